@@ -1,0 +1,38 @@
+package dsp
+
+import "encoding/binary"
+
+// FromInt16 converts little-endian I,Q pairs and multiplies them by scale.
+func FromInt16(dst []complex64, raw []byte, scale float32) {
+	raw = first(raw, 4*len(dst))
+	for i := range dst {
+		pair := binary.LittleEndian.Uint32(raw[4*i:])
+		dst[i] = complex(float32(int16(pair))*scale, float32(int16(pair>>16))*scale)
+	}
+}
+
+// FromInt8 converts signed I,Q pairs and multiplies them by scale.
+func FromInt8(dst []complex64, raw []byte, scale float32) {
+	raw = first(raw, 2*len(dst))
+	for i := range dst {
+		dst[i] = complex(float32(int8(raw[2*i]))*scale, float32(int8(raw[2*i+1]))*scale)
+	}
+}
+
+// FromUint8 converts unsigned I,Q pairs, centred on 127.5, and multiplies them by scale.
+func FromUint8(dst []complex64, raw []byte, scale float32) {
+	raw = first(raw, 2*len(dst))
+	for i := range dst {
+		dst[i] = complex((float32(raw[2*i])-127.5)*scale, (float32(raw[2*i+1])-127.5)*scale)
+	}
+}
+
+// GatherInt8 sets dst[i] = src[index[i]]. An index outside src, negative ones
+// included, reads the last element.
+func GatherInt8(dst, src []int8, index []int32) {
+	index = first(index, len(dst))
+	last := uint(len(src) - 1)
+	for i, at := range index {
+		dst[i] = src[min(uint(at), last)]
+	}
+}

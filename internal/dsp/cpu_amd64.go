@@ -1,0 +1,11 @@
+//go:build !noasm
+
+package dsp
+
+import (
+	"os"
+
+	"golang.org/x/sys/cpu"
+)
+
+var accelerated = cpu.X86.HasAVX2 && cpu.X86.HasFMA && cpu.X86.HasBMI2 && os.Getenv("SDRD_PORTABLE") != "1"

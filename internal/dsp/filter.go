@@ -1,0 +1,42 @@
+package dsp
+
+// Correlate sets dst[i] to the sum over k of x[i+k] conj(template[k]).
+func Correlate(dst, x, template []complex64) {
+	x = filterInput(x, len(dst), len(template))
+	for i := range dst {
+		dst[i] = DotConj(x[i:][:len(template)], template)
+	}
+}
+
+// FIR sets dst[i] to the sum over k of taps[k] x[i+len(taps)-1-k], so x starts
+// with len(taps)-1 samples of history.
+func FIR(dst, x, taps []complex64) {
+	x = filterInput(x, len(dst), len(taps))
+	for i := range dst {
+		var sum complex64
+		for k, v := range x[i:][:len(taps)] {
+			sum += mul(v, taps[len(taps)-1-k])
+		}
+		dst[i] = sum
+	}
+}
+
+// FIRReal is [FIR] with real taps.
+func FIRReal(dst, x []complex64, taps []float32) {
+	x = filterInput(x, len(dst), len(taps))
+	for i := range dst {
+		var sum complex64
+		for k, v := range x[i:][:len(taps)] {
+			sum += mulReal(v, taps[len(taps)-1-k])
+		}
+		dst[i] = sum
+	}
+}
+
+// filterInput returns the part of x that a filter reads.
+func filterInput(x []complex64, outputs, taps int) []complex64 {
+	if outputs == 0 {
+		return nil
+	}
+	return first(x, outputs+taps-1)
+}

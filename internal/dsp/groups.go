@@ -1,0 +1,40 @@
+package dsp
+
+// GroupDotConj sets dst[g] to the sum of a conj(b) over samples
+// [g group, (g+1) group).
+func GroupDotConj(dst, a, b []complex64, group int) {
+	a, b = first(a, len(dst)*group), first(b, len(dst)*group)
+	for g := range dst {
+		dst[g] = DotConj(a[g*group:][:group], b[g*group:])
+	}
+}
+
+// LagSums sums x[n+lag] conj(x[n]) into corr[g], x[n] into sum[g] and |x[n]|^2
+// into power[g], over n in [g lag, (g+1) lag). x holds len(corr)+1 groups.
+// A group's results do not depend on its position in the call.
+func LagSums(corr, sum []complex64, power []float32, x []complex64, lag int) {
+	if len(corr) == 0 {
+		return
+	}
+	sum, power, x = first(sum, len(corr)), first(power, len(corr)), first(x, (len(corr)+1)*lag)
+	for g := range corr {
+		early, late := x[g*lag:][:lag], x[(g+1)*lag:][:lag]
+		corr[g], sum[g], power[g] = DotConj(late, early), Sum(early), Energy(early)
+	}
+}
+
+// Interpolate fills dst with group points on the line from each knot up to,
+// but not including, the next. len(dst) is (len(knots)-1) group.
+func Interpolate(dst, knots []float32, group int) {
+	if len(dst) != max(len(knots)-1, 0)*group {
+		panic("dsp: Interpolate needs one group between each pair of knots")
+	}
+	step := 1 / float32(group)
+	for g := range len(knots) - 1 {
+		start, slope := knots[g], (knots[g+1]-knots[g])*step
+		line := dst[g*group:][:group]
+		for i := range line {
+			line[i] = start + slope*float32(i)
+		}
+	}
+}

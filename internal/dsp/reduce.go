@@ -1,0 +1,64 @@
+package dsp
+
+import "math"
+
+// Sum returns the sum of x.
+func Sum(x []complex64) complex64 {
+	var sum complex64
+	for _, v := range x {
+		sum += v
+	}
+	return sum
+}
+
+// Energy returns the sum of |x|^2.
+func Energy(x []complex64) float32 {
+	var sum float32
+	for _, v := range x {
+		sum += norm(v)
+	}
+	return sum
+}
+
+// Dot returns the sum of a b.
+func Dot(a, b []complex64) complex64 {
+	b = first(b, len(a))
+	var sum complex64
+	for i := range a {
+		sum += mul(a[i], b[i])
+	}
+	return sum
+}
+
+// DotConj returns the sum of a conj(b).
+func DotConj(a, b []complex64) complex64 {
+	b = first(b, len(a))
+	var sum complex64
+	for i := range a {
+		sum += mulConj(a[i], b[i])
+	}
+	return sum
+}
+
+// MaxIndex returns the index of the first largest value, passing over NaN.
+// It returns 0 if x holds no number.
+func MaxIndex(x []float32) int {
+	best, largest := 0, float32(math.NaN())
+	for i, v := range x {
+		if !(v <= largest) && !math.IsNaN(float64(v)) {
+			best, largest = i, v
+		}
+	}
+	return best
+}
+
+// PeakRail returns the largest |re| or |im|, and +Inf if any is not finite.
+func PeakRail(x []complex64) float32 {
+	// Magnitudes order as their bit patterns do, with NaN above infinity.
+	const magnitudeBits, infinityBits = 0x7fffffff, 0x7f800000
+	var peak uint32
+	for _, v := range x {
+		peak = max(peak, math.Float32bits(real(v))&magnitudeBits, math.Float32bits(imag(v))&magnitudeBits)
+	}
+	return math.Float32frombits(min(peak, infinityBits))
+}
