@@ -1,0 +1,7 @@
+package fec
+
+type vectorScratch struct{}
+
+func (*vectorScratch) advance(survivors []survivorRow, start *pathMetrics, soft []int8, outputs int) {
+	advancePortable(survivors, start, soft, outputs)
+}
