@@ -1,0 +1,61 @@
+package waveform
+
+import (
+	"cmp"
+
+	"github.com/sdrd-radio/sdrd/internal/dsp"
+)
+
+// passesPerSweep makes the vector form as strong as a serial sweep over the
+// subcarriers. Only neighbours interfere, so two passes over all of them hold
+// a sweep that takes the even ones first and then the odd ones.
+const passesPerSweep = 2
+
+// canceller removes the matched filter's self-interference by deciding,
+// subtracting what those decisions leak, and deciding again.
+type canceller struct {
+	grid     *grid
+	passes   int
+	coupling []float32 // AᴴA - I in the Zak domain, over N for the unscaled transforms
+	decide   func(dst, symbols []complex64)
+
+	matched, decisions, previous, work []complex64
+}
+
+func newCanceller(g *grid, eigenvalues []float32, sweeps int) *canceller {
+	c := &canceller{
+		grid:      g,
+		passes:    passesPerSweep * cmp.Or(sweeps, defaultSweeps),
+		coupling:  make([]float32, g.n),
+		matched:   make([]complex64, g.n),
+		decisions: make([]complex64, g.n),
+		previous:  make([]complex64, g.n),
+		work:      make([]complex64, g.n),
+	}
+	for i, eigenvalue := range eigenvalues {
+		c.coupling[i] = (eigenvalue - 1) / float32(g.n)
+	}
+	return c
+}
+
+// cancel cleans one block of matched-filter output in place.
+func (c *canceller) cancel(symbols []complex64) {
+	copy(c.matched, symbols)
+	for pass := range c.passes {
+		c.decisions, c.previous = c.previous, c.decisions
+		c.decide(c.decisions, symbols)
+		if pass > 0 && c.settled() {
+			return
+		}
+		c.grid.symbolsToZak(c.work, c.decisions)
+		dsp.MulReal(c.work, c.work, c.coupling)
+		c.grid.zakToSymbols(c.work, c.work)
+		dsp.Sub(symbols, c.matched, c.work)
+	}
+}
+
+// settled reports that further passes would repeat the last one.
+func (c *canceller) settled() bool {
+	dsp.Sub(c.work, c.decisions, c.previous)
+	return dsp.Energy(c.work) == 0
+}
