@@ -7,7 +7,7 @@ const softLimit = 127
 // Demap writes planes of exact max-log soft bits for blocks of len(weight) symbols:
 // weight[i] (d0^2 - d1^2), rounded and saturated to +-127, where d0 and d1 are the distances to
 // the nearest points whose bit is 0 and 1. Positive means 1, and with the inverse noise variance
-// as the weight it is the log-likelihood ratio. NaN gives 0, an erasure.
+// as the weight it is the log-likelihood ratio. Weights must not be negative. NaN gives 0, an erasure.
 func (m Modulation) Demap(soft []int8, symbols []complex64, weight []float32) {
 	g, n := &grids[m], len(weight)
 	need(len(soft), 2*g.levels*len(symbols))

@@ -54,7 +54,7 @@ func (m Modulation) Bits() int { return max(1, 2*int(m)) }
 // Levels returns the number of bits on a rail.
 func (m Modulation) Levels() int { return max(1, int(m)) }
 
-// grid places a constellation's points at the odd multiples of unit. The assembly reads it.
+// grid places a constellation's points at the odd multiples of unit.
 type grid struct {
 	top     [2]float32 // outermost multiple on each rail; 0 on BPSK's Q
 	unit    float32

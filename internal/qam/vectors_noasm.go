@@ -1,3 +1,5 @@
+//go:build !amd64 || noasm
+
 package qam
 
 // Without assembly no leading symbols are done by vector, and the portable loops do them all.
