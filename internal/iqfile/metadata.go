@@ -1,0 +1,147 @@
+package iqfile
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"reflect"
+	"strconv"
+	"strings"
+
+	"github.com/sdrd-radio/sdrd/internal/textfile"
+)
+
+const (
+	maxMetadataBytes = 64 << 20
+	maxMetadataDepth = 64
+	maxObjects       = 1 << 20 // captures and annotations together
+	maxExact         = 1 << 53 // the largest count that a JSON number surely holds
+
+	sigmfVersion = "1.2.0"
+)
+
+// metadata is the part of a SigMF metadata file that is read and written.
+type metadata struct {
+	Global   global    `json:"global"`
+	Captures []capture `json:"captures"`
+}
+
+type global struct {
+	Datatype      string  `json:"core:datatype"`
+	SampleRate    number  `json:"core:sample_rate,omitempty"`
+	Channels      *number `json:"core:num_channels,omitempty"`
+	Dataset       string  `json:"core:dataset,omitempty"`
+	MetadataOnly  bool    `json:"core:metadata_only,omitempty"`
+	Offset        number  `json:"core:offset,omitempty"`
+	TrailingBytes number  `json:"core:trailing_bytes,omitempty"`
+}
+
+type capture struct {
+	SampleStart number `json:"core:sample_start"`
+	Frequency   number `json:"core:frequency,omitempty"`
+	HeaderBytes number `json:"core:header_bytes,omitempty"`
+}
+
+// number is a JSON number, which some writers put in quotes.
+type number float64
+
+func (n *number) UnmarshalJSON(text []byte) error {
+	if string(text) == "null" {
+		return nil
+	}
+	value, err := strconv.ParseFloat(string(bytes.Trim(text, `" `)), 64)
+	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
+		// The decoder adds the field's name to this type of error.
+		return &json.UnmarshalTypeError{Value: fmt.Sprintf("%.40s", bytes.Join(bytes.Fields(text), []byte(" "))), Type: reflect.TypeFor[number]()}
+	}
+	*n = number(value)
+	return nil
+}
+
+func (n number) whole(key string, lowest, highest int64) (int64, error) {
+	if v := float64(n); v != math.Trunc(v) || v < float64(lowest) || v > float64(highest) {
+		return 0, fmt.Errorf("%s is %.16g; it must be a whole number from %d to %d", key, v, lowest, highest)
+	}
+	return int64(n), nil
+}
+
+func parseMetadata(raw []byte) (*metadata, error) {
+	text, err := textfile.Decode(raw)
+	if err != nil {
+		return nil, err
+	}
+	if len(bytes.TrimSpace(text)) == 0 {
+		return nil, errors.New("the metadata is empty; restore it, or remove it and give --format")
+	}
+	if err := checkStructure(text); err != nil {
+		return nil, err
+	}
+	var meta metadata
+	err = json.Unmarshal(text, &meta)
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return nil, fmt.Errorf("line %d: %w; correct the JSON", textfile.Line(text, max(int(syntax.Offset)-1, 0)), err)
+	}
+	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return nil, explainMismatch(mismatch)
+	}
+	return &meta, err
+}
+
+func explainMismatch(mismatch *json.UnmarshalTypeError) error {
+	key := mismatch.Field[strings.LastIndexByte(mismatch.Field, '.')+1:]
+	if key == "" {
+		key = "the metadata"
+	}
+	want := map[reflect.Kind]string{
+		reflect.Float64: "a plain number, such as 2400000", reflect.String: "a string", reflect.Bool: "true or false",
+		reflect.Slice: "an array", reflect.Struct: "an object",
+	}[mismatch.Type.Kind()]
+	return fmt.Errorf("%s must be %s (found: %s); correct it", key, want, mismatch.Value)
+}
+
+// checkStructure refuses JSON that would take far more memory decoded than as text.
+func checkStructure(text []byte) error {
+	depth, objects, quoted := 0, 0, false
+	for i := 0; i < len(text); i++ {
+		switch c := text[i]; {
+		case c == '"':
+			quoted = !quoted
+		case quoted && c == '\\':
+			i++
+		case quoted:
+		case c == '{' || c == '[':
+			if depth++; depth > maxMetadataDepth {
+				return fmt.Errorf("line %d: the metadata is nested over the limit of %d levels; flatten it", textfile.Line(text, i), maxMetadataDepth)
+			}
+		case c == '}' || c == ']':
+			depth--
+		case c == ',' && depth == 2:
+			if objects++; objects > maxObjects {
+				return fmt.Errorf("the metadata is over the limit of %d captures and annotations; remove some", maxObjects)
+			}
+		}
+	}
+	return nil
+}
+
+// marshalMetadata describes a new recording. It holds nothing that depends on
+// the length, so it can be written first.
+func marshalMetadata(format Format, options WriteOptions) ([]byte, error) {
+	type signedGlobal struct {
+		global
+		Version  string `json:"core:version"`
+		Recorder string `json:"core:recorder"`
+	}
+	described := global{Datatype: format.sigmfDatatype(), SampleRate: number(options.SampleRateHz), Channels: new(number(options.Channels))}
+	text, err := json.MarshalIndent(struct {
+		Global      signedGlobal `json:"global"`
+		Captures    []capture    `json:"captures"`
+		Annotations [0]struct{}  `json:"annotations"`
+	}{
+		Global:   signedGlobal{described, sigmfVersion, "sdrd"},
+		Captures: []capture{{Frequency: number(options.FrequencyHz)}},
+	}, "", "  ")
+	return append(text, '\n'), err
+}
