@@ -1,10 +1,17 @@
 package dsp
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"math"
+)
 
 // FromInt16 converts little-endian I,Q pairs and multiplies them by scale.
 func FromInt16(dst []complex64, raw []byte, scale float32) {
 	raw = first(raw, 4*len(dst))
+	if useAssembly(dst) {
+		fromInt16AVX2(dst, raw, scale)
+		return
+	}
 	for i := range dst {
 		pair := binary.LittleEndian.Uint32(raw[4*i:])
 		dst[i] = complex(float32(int16(pair))*scale, float32(int16(pair>>16))*scale)
@@ -14,6 +21,10 @@ func FromInt16(dst []complex64, raw []byte, scale float32) {
 // FromInt8 converts signed I,Q pairs and multiplies them by scale.
 func FromInt8(dst []complex64, raw []byte, scale float32) {
 	raw = first(raw, 2*len(dst))
+	if useAssembly(dst) {
+		fromInt8AVX2(dst, raw, scale)
+		return
+	}
 	for i := range dst {
 		dst[i] = complex(float32(int8(raw[2*i]))*scale, float32(int8(raw[2*i+1]))*scale)
 	}
@@ -22,6 +33,10 @@ func FromInt8(dst []complex64, raw []byte, scale float32) {
 // FromUint8 converts unsigned I,Q pairs, centred on 127.5, and multiplies them by scale.
 func FromUint8(dst []complex64, raw []byte, scale float32) {
 	raw = first(raw, 2*len(dst))
+	if useAssembly(dst) {
+		fromUint8AVX2(dst, raw, scale)
+		return
+	}
 	for i := range dst {
 		dst[i] = complex((float32(raw[2*i])-127.5)*scale, (float32(raw[2*i+1])-127.5)*scale)
 	}
@@ -31,6 +46,13 @@ func FromUint8(dst []complex64, raw []byte, scale float32) {
 // included, reads the last element.
 func GatherInt8(dst, src []int8, index []int32) {
 	index = first(index, len(dst))
+	if len(src) == 0 && len(dst) > 0 {
+		panic("dsp: GatherInt8 has nothing to gather from")
+	}
+	if len(src) >= 4 && len(src) <= math.MaxInt32 && useAssembly(dst) {
+		gatherInt8AVX2(dst, src, index)
+		return
+	}
 	last := uint(len(src) - 1)
 	for i, at := range index {
 		dst[i] = src[min(uint(at), last)]

@@ -1,4 +1,19 @@
 package dsp
 
-// Accelerated reports whether AVX2, FMA and BMI2 kernels are in use.
+//go:generate go run -C ../asmgen ./dsp -pkg dsp -out ../dsp/kernels_amd64.s -stubs ../dsp/kernels_amd64.go -placeholders ../dsp/kernels_noasm.go
+
+// Elements in one vector register.
+const (
+	complexLanes = 4
+	floatLanes   = 8
+)
+
+// Accelerated reports whether AVX2, FMA and BMI2 kernels are in use. They are
+// not under the noasm build tag, or with SDRD_PORTABLE=1 in the environment.
 func Accelerated() bool { return accelerated }
+
+// useAssembly reports whether assembly is to fill dst.
+func useAssembly[T any](dst []T) bool {
+	noteWrite(dst)
+	return accelerated
+}

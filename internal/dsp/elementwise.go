@@ -3,6 +3,10 @@ package dsp
 // Scale sets dst = g x.
 func Scale(dst, x []complex64, g complex64) {
 	x = first(x, len(dst))
+	if useAssembly(dst) {
+		scaleAVX2(dst, x, g)
+		return
+	}
 	for i := range dst {
 		dst[i] = mul(x[i], g)
 	}
@@ -11,6 +15,10 @@ func Scale(dst, x []complex64, g complex64) {
 // AddScaled adds g x to dst.
 func AddScaled(dst, x []complex64, g complex64) {
 	x = first(x, len(dst))
+	if useAssembly(dst) {
+		addScaledAVX2(dst, x, g)
+		return
+	}
 	for i := range dst {
 		dst[i] += mul(x[i], g)
 	}
@@ -19,6 +27,10 @@ func AddScaled(dst, x []complex64, g complex64) {
 // Add sets dst = a + b.
 func Add(dst, a, b []complex64) {
 	a, b = first(a, len(dst)), first(b, len(dst))
+	if useAssembly(dst) {
+		addAVX2(dst, a, b)
+		return
+	}
 	for i := range dst {
 		dst[i] = a[i] + b[i]
 	}
@@ -27,6 +39,10 @@ func Add(dst, a, b []complex64) {
 // Sub sets dst = a - b.
 func Sub(dst, a, b []complex64) {
 	a, b = first(a, len(dst)), first(b, len(dst))
+	if useAssembly(dst) {
+		subAVX2(dst, a, b)
+		return
+	}
 	for i := range dst {
 		dst[i] = a[i] - b[i]
 	}
@@ -35,6 +51,10 @@ func Sub(dst, a, b []complex64) {
 // Mul sets dst = a b.
 func Mul(dst, a, b []complex64) {
 	a, b = first(a, len(dst)), first(b, len(dst))
+	if useAssembly(dst) {
+		mulAVX2(dst, a, b)
+		return
+	}
 	for i := range dst {
 		dst[i] = mul(a[i], b[i])
 	}
@@ -43,6 +63,10 @@ func Mul(dst, a, b []complex64) {
 // MulConj sets dst = a conj(b).
 func MulConj(dst, a, b []complex64) {
 	a, b = first(a, len(dst)), first(b, len(dst))
+	if useAssembly(dst) {
+		mulConjAVX2(dst, a, b)
+		return
+	}
 	for i := range dst {
 		dst[i] = mulConj(a[i], b[i])
 	}
@@ -51,6 +75,10 @@ func MulConj(dst, a, b []complex64) {
 // MulScaled sets dst = g a b.
 func MulScaled(dst, a, b []complex64, g complex64) {
 	a, b = first(a, len(dst)), first(b, len(dst))
+	if useAssembly(dst) {
+		mulScaledAVX2(dst, a, b, g)
+		return
+	}
 	for i := range dst {
 		dst[i] = mul(mul(a[i], b[i]), g)
 	}
@@ -59,6 +87,10 @@ func MulScaled(dst, a, b []complex64, g complex64) {
 // MulAdd adds a b to dst.
 func MulAdd(dst, a, b []complex64) {
 	a, b = first(a, len(dst)), first(b, len(dst))
+	if useAssembly(dst) {
+		mulAddAVX2(dst, a, b)
+		return
+	}
 	for i := range dst {
 		dst[i] += mul(a[i], b[i])
 	}
@@ -67,6 +99,10 @@ func MulAdd(dst, a, b []complex64) {
 // MulConjAdd adds a conj(b) to dst.
 func MulConjAdd(dst, a, b []complex64) {
 	a, b = first(a, len(dst)), first(b, len(dst))
+	if useAssembly(dst) {
+		mulConjAddAVX2(dst, a, b)
+		return
+	}
 	for i := range dst {
 		dst[i] += mulConj(a[i], b[i])
 	}
@@ -75,6 +111,10 @@ func MulConjAdd(dst, a, b []complex64) {
 // MulReal sets dst = w x.
 func MulReal(dst, x []complex64, w []float32) {
 	x, w = first(x, len(dst)), first(w, len(dst))
+	if useAssembly(dst) {
+		mulRealAVX2(dst, x, w)
+		return
+	}
 	for i := range dst {
 		dst[i] = mulReal(x[i], w[i])
 	}
@@ -83,6 +123,10 @@ func MulReal(dst, x []complex64, w []float32) {
 // MulRealAdd adds w x to dst.
 func MulRealAdd(dst, x []complex64, w []float32) {
 	x, w = first(x, len(dst)), first(w, len(dst))
+	if useAssembly(dst) {
+		mulRealAddAVX2(dst, x, w)
+		return
+	}
 	for i := range dst {
 		dst[i] += mulReal(x[i], w[i])
 	}
@@ -91,6 +135,10 @@ func MulRealAdd(dst, x []complex64, w []float32) {
 // WidelyLinear sets dst = direct x + image conj(x) + offset.
 func WidelyLinear(dst, x []complex64, direct, image, offset complex64) {
 	x = first(x, len(dst))
+	if useAssembly(dst) {
+		widelyLinearAVX2(dst, x, direct, image, offset)
+		return
+	}
 	for i := range dst {
 		dst[i] = mul(direct, x[i]) + mulConj(image, x[i]) + offset
 	}
@@ -99,6 +147,10 @@ func WidelyLinear(dst, x []complex64, direct, image, offset complex64) {
 // Power sets dst = |x|^2.
 func Power(dst []float32, x []complex64) {
 	x = first(x, len(dst))
+	if useAssembly(dst) {
+		powerAVX2(dst, x)
+		return
+	}
 	for i := range dst {
 		dst[i] = norm(x[i])
 	}
@@ -107,6 +159,10 @@ func Power(dst []float32, x []complex64) {
 // PowerAdd adds |x|^2 to dst.
 func PowerAdd(dst []float32, x []complex64) {
 	x = first(x, len(dst))
+	if useAssembly(dst) {
+		powerAddAVX2(dst, x)
+		return
+	}
 	for i := range dst {
 		dst[i] += norm(x[i])
 	}
@@ -120,6 +176,10 @@ func Mirror(dst, x []complex64) {
 		return
 	}
 	dst[0] = conj(x[0])
+	if useAssembly(dst) {
+		reverseConjAVX2(dst[1:], x[1:])
+		return
+	}
 	for k := 1; k < len(dst); k++ {
 		dst[k] = conj(x[len(x)-k])
 	}

@@ -1,76 +1,91 @@
 package dsp
 
-import "math"
+// batchSamples is how much of a long call goes through all the passes
+// together: enough to hide the calls, little enough to stay in the L1 cache.
+const batchSamples = 512
 
-// FFT computes unscaled discrete Fourier transforms of one length.
+// An FFT computes unscaled discrete Fourier transforms of one length. Its
+// methods take any whole number of blocks, and dst may be src. It owns scratch
+// memory, so it is not for concurrent use.
 type FFT struct {
 	n       int
-	roots   []complex64
+	plan    *plan      // nil if chirp is set
+	chirp   *bluestein // for n with a large prime factor
 	scratch []complex64
 }
 
-// NewFFT returns a transform of length n >= 1.
+// NewFFT returns a transform of any length n >= 1. Tables are cached and shared.
 func NewFFT(n int) *FFT {
-	f := &FFT{n: n, roots: make([]complex64, n), scratch: make([]complex64, n)}
-	for i := range f.roots {
-		f.roots[i] = Phasor(-2 * math.Pi * float64(i) / float64(n))
+	if n < 1 {
+		panic("dsp: an FFT needs a length of at least 1")
 	}
-	return f
+	if p := planFor(n); p != nil {
+		return &FFT{n: n, plan: p}
+	}
+	return &FFT{n: n, chirp: newBluestein(n)}
 }
 
-// Len returns the transform's length.
+// Len returns the length of a block.
 func (f *FFT) Len() int { return f.n }
 
-// Forward transforms each block of src.
-func (f *FFT) Forward(dst, src []complex64) { f.transform(dst, src, 1, false) }
+// Forward sets dst[k] to the sum of src[i] exp(-2 pi j i k/n), block by block.
+func (f *FFT) Forward(dst, src []complex64) { f.transform(dst, src, 1, forward) }
 
-// Inverse is the unscaled inverse of Forward.
-func (f *FFT) Inverse(dst, src []complex64) { f.transform(dst, src, 1, true) }
+// Inverse sets dst[i] to the sum of src[k] exp(2 pi j i k/n), block by block.
+func (f *FFT) Inverse(dst, src []complex64) { f.transform(dst, src, 1, inverse) }
 
-// ForwardColumns transforms the columns of each Len() by width matrix.
-func (f *FFT) ForwardColumns(dst, src []complex64, width int) { f.transform(dst, src, width, false) }
+// ForwardColumns transforms the columns of each Len() by width row-major matrix.
+func (f *FFT) ForwardColumns(dst, src []complex64, width int) { f.transform(dst, src, width, forward) }
 
-// InverseColumns is the unscaled inverse of ForwardColumns.
-func (f *FFT) InverseColumns(dst, src []complex64, width int) { f.transform(dst, src, width, true) }
+// InverseColumns is [FFT.ForwardColumns] in the other direction.
+func (f *FFT) InverseColumns(dst, src []complex64, width int) { f.transform(dst, src, width, inverse) }
 
-func (f *FFT) transform(dst, src []complex64, width int, inverse bool) {
-	for at := 0; at < len(dst); at += f.n * width {
-		for c := range width {
-			f.split(f.scratch, src[at+c:], width)
-			for k, v := range f.scratch {
-				if inverse {
-					k = (f.n - k) % f.n
-				}
-				dst[at+c+k*width] = v
-			}
+func (f *FFT) transform(dst, src []complex64, width int, d direction) {
+	src = first(src, len(dst))
+	if len(dst) == 0 {
+		return
+	}
+	block, batch := span(f.n, width), len(dst)
+	// One block is common and short enough for a division to show.
+	if len(dst) != block {
+		if block == 0 || len(dst)%block != 0 {
+			panic("dsp: an FFT takes a whole number of blocks")
+		}
+		if batch > batchSamples {
+			batch = block * int(max(1, batchSamples/uint32(min(block, batchSamples))))
+		}
+	}
+	switch {
+	case f.n == 1:
+		copy(dst, src)
+	case f.chirp != nil:
+		for at := 0; at < len(dst); at += block {
+			f.chirp.transform(dst[at:][:block], src[at:][:block], width, d)
+		}
+	default:
+		if len(f.scratch) < batch {
+			f.scratch = make([]complex64, batch)
+		}
+		for at := 0; at < len(dst); at += batch {
+			end := min(at+batch, len(dst))
+			f.runPasses(dst[at:end], src[at:end], width, d)
 		}
 	}
 }
 
-func (f *FFT) split(dst, src []complex64, stride int) {
-	n, r := len(dst), 2
-	if n == 1 {
-		dst[0] = src[0]
-		return
-	}
-	for n%r != 0 {
-		r++
-	}
-	m := n / r
-	for k := range r {
-		f.split(dst[k*m:][:m], src[k*stride:], stride*r)
-	}
-	var small [32]complex64
-	for p := range m {
-		in := small[:0]
-		for k := range r {
-			in = append(in, dst[k*m+p])
+// runPasses alternates between scratch and dst. The last pass always writes
+// dst, in place if that is where its input lies.
+func (f *FFT) runPasses(dst, src []complex64, stride int, d direction) {
+	scratch, passes := f.scratch[:len(dst)], f.plan.passes
+	for i := range passes {
+		p, out := &passes[i], dst
+		if i%2 == 0 && i < len(passes)-1 {
+			out = scratch
+		} else if p.radix > 8 && &src[0] == &dst[0] {
+			copy(scratch, src)
+			src = scratch
 		}
-		for q := p; q < n; q += m {
-			dst[q] = in[0]
-			for k := 1; k < r; k++ {
-				dst[q] += mul(in[k], f.roots[k*q%n*(f.n/n)])
-			}
-		}
+		p.run(out, src, stride, d)
+		src, stride = out, stride*p.radix
 	}
 }

@@ -3,6 +3,10 @@ package dsp
 // Correlate sets dst[i] to the sum over k of x[i+k] conj(template[k]).
 func Correlate(dst, x, template []complex64) {
 	x = filterInput(x, len(dst), len(template))
+	if len(template) > 0 && useAssembly(dst) {
+		correlateAVX2(dst, x, template)
+		return
+	}
 	for i := range dst {
 		dst[i] = DotConj(x[i:][:len(template)], template)
 	}
@@ -12,6 +16,10 @@ func Correlate(dst, x, template []complex64) {
 // with len(taps)-1 samples of history.
 func FIR(dst, x, taps []complex64) {
 	x = filterInput(x, len(dst), len(taps))
+	if len(taps) > 0 && useAssembly(dst) {
+		firAVX2(dst, x, taps)
+		return
+	}
 	for i := range dst {
 		var sum complex64
 		for k, v := range x[i:][:len(taps)] {
@@ -24,6 +32,10 @@ func FIR(dst, x, taps []complex64) {
 // FIRReal is [FIR] with real taps.
 func FIRReal(dst, x []complex64, taps []float32) {
 	x = filterInput(x, len(dst), len(taps))
+	if len(taps) > 0 && useAssembly(dst) {
+		firRealAVX2(dst, x, taps)
+		return
+	}
 	for i := range dst {
 		var sum complex64
 		for k, v := range x[i:][:len(taps)] {

@@ -3,7 +3,11 @@ package dsp
 // GroupDotConj sets dst[g] to the sum of a conj(b) over samples
 // [g group, (g+1) group).
 func GroupDotConj(dst, a, b []complex64, group int) {
-	a, b = first(a, len(dst)*group), first(b, len(dst)*group)
+	a, b = first(a, span(len(dst), group)), first(b, span(len(dst), group))
+	if wholeVectors(group) && useAssembly(dst) {
+		groupDotConjAVX2(dst, a, b, group)
+		return
+	}
 	for g := range dst {
 		dst[g] = DotConj(a[g*group:][:group], b[g*group:])
 	}
@@ -16,7 +20,11 @@ func LagSums(corr, sum []complex64, power []float32, x []complex64, lag int) {
 	if len(corr) == 0 {
 		return
 	}
-	sum, power, x = first(sum, len(corr)), first(power, len(corr)), first(x, (len(corr)+1)*lag)
+	sum, power, x = first(sum, len(corr)), first(power, len(corr)), first(x, span(len(corr)+1, lag))
+	if wholeVectors(lag) && useAssembly(corr) {
+		lagSumsAVX2(corr, sum, power, x, lag)
+		return
+	}
 	for g := range corr {
 		early, late := x[g*lag:][:lag], x[(g+1)*lag:][:lag]
 		corr[g], sum[g], power[g] = DotConj(late, early), Sum(early), Energy(early)
@@ -26,10 +34,21 @@ func LagSums(corr, sum []complex64, power []float32, x []complex64, lag int) {
 // Interpolate fills dst with group points on the line from each knot up to,
 // but not including, the next. len(dst) is (len(knots)-1) group.
 func Interpolate(dst, knots []float32, group int) {
-	if len(dst) != max(len(knots)-1, 0)*group {
+	if len(dst) != span(max(len(knots)-1, 0), group) {
 		panic("dsp: Interpolate needs one group between each pair of knots")
 	}
 	step := 1 / float32(group)
+	if len(dst) > 0 && useAssembly(dst) {
+		switch group {
+		case 4:
+			interpolateBy4AVX2(dst, knots)
+		case 8:
+			interpolateBy8AVX2(dst, knots)
+		default:
+			interpolateAVX2(dst, knots, group, step)
+		}
+		return
+	}
 	for g := range len(knots) - 1 {
 		start, slope := knots[g], (knots[g+1]-knots[g])*step
 		line := dst[g*group:][:group]
@@ -38,3 +57,5 @@ func Interpolate(dst, knots []float32, group int) {
 		}
 	}
 }
+
+func wholeVectors(samples int) bool { return samples > 0 && samples%complexLanes == 0 }

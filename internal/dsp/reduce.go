@@ -4,6 +4,9 @@ import "math"
 
 // Sum returns the sum of x.
 func Sum(x []complex64) complex64 {
+	if accelerated {
+		return sumAVX2(x)
+	}
 	var sum complex64
 	for _, v := range x {
 		sum += v
@@ -13,6 +16,9 @@ func Sum(x []complex64) complex64 {
 
 // Energy returns the sum of |x|^2.
 func Energy(x []complex64) float32 {
+	if accelerated {
+		return energyAVX2(x)
+	}
 	var sum float32
 	for _, v := range x {
 		sum += norm(v)
@@ -23,6 +29,9 @@ func Energy(x []complex64) float32 {
 // Dot returns the sum of a b.
 func Dot(a, b []complex64) complex64 {
 	b = first(b, len(a))
+	if accelerated {
+		return dotAVX2(a, b)
+	}
 	var sum complex64
 	for i := range a {
 		sum += mul(a[i], b[i])
@@ -33,6 +42,9 @@ func Dot(a, b []complex64) complex64 {
 // DotConj returns the sum of a conj(b).
 func DotConj(a, b []complex64) complex64 {
 	b = first(b, len(a))
+	if accelerated {
+		return dotConjAVX2(a, b)
+	}
 	var sum complex64
 	for i := range a {
 		sum += mulConj(a[i], b[i])
@@ -43,6 +55,9 @@ func DotConj(a, b []complex64) complex64 {
 // MaxIndex returns the index of the first largest value, passing over NaN.
 // It returns 0 if x holds no number.
 func MaxIndex(x []float32) int {
+	if accelerated && len(x) >= floatLanes {
+		return maxIndexAVX2(x)
+	}
 	best, largest := 0, float32(math.NaN())
 	for i, v := range x {
 		if !(v <= largest) && !math.IsNaN(float64(v)) {
@@ -56,6 +71,9 @@ func MaxIndex(x []float32) int {
 func PeakRail(x []complex64) float32 {
 	// Magnitudes order as their bit patterns do, with NaN above infinity.
 	const magnitudeBits, infinityBits = 0x7fffffff, 0x7f800000
+	if accelerated {
+		return math.Float32frombits(min(peakBitsAVX2(x), infinityBits))
+	}
 	var peak uint32
 	for _, v := range x {
 		peak = max(peak, math.Float32bits(real(v))&magnitudeBits, math.Float32bits(imag(v))&magnitudeBits)

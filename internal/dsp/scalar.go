@@ -29,11 +29,3 @@ func mulJ(a complex64, w float32) complex64 { return complex(-imag(a)*w, real(a)
 func conj(a complex64) complex64 { return complex(real(a), -imag(a)) }
 
 func norm(a complex64) float32 { return real(a)*real(a) + imag(a)*imag(a) }
-
-// first returns x[:n]. Unlike reslicing, it refuses to reach into spare capacity.
-func first[T any](x []T, n int) []T {
-	if len(x) < n {
-		panic("dsp: a slice is too short")
-	}
-	return x[:n]
-}

@@ -1,0 +1,142 @@
+package main
+
+import (
+	"fmt"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func groupKernels() {
+	kernel("groupDotConj", "(dst, a, b []complex64, group int)", groupDotConj)
+	kernel("lagSums", "(corr, sum []complex64, power []float32, x []complex64, lag int)", lagSums)
+	for _, group := range []int{4, 8} {
+		kernel(fmt.Sprint("interpolateBy", group), "(dst, knots []float32)", func() { interpolateBy(group) })
+	}
+	kernel("interpolate", "(dst, knots []float32, group int, step float32)", interpolate)
+}
+
+// A pitch is the distance in bytes between the rows of a matrix.
+type pitch struct{ one, three reg.Register }
+
+func pitchOf(samples Op) pitch {
+	return pitch{times(samples, complexBytes), times(samples, 3*complexBytes)}
+}
+
+// row addresses row k <= 4.
+func (p pitch) row(base reg.Register, k int) Mem {
+	switch k {
+	case 0:
+		return Mem{Base: base}
+	case 3:
+		return Mem{Base: base, Index: p.three, Scale: 1}
+	default:
+		return Mem{Base: base, Index: p.one, Scale: uint8(k)}
+	}
+}
+
+// sweep runs body on each vector of a row, then leaves the streams rows further on.
+func (p pitch) sweep(rows int, streams []stream, body func()) {
+	left, again := copyOf(p.one), newLabel("sweep")
+	place(again)
+	body()
+	for _, s := range streams {
+		s.advance(complexLanes)
+	}
+	SUBQ(U8(vectorBytes), left)
+	JG(again)
+	for _, s := range streams {
+		LEAQ(p.row(s.ptr, rows-1), s.ptr)
+	}
+}
+
+// totals returns the sum of vs[i] in sample i. Every sum is associated alike,
+// so its rounding does not depend on i.
+func totals(vs []vector) vector {
+	pair := func(i int) vector {
+		a, b := vs[i%len(vs)], vs[(i+1)%len(vs)]
+		return add(apply(VUNPCKLPD, b, a), apply(VUNPCKHPD, b, a))
+	}
+	low, high := pair(0), pair(2)
+	return add(joinHalves(low, high, 0x20), joinHalves(low, high, 0x31))
+}
+
+// groupDotConj needs group to be a positive multiple of 4.
+func groupDotConj() {
+	dst, a, b, groups := complexes("dst"), complexes("a"), complexes("b"), pitchOf(integer("group"))
+	loop(length("dst"), complexLanes, []stream{dst}, func(s span) {
+		sums := zeros(s.count)
+		groups.sweep(s.count, []stream{a, b}, func() {
+			for g, sum := range sums {
+				conjugated.accumulate(sum, clone(groups.row(a.ptr, g)), factorOf(groups.row(b.ptr, g)))
+			}
+		})
+		dst.at(s).store(totals(sums))
+	})
+}
+
+// lagSums needs lag to be a positive multiple of 4.
+func lagSums() {
+	corr, sum, power := complexes("corr"), complexes("sum"), floats("power")
+	x, groups := complexes("x"), pitchOf(integer("lag"))
+	loop(length("corr"), complexLanes, []stream{corr, sum, power}, func(s span) {
+		corrs, sums, squares := zeros(s.count), zeros(s.count), zeros(s.count)
+		groups.sweep(s.count, []stream{x}, func() {
+			v := clone(groups.row(x.ptr, 0))
+			for g := range s.count {
+				VADDPS(v, sums[g], sums[g])
+				VFMADD231PS(v, v, squares[g])
+				early := factorOf(groups.row(x.ptr, g))
+				v = clone(groups.row(x.ptr, g+1))
+				conjugated.accumulate(corrs[g], v, early)
+			}
+		})
+		corr.at(s).store(totals(corrs))
+		sum.at(s).store(totals(sums))
+		rails := totals(squares)
+		power.at(s).store(addRails(rails, rails))
+	})
+}
+
+// segment returns a knot and the rise to the next.
+func segment(knot Mem) (start, rise vector) {
+	start = broadcast(knot)
+	return start, sub(broadcast(knot.Offset(floatBytes)), start)
+}
+
+func segmentCount() reg.Register {
+	n := length("knots")
+	DECQ(n)
+	return n
+}
+
+func laneNumbers() vector { return clone(constant(0, 1, 2, 3, 4, 5, 6, 7)) }
+
+func interpolateBy(group int) {
+	dst, knots := slice("dst", group*floatBytes), floats("knots")
+	fractions := mul(laneNumbers(), constant(1/float64(group)))
+	loop(segmentCount(), 4, []stream{dst, knots}, func(s span) {
+		for _, part := range s.split(1) {
+			line, rise := segment(knots.at(part).mem)
+			VFMADD231PS(fractions, rise, line)
+			dst.at(part).store(line)
+		}
+	})
+}
+
+// interpolate needs two knots or more, and step = 1/group.
+func interpolate() {
+	dst, knots, step := floats("dst"), floats("knots"), broadcast(address(Param("step")))
+	repeat(segmentCount(), func() {
+		start, rise := segment(Mem{Base: knots.ptr})
+		slope, index := mul(rise, step), laneNumbers()
+		loop(integer("group"), floatLanes, []stream{dst}, func(s span) {
+			line := clone(start)
+			VFMADD231PS(index, slope, line)
+			dst.at(s).store(line)
+			VADDPS(constant(float64(s.count)), index, index)
+		})
+		knots.advance(1)
+	})
+}

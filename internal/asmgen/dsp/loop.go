@@ -1,0 +1,176 @@
+package main
+
+import (
+	"fmt"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+	"github.com/mmcloughlin/avo/x86"
+)
+
+// labels counts the labels of the current kernel.
+var labels int
+
+func newLabel(name string) LabelRef {
+	labels++
+	return LabelRef(fmt.Sprint(name, labels))
+}
+
+func place(l LabelRef) { Label(string(l)) }
+
+// repeat runs body count times, at least once, and uses count up.
+func repeat(count Op, body func()) {
+	again := newLabel("repeat")
+	place(again)
+	body()
+	DECQ(count)
+	JNZ(again)
+}
+
+// A stream is a pointer that a loop moves along a slice.
+type stream struct {
+	ptr  reg.Register
+	size int // bytes per element; negative runs backwards
+}
+
+const (
+	complexBytes = 8
+	floatBytes   = 4
+	vectorBytes  = 32
+	complexLanes = vectorBytes / complexBytes
+	floatLanes   = vectorBytes / floatBytes
+)
+
+func slice(name string, size int) stream { return stream{Load(Param(name).Base(), GP64()), size} }
+func complexes(name string) stream       { return slice(name, complexBytes) }
+func floats(name string) stream          { return slice(name, floatBytes) }
+func length(name string) reg.Register    { return Load(Param(name).Len(), GP64()) }
+func integer(name string) reg.Register   { return Load(Param(name), GP64()) }
+
+func (s stream) fork() stream { return stream{copyOf(s.ptr), s.size} }
+
+func (s stream) advance(elements int) { ADDQ(I32(elements*s.size), s.ptr) }
+
+func copyOf(x Op) reg.Register {
+	r := GP64()
+	MOVQ(x, r)
+	return r
+}
+
+func times(x Op, factor int) reg.Register {
+	r := GP64()
+	IMUL3Q(U32(factor), x, r)
+	return r
+}
+
+// A span is a run of elements, counted from the streams' pointers.
+type span struct{ first, count int }
+
+// split cuts a span into parts of at most n elements.
+func (s span) split(n int) []span {
+	var parts []span
+	for at := 0; at < s.count; at += n {
+		parts = append(parts, span{s.first + at, min(n, s.count-at)})
+	}
+	return parts
+}
+
+// A window is the memory that a span covers, at most one vector.
+type window struct {
+	mem   Mem
+	bytes int
+}
+
+func (s stream) at(part span) window {
+	if s.size < 0 {
+		return window{Mem{Base: s.ptr, Disp: (part.first + part.count) * s.size}, -part.count * s.size}
+	}
+	return window{Mem{Base: s.ptr, Disp: part.first * s.size}, part.count * s.size}
+}
+
+// load fills the rest of the vector with zeros.
+func (w window) load() vector {
+	switch w.bytes {
+	case 32:
+		return clone(w.mem)
+	case 16:
+		return narrow(x86.VMOVUPS, w.mem)
+	case 8:
+		return narrow(x86.VMOVSD, w.mem)
+	case 4:
+		return narrow(x86.VMOVSS, w.mem)
+	default:
+		word, v := GP32(), YMM()
+		MOVWLZX(w.mem, word)
+		VMOVD(word, v.AsX())
+		return v
+	}
+}
+
+// operand is like load, but leaves a whole vector in memory.
+func (w window) operand() Op {
+	if w.bytes == vectorBytes {
+		return w.mem
+	}
+	return w.load()
+}
+
+func (w window) store(v vector) {
+	switch w.bytes {
+	case 32:
+		VMOVUPS(v, w.mem)
+	case 16:
+		VMOVUPS(v.AsX(), w.mem)
+	case 8:
+		VMOVSD(v.AsX(), w.mem)
+	case 4:
+		VMOVSS(v.AsX(), w.mem)
+	case 2:
+		VPEXTRW(U8(0), v.AsX(), w.mem)
+	default:
+		VPEXTRB(U8(0), v.AsX(), w.mem)
+	}
+}
+
+// loop covers n elements, using n up: width at a time, then the tail with one
+// step for each bit of its length. Loads and stores in the tail are narrow
+// rather than masked, which keeps store forwarding.
+func loop(n reg.Register, width int, streams []stream, body func(span)) {
+	step := func(count int) {
+		body(span{0, count})
+		for _, s := range streams {
+			s.advance(count)
+		}
+	}
+	whole, tail, done := newLabel("whole"), newLabel("tail"), newLabel("done")
+	SUBQ(U8(width), n)
+	JL(tail)
+	place(whole)
+	step(width)
+	SUBQ(U8(width), n)
+	JGE(whole)
+	place(tail)
+	TESTQ(U32(width-1), n)
+	JZ(done)
+	for count := width / 2; count > 0; count /= 2 {
+		skip := newLabel("skip")
+		TESTQ(U32(count), n)
+		JZ(skip)
+		step(count)
+		place(skip)
+	}
+	place(done)
+}
+
+// unrolled is the number of complex samples in one turn of a simple loop.
+const unrolled = 4 * complexLanes
+
+// fill stores value(part) over all of the parameter dst, a vector at a time.
+func fill(dst stream, inputs []stream, value func(part span) vector) {
+	loop(length("dst"), unrolled, append(inputs, dst), func(s span) {
+		for _, part := range s.split(vectorBytes / dst.size) {
+			dst.at(part).store(value(part))
+		}
+	})
+}
