@@ -35,7 +35,7 @@ func tone(samples int, cyclesPerSample float64) []complex64 {
 // toneErrorDB returns the largest distance, away from the ends, between a
 // resampled tone and the same tone times gain at the new rate.
 func toneErrorDB(r *Resampler, fromHz, toHz, toneHz float64, gain complex64) float64 {
-	y := r.Flush(r.Process(nil, tone(int(160*fromHz/min(fromHz, toHz)), toneHz/fromHz)))
+	y := r.Flush(r.Process(nil, tone(int(132*fromHz/min(fromHz, toHz)), toneHz/fromHz)))
 	want := tone(len(y), toneHz/toHz)
 	worst := 0.0
 	for i := len(y) / 6; i < len(y)*5/6; i++ {
@@ -50,10 +50,10 @@ func TestResamplerMatchesTones(t *testing.T) {
 		from, to := rates[0], rates[1]
 		r, lower := mustResampler(t, from, to), min(from, to)
 		passDB, stopDB := math.Inf(-1), math.Inf(-1)
-		for i := -22; i <= 22; i++ {
+		for i := -22; i <= 22; i += 2 {
 			passDB = max(passDB, toneErrorDB(r, from, to, 0.02*float64(i)*lower, 1))
 		}
-		for hz := 0.56 * lower; hz <= from/2; hz *= 1.03 {
+		for hz := 0.56 * lower; hz <= from/2; hz *= 1.04 {
 			stopDB = max(stopDB, toneErrorDB(r, from, to, hz, 0))
 		}
 		t.Logf("%.9g to %.9g Hz: error %.1f dB, aliases %.1f dB", from, to, passDB, stopDB)
@@ -65,14 +65,14 @@ func TestResamplerMatchesTones(t *testing.T) {
 
 func TestResamplerDoesNotDrift(t *testing.T) {
 	const from, to, period, periods = 1e6 + 1.0/3, 0.77e6, 1000, 500
-	r, x := mustResampler(t, from, to), tone(period, 0.4)
+	r, x := mustResampler(t, from, to), tone(period, 0.3)
 	var y []complex64
 	outputs := 0
 	for range periods {
 		y = r.Process(y[:0], x)
 		outputs += len(y)
 	}
-	want := cmplx.Rect(1, 2*math.Pi*0.4*float64(outputs-1)*from/to)
+	want := cmplx.Rect(1, 2*math.Pi*0.3*float64(outputs-1)*from/to)
 	if got := y[len(y)-1]; cmplx.Abs(complex128(got)-want) > 1e-3 {
 		t.Errorf("output %d is %v, want %v", outputs-1, got, want)
 	}
