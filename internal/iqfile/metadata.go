@@ -118,7 +118,7 @@ func checkStructure(text []byte) error {
 		case c == '}' || c == ']':
 			depth--
 		case c == ',' && depth == 2:
-			if objects++; objects > maxObjects {
+			if objects++; objects >= maxObjects {
 				return fmt.Errorf("the metadata is over the limit of %d captures and annotations; remove some", maxObjects)
 			}
 		}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 )
 
@@ -90,8 +91,10 @@ func findLayout(path string, options Options) (*layout, error) {
 }
 
 func rawLayout(path string, options Options) (*layout, error) {
-	// What the file is matters more than what its name leaves unsaid.
-	if !IsStream(path) {
+	// What the file is matters more than what its name leaves unsaid. But a
+	// name that can never be read is refused before anyone waits for the file.
+	awaited := options.Growing && filepath.Ext(path) != "" && !exists(path)
+	if !IsStream(path) && !awaited {
 		data, err := openDataset(path)
 		if err != nil {
 			return nil, err
