@@ -1,0 +1,137 @@
+package frame
+
+import (
+	"crypto/subtle"
+	"encoding/binary"
+	"hash/crc32"
+	"math"
+
+	"github.com/sdrd-radio/sdrd/internal/dsp"
+	"github.com/sdrd-radio/sdrd/internal/fec"
+)
+
+const crcBytes = 4
+
+// Coder turns headers and payloads into symbols, and soft bits back into them.
+// It owns scratch memory, which its results point into until the next call.
+type Coder struct {
+	format  *Format
+	layout  layout
+	decoder fec.Decoder
+
+	plain          []byte // service field, payload and CRC, not scrambled
+	scrambleOffset int
+	packed         []byte
+	coded          []int8
+	planes, soft   []int8
+}
+
+// NewCoder returns a Coder for one goroutine.
+func (f *Format) NewCoder() *Coder { return &Coder{format: f} }
+
+// HeaderSymbols writes the symbols of a header, pilots included.
+func (c *Coder) HeaderSymbols(dst []complex64, h Header) {
+	f, grid := c.format, &c.format.Header
+	c.coded = dsp.Resize(c.coded, f.HeaderSymbols*len(grid.Data))
+	f.dialect.encodeHeader(c.coded, h)
+	for symbol := range f.HeaderSymbols {
+		block := dst[symbol*grid.Size():][:grid.Size()]
+		dsp.Scale(block, grid.PilotSymbols, complex(grid.Polarity(symbol), 0))
+		for i, k := range grid.Data {
+			block[Bin(k, grid.Subcarriers)] = complex(float32(2*c.coded[symbol*len(grid.Data)+i]-1), 0)
+		}
+	}
+}
+
+// DecodeHeader reads the data subcarriers of the header and peek symbols, in
+// order, equalised and weighted by their signal-to-noise ratios. The error is
+// ErrNoHeader or an UnsupportedError.
+func (c *Coder) DecodeHeader(soft []complex64) (Header, error) {
+	h, err := c.format.dialect.decodeHeader(c, soft)
+	if err == nil && c.format.Check(h) != nil {
+		err = ErrNoHeader
+	}
+	return h, err
+}
+
+// decodeShort decodes a header's soft bits, which may have any scale.
+func (c *Coder) decodeShort(soft []float32, code fec.Code) []byte {
+	const meanMagnitude = 5 * fec.SoftScale
+	var total float64
+	for _, s := range soft {
+		total += math.Abs(float64(s))
+	}
+	scale := meanMagnitude * float64(len(soft)) / total
+	c.coded = dsp.Resize(c.coded, len(soft))
+	for i, s := range soft {
+		c.coded[i] = int8(max(-127, min(127, math.RoundToEven(scale*float64(s)))))
+	}
+	c.packed = dsp.Resize(c.packed, ceilDiv(len(soft)/code.Outputs(), 8))
+	c.decoder.Decode(c.packed, c.coded, code)
+	return c.packed
+}
+
+// Encode prepares the payload of the frame that h heads, for Symbols.
+func (c *Coder) Encode(h Header, payload []byte) {
+	f := c.format
+	c.plain = append(c.plain[:0], make([]byte, f.serviceBytes)...)
+	c.plain = append(c.plain, payload...)
+	c.plain = binary.LittleEndian.AppendUint32(c.plain, crc32.ChecksumIEEE(payload))
+	c.scrambleOffset = f.dialect.scrambleOffset(h, nil)
+	c.Reencode(h)
+}
+
+// Reencode prepares what Decode last found, right or wrong, for Symbols.
+func (c *Coder) Reencode(h Header) {
+	c.layout.prepare(c.format, h)
+	bits := len(c.layout.address) / h.Code.Outputs()
+	c.packed = dsp.Resize(c.packed, ceilDiv(bits, 8))
+	clear(c.packed[copy(c.packed, c.plain):])
+	c.scramble(c.packed)
+	if h.Code != fec.None {
+		c.packed[len(c.plain)] &^= 1<<fec.TailBits - 1
+	}
+	c.coded = dsp.Resize(c.coded, len(c.layout.address))
+	h.Code.Encode(c.coded, c.packed, bits)
+	c.planes = dsp.Resize(c.planes, c.layout.addresses)
+	dsp.GatherInt8(c.planes, c.coded, c.layout.sources())
+}
+
+// Symbols writes consecutive blocks of the prepared payload, pilots included.
+func (c *Coder) Symbols(dst []complex64, firstBlock int) {
+	grid, modulation := &c.format.Payload, c.layout.mode.Modulation
+	perSymbol := 2 * modulation.Levels()
+	modulation.Map(dst, c.planes[firstBlock*grid.Size()*perSymbol:][:len(dst)*perSymbol], grid.Size())
+	grid.SetPilots(dst, firstBlock)
+}
+
+// SoftBits returns the planes that the receiver fills before it calls Decode.
+func (c *Coder) SoftBits(h Header) []int8 {
+	c.layout.prepare(c.format, h)
+	c.soft = dsp.Resize(c.soft, c.layout.addresses+1)
+	c.soft[c.layout.addresses] = 0
+	return c.soft[:c.layout.addresses]
+}
+
+// Decode returns the payload, its CRC as received, and whether the two agree.
+func (c *Coder) Decode(h Header) (payload []byte, crc uint32, ok bool) {
+	f := c.format
+	bits := f.trellisBits(h)
+	c.coded = dsp.Resize(c.coded, bits*h.Code.Outputs())
+	dsp.GatherInt8(c.coded, c.soft, c.layout.address[:len(c.coded)])
+	c.plain = dsp.Resize(c.plain, ceilDiv(bits, 8))
+	c.decoder.Decode(c.plain, c.coded, h.Code)
+
+	c.plain = c.plain[:f.serviceBytes+h.PayloadBytes+crcBytes]
+	c.scrambleOffset = f.dialect.scrambleOffset(h, c.plain)
+	c.scramble(c.plain)
+	payload = c.plain[f.serviceBytes:][:h.PayloadBytes]
+	crc = binary.LittleEndian.Uint32(c.plain[len(c.plain)-crcBytes:])
+	return payload, crc, crc == crc32.ChecksumIEEE(payload)
+}
+
+func (c *Coder) scramble(data []byte) {
+	for key := c.format.scrambler[c.scrambleOffset:]; len(data) > 0; key = c.format.scrambler {
+		data = data[subtle.XORBytes(data, data, key):]
+	}
+}

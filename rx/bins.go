@@ -1,0 +1,85 @@
+package rx
+
+import (
+	"math"
+
+	"github.com/sdrd-radio/sdrd/internal/dsp"
+	"github.com/sdrd-radio/sdrd/internal/estimate"
+	"github.com/sdrd-radio/sdrd/internal/frame"
+)
+
+// binModel is the link's channel and noise on the bins of one burst.
+type binModel struct {
+	used   []int // the bins of the active subcarriers
+	ones   []complex64
+	fitter *estimate.ChannelFitter
+
+	channel []complex64
+	gain    []float32 // |channel|²
+	// nearby is the signal power that distortion scatters into a bin: mostly
+	// from its neighbours, which fade with it.
+	nearby   []float32
+	meanGain float64
+
+	variance, precision []float32
+}
+
+func (m *binModel) init(grid *frame.Grid, prefix int) {
+	size, perSubcarrier := grid.Size(), grid.Subsymbols
+	for _, k := range grid.Active {
+		for i := range perSubcarrier {
+			m.used = append(m.used, (k*perSubcarrier+i-perSubcarrier/2+size)%size)
+		}
+	}
+	margin := prefix/4 + 2
+	m.fitter = estimate.NewChannelFitter(size, -min(margin, size/8), min(prefix+margin, size/2))
+	m.ones, m.channel = make([]complex64, size), make([]complex64, size)
+	fill(m.ones, 1)
+	m.gain, m.nearby = make([]float32, size), make([]float32, size)
+	m.variance, m.precision = make([]float32, size), make([]float32, size)
+}
+
+func (m *binModel) setChannel(paths []estimate.Path) {
+	const ownShare = 0.75
+	m.fitter.Response(m.channel, paths)
+	dsp.Power(m.gain, m.channel)
+	m.meanGain = m.mean(m.gain)
+	fill(m.nearby, float32((1-ownShare)*m.meanGain))
+	for _, k := range m.used {
+		m.nearby[k] += ownShare * m.gain[k]
+	}
+}
+
+func (m *binModel) setNoise(noise *estimate.Noise) {
+	noise.Variances(m.variance, m.nearby)
+	for k, v := range m.variance {
+		m.precision[k] = 1 / v
+	}
+}
+
+// mean averages over the bins in use.
+func (m *binModel) mean(values []float32) float64 {
+	var sum float64
+	for _, k := range m.used {
+		sum += float64(values[k])
+	}
+	return sum / float64(len(m.used))
+}
+
+// information is the sum of the used bins' signal-to-noise ratios.
+func (m *binModel) information() float64 {
+	var sum float64
+	for _, k := range m.used {
+		sum += float64(m.gain[k] * m.precision[k])
+	}
+	return sum
+}
+
+// frequency is that of a bin, in radians per sample.
+func (m *binModel) frequency(bin int) float64 {
+	size := len(m.channel)
+	if bin >= (size+1)/2 {
+		bin -= size
+	}
+	return 2 * math.Pi * float64(bin) / float64(size)
+}

@@ -1,0 +1,70 @@
+package rx
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/sdrd-radio/sdrd/internal/frame"
+	"github.com/sdrd-radio/sdrd/internal/waveform"
+)
+
+// Air names the profile and changes its numerology. Both ends of a link need the
+// same. A zero field takes the profile's default:
+//
+//	Profile     string   // ofdm (the default), gfdm, cfbmc or wifi
+//	Subcarriers int      // K
+//	Subsymbols  int      // M; a block has K·M samples
+//	Prefix      *int     // samples of cyclic prefix before each block
+//	Pulse       string   // rc, rrc, rc-time, rrc-time, dirichlet or martin
+//	RollOff     *float64 // of the raised-cosine pulses, 0 to 1
+//	Active      []int    // subcarriers in use, from -K/2 to K/2-1
+//	Pilots      []int    // the active subcarriers that carry pilots
+type Air = frame.Spec
+
+// Config describes a Receiver. Only SampleRateHz is required.
+type Config struct {
+	Air Air
+	// SampleRateHz gives the measurements their units.
+	SampleRateHz float64
+	// Node, if set, is this receiver's own node: frames from it are marked Own.
+	Node *uint8
+	// Channel is the one of the stream's channels to decode.
+	Channel int
+	// Workers is the number of frames decoded at once. The default is one for
+	// each processor, up to 8. Results do not depend on it.
+	Workers int
+	// Demodulator is the GFDM receiver: zf (the default), mmse, mf or sic.
+	Demodulator string
+	// SelectiveIQ lets the receiver's IQ imbalance vary across the band.
+	SelectiveIQ bool
+	// Detail fills in each Frame's Channel, PhaseRad and Symbols.
+	Detail bool
+	// Live gives up the retries of a failed frame while others are waiting.
+	// Results then depend on the load.
+	Live bool
+}
+
+const maxWorkers = 256
+
+// resolve checks the Config, and returns the air format and the waveform with
+// its receiver chosen.
+func (c Config) resolve() (*frame.Format, waveform.Config, error) {
+	format, err := frame.New(c.Air)
+	if err != nil {
+		return nil, waveform.Config{}, err
+	}
+	wave := format.Waveform
+	switch {
+	case !(c.SampleRateHz > 0) || math.IsInf(c.SampleRateHz, 0):
+		err = fmt.Errorf("rate = %g is not a sample rate: give the stream's samples per second", c.SampleRateHz)
+	case c.Channel < 0:
+		err = fmt.Errorf("channel = %d is negative: channels count from 0", c.Channel)
+	case c.Workers < 0 || c.Workers > maxWorkers:
+		err = fmt.Errorf("workers = %d is out of range: use 1 to %d, or 0 for the default", c.Workers, maxWorkers)
+	case c.Demodulator != "" && wave.Kind != waveform.GFDM:
+		err = fmt.Errorf("the %s profile has only one demodulator: remove demodulator, or use gfdm", format.Profile)
+	case c.Demodulator != "":
+		wave.Receiver, err = waveform.ParseReceiver(c.Demodulator)
+	}
+	return format, wave, err
+}

@@ -1,0 +1,138 @@
+package rx
+
+import (
+	"math"
+
+	"github.com/sdrd-radio/sdrd/internal/dsp"
+	"github.com/sdrd-radio/sdrd/internal/fec"
+	"github.com/sdrd-radio/sdrd/internal/frame"
+	"github.com/sdrd-radio/sdrd/internal/qam"
+	"github.com/sdrd-radio/sdrd/internal/waveform"
+)
+
+// equaliser turns a burst's spectra into symbols, and knows how far to trust each.
+// It is MMSE on each bin, so that a notch does not flood the wider subcarriers of
+// GFDM and CFBMC with noise, and is then freed of its bias.
+type equaliser struct {
+	burst      *burst
+	wave       waveform.Waveform
+	modulation qam.Modulation
+	decide     func(dst, symbols []complex64)
+
+	aligner  aligner
+	response []complex64
+	passed   []float32 // the share of each bin that the response lets through
+	// For each symbol of a block. Where there is no data, precision is 0.
+	unbias, precision, softWeight []float32
+
+}
+
+func newEqualiser(b *burst, wave waveform.Waveform) *equaliser {
+	e := &equaliser{
+		burst: b, wave: wave, response: make([]complex64, b.size), passed: make([]float32, b.size),
+		unbias: make([]float32, b.size), precision: make([]float32, b.size), softWeight: make([]float32, b.size),
+	}
+	e.aligner.init(b)
+	e.decide = func(dst, symbols []complex64) {
+		// The pilots are sliced as the constellation that they belong to.
+		qam.QPSK.Slice(b.scratch, symbols)
+		e.modulation.Slice(dst, symbols)
+		b.weigh(dst, b.grid.DataMask)
+		for i, pilot := range b.grid.PilotSymbols {
+			if pilot != 0 {
+				dst[i] = b.scratch[i]
+			}
+		}
+	}
+	return e
+}
+
+// tune follows a change of the link or of the delays.
+func (e *equaliser) tune(modulation qam.Modulation) {
+	b, bins := e.burst, &e.burst.bins
+	e.modulation = modulation
+	for k, h := range bins.channel {
+		scale := 1 / (bins.gain[k] + bins.variance[k])
+		e.response[k], e.passed[k] = complex(real(h)*scale, -imag(h)*scale), bins.gain[k]*scale
+	}
+	e.aligner.use(e.response)
+	e.wave.Tune(float32(float64(len(bins.used))/bins.information()), e.decide)
+
+	leakage, subcarriers := e.wave.Leakage(), b.grid.Subcarriers
+	for _, k := range b.grid.Active {
+		at := frame.Bin(k, subcarriers)
+		unbias, variance := e.subcarrierError(leakage, at*b.grid.Subsymbols)
+		for ; at < b.size; at += subcarriers {
+			e.unbias[at], e.precision[at] = unbias, b.grid.DataMask[at]/variance
+		}
+	}
+	e.weighSoftBits()
+}
+
+func (e *equaliser) subcarrierError(leakage waveform.Leakage, centre int) (unbias, variance float32) {
+	const minPassed = 1e-6
+	size := e.burst.size
+	var total, bias float32
+	for i, offset := range leakage.Offsets {
+		total += leakage.Weights[i]
+		bias += leakage.Weights[i] * e.passed[(centre+offset+size)%size]
+	}
+	bias = max(bias/total, minPassed)
+	for i, offset := range leakage.Offsets {
+		bin := (centre + offset + size) % size
+		passed, bins := e.passed[bin], &e.burst.bins
+		noise := passed * bins.variance[bin] / (bins.gain[bin] + bins.variance[bin])
+		variance += leakage.Weights[i] * ((passed-bias)*(passed-bias) + noise)
+	}
+	return 1 / bias, variance/(bias*bias) + leakage.SelfInterference
+}
+
+// weighSoftBits scales log-likelihood ratios for the decoder. A strong signal is
+// scaled down, or its soft bits would all saturate and become hard ones.
+func (e *equaliser) weighSoftBits() {
+	const weakestBitLimit = 8
+	var logSum float64
+	grid := e.burst.grid
+	for _, k := range grid.Data {
+		logSum += math.Log(float64(e.precision[frame.Bin(k, grid.Subcarriers)]) + 1e-9)
+	}
+	// The squared distance between neighbouring points.
+	spacing := 6 / float64(int(1)<<e.modulation.Bits()-1)
+	if e.modulation == qam.BPSK {
+		spacing = 4
+	}
+	weakestBit := spacing * math.Exp(logSum/float64(len(grid.Data)))
+	scale := float32(fec.SoftScale * min(1, weakestBitLimit/weakestBit))
+	for i, precision := range e.precision {
+		e.softWeight[i] = scale * precision
+	}
+}
+
+// symbols writes those of consecutive blocks.
+func (e *equaliser) symbols(dst []complex64, first int) {
+	b := e.burst
+	e.aligner.apply(dst, b.spectra[first*b.size:][:len(dst)], first)
+	if b.txImage != 0 {
+		for i := range len(dst) / b.size {
+			dsp.Mirror(b.scratch, b.block(dst, i))
+			dsp.AddScaled(b.block(dst, i), b.scratch, -b.txImage)
+		}
+	}
+	e.wave.Despread(dst, dst)
+	b.weigh(dst, e.unbias)
+}
+
+// margin says by how many bits a symbol the subcarriers should carry more than
+// the mode asks of them, counting the usual gap between a code and capacity.
+func (e *equaliser) margin(mode frame.Mode) float64 {
+	const codedGap, uncodedGap = 3.5, 14
+	gap, grid := float64(codedGap), e.burst.grid
+	if mode.Code == fec.None {
+		gap = uncodedGap
+	}
+	var bits float64
+	for _, k := range grid.Data {
+		bits += math.Log2(1 + float64(e.precision[frame.Bin(k, grid.Subcarriers)])/gap)
+	}
+	return bits/float64(len(grid.Data)) - mode.BitsPerSymbol()
+}

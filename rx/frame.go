@@ -1,0 +1,58 @@
+package rx
+
+// Frame is a received frame and what the radio did to it. A measurement that
+// could not be made is NaN.
+type Frame struct {
+	// Start is the stream's index of the frame's first sample, by the earliest
+	// path. It is negative if the stream began inside the preamble.
+	Start   int64
+	Samples int
+
+	CRCOK   bool
+	Payload []byte // without the CRC; the decoder's best guess if CRCOK is false
+	CRC     uint32 // as received
+
+	Mod, FEC string
+	Mbps     int // wifi only
+
+	// Native profiles only.
+	Source uint8
+	Seq    uint16
+	Own    bool // Source is Config.Node
+
+	// SNRDB is the signal's power over the additive noise in the whole sampled
+	// band. Distortion and phase noise do not lower it.
+	SNRDB float64
+	// EVMDB is the power of the data symbols' distance from the nearest
+	// constellation point, after all corrections.
+	EVMDB float64
+	// CFOHz is positive if the signal lies above the receiver's tuning.
+	CFOHz float64
+	// SCOPPM is positive if the receiver samples faster than the transmitter.
+	SCOPPM float64
+	// LinewidthHz is the full 3 dB width of both oscillators together.
+	LinewidthHz float64
+	// IQGainDB and IQPhaseDeg are the receiver's Q branch against its I branch.
+	IQGainDB, IQPhaseDeg float64
+
+	// Only with Config.Detail.
+	Channel  []complex64 // on each active subcarrier, in ascending order
+	PhaseRad []float32   // after the CFO is removed, for each payload subsymbol
+	Symbols  []complex64 // the equalised data symbols, in the order sent
+}
+
+// Stats counts what a Receiver has seen, stage by stage.
+type Stats struct {
+	Samples          int64
+	SamplesNonFinite int64 // read as zero
+
+	Preambles int64
+	Headers   int64
+
+	FramesOK          int64
+	FramesBad         int64
+	FramesOwn         int64 // in neither of the two above
+	FramesUnsupported int64
+	// Unsupported says what the latest unsupported frame was.
+	Unsupported string
+}

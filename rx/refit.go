@@ -1,0 +1,148 @@
+package rx
+
+import (
+	"iter"
+	"math"
+
+	"github.com/sdrd-radio/sdrd/internal/dsp"
+	"github.com/sdrd-radio/sdrd/internal/estimate"
+)
+
+// reference writes the spectra that were sent in consecutive blocks, as far as
+// they are known: training, a decoded header or payload, or soft decisions.
+type reference func(dst []complex64, firstBlock int)
+
+// refitter is the scratch memory for fitting a burst's link to a reference.
+type refitter struct {
+	heard, sent, model, mirror []complex64
+	cross                      [2][]complex64
+	energy, residual           []float32
+
+	mixerFit
+	sums []complex64
+}
+
+// comparison is a tile of blocks as heard and as sent, both aligned.
+type comparison struct {
+	first, blocks int
+	heard, sent   []complex64
+	mirror        []complex64 // the image of what was meant to be sent, if asked for
+}
+
+// compare yields the whole burst. The transmitter's image counts as sent.
+func (b *burst) compare(sent reference, wantMirror bool) iter.Seq[comparison] {
+	return func(yield func(comparison) bool) {
+		r := &b.refit
+		b.aligner.use(nil)
+		for first, last := range b.tiles() {
+			n := (last - first) * b.size
+			r.heard, r.sent, r.mirror = dsp.Resize(r.heard, n), dsp.Resize(r.sent, n), dsp.Resize(r.mirror, n)
+			b.aligned(r.heard, first)
+			sent(r.sent, first)
+			if wantMirror || b.txImage != 0 {
+				for i := range last - first {
+					dsp.Mirror(b.block(r.mirror, i), b.block(r.sent, i))
+				}
+				dsp.AddScaled(r.sent, r.mirror, b.txImage)
+			}
+			if !yield(comparison{first, last - first, r.heard, r.sent, r.mirror}) {
+				return
+			}
+		}
+	}
+}
+
+// throughChannel multiplies blocks by the channel's response, in place.
+func (b *burst) throughChannel(blocks []complex64) {
+	for i := range len(blocks) / b.size {
+		dsp.Mul(b.block(blocks, i), b.block(blocks, i), b.bins.channel)
+	}
+}
+
+// weigh multiplies each bin of some blocks by a weight, in place.
+func (b *burst) weigh(blocks []complex64, weights []float32) {
+	for i := range len(blocks) / b.size {
+		dsp.MulReal(b.block(blocks, i), b.block(blocks, i), weights)
+	}
+}
+
+// residual returns what the link does not explain, in the place of c.heard.
+func (b *burst) residual(c comparison) []complex64 {
+	b.throughChannel(c.sent)
+	dsp.Sub(c.heard, c.heard, c.sent)
+	return c.heard
+}
+
+// fitChannel renews the channel, down to a misfit of floor. It returns by how
+// much the signal comes later in the second half of the burst than in the first.
+func (b *burst) fitChannel(sent reference, floor float32) (slip estimate.Slope) {
+	r := &b.refit
+	r.energy = zeroed(r.energy, b.size)
+	r.cross[0], r.cross[1] = zeroed(r.cross[0], b.size), zeroed(r.cross[1], b.size)
+	for c := range b.compare(sent, false) {
+		for i := range c.blocks {
+			half := 2 * (c.first + i) / len(b.starts)
+			dsp.MulConjAdd(r.cross[half], b.block(c.heard, i), b.block(c.sent, i))
+			dsp.PowerAdd(r.energy, b.block(c.sent, i))
+		}
+	}
+	for k, precision := range b.bins.precision {
+		r.energy[k] *= precision
+	}
+	dsp.MulConj(b.scratch, r.cross[1], r.cross[0])
+	common := dsp.Phasor(-phaseOf(dsp.Sum(b.scratch)))
+	for _, k := range b.bins.used {
+		// Each half has half of the energy, and the noise of both counts.
+		if z := b.scratch[k] * common; real(z) > 0 {
+			slip.Add(b.bins.frequency(k), max(-1, min(1, float64(imag(z)/real(z)))), float64(b.bins.gain[k]*r.energy[k])/4)
+		}
+	}
+	dsp.Add(r.cross[0], r.cross[0], r.cross[1])
+	b.weigh(r.cross[0], b.bins.precision)
+	b.paths = b.bins.fitter.Fit(b.paths, r.cross[0], r.energy, floor)
+	b.bins.setChannel(b.paths)
+	return slip
+}
+
+// fitNoise renews the noise of each bin.
+func (b *burst) fitNoise(sent reference) {
+	r := &b.refit
+	r.residual = zeroed(r.residual, b.size)
+	for c := range b.compare(sent, false) {
+		residual := b.residual(c)
+		for i := range c.blocks {
+			dsp.PowerAdd(r.residual, b.block(residual, i))
+		}
+	}
+	for k := range r.residual {
+		r.residual[k] /= float32(len(b.starts))
+	}
+	b.noise.Fit(r.residual, b.bins.nearby, b.bins.used, len(b.starts), b.thermal)
+	b.bins.setNoise(&b.noise)
+}
+
+// measurePhases appends the mean phase of each block, from all its bins.
+func (b *burst) measurePhases(dst []blockPhase, sent reference) []blockPhase {
+	variance := phaseVariance(b.bins.information())
+	for c := range b.compare(sent, false) {
+		b.throughChannel(c.sent)
+		b.weigh(c.sent, b.bins.precision)
+		for i := range c.blocks {
+			block, turn := c.first+i, phaseOf(dsp.DotConj(b.block(c.heard, i), b.block(c.sent, i)))
+			dst = append(dst, blockPhase{b.centre(block), b.phases[block] + turn, variance})
+		}
+	}
+	return dst
+}
+
+// phaseVariance is that of a phase measured at a signal-to-noise ratio.
+func phaseVariance(snr float64) float64 {
+	const uniform = math.Pi * math.Pi / 3
+	return min(1/(2*snr), uniform)
+}
+
+func zeroed[T any](s []T, n int) []T {
+	s = dsp.Resize(s, n)
+	clear(s)
+	return s
+}

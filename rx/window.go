@@ -1,0 +1,74 @@
+package rx
+
+import (
+	"math"
+
+	"github.com/sdrd-radio/sdrd/internal/dsp"
+)
+
+// window holds the stretch of the stream that is still needed.
+type window struct {
+	origin  int64 // the stream's index of samples[0]
+	samples []complex64
+}
+
+// level brings a frame of any scale and DC offset to about unit power.
+type level struct {
+	gain   float32
+	offset complex64 // added after the gain
+}
+
+func (w *window) end() int64 { return w.origin + int64(len(w.samples)) }
+
+// extend makes room for n more samples and returns it. It may forget all that
+// lies before keepFrom.
+func (w *window) extend(n int, keepFrom int64) []complex64 {
+	if len(w.samples)+n > cap(w.samples) {
+		keepFrom = min(max(keepFrom, w.origin), w.end())
+		kept, room := w.samples[keepFrom-w.origin:], w.samples[:0]
+		// Half of the room stays free, so a sample is moved once on average.
+		if need := len(kept) + n; 3*need > 2*cap(room) {
+			room = make([]complex64, 0, 2*need)
+		}
+		w.origin, w.samples = keepFrom, append(room, kept...)
+	}
+	w.samples = w.samples[:len(w.samples)+n]
+	return w.samples[len(w.samples)-n:]
+}
+
+// between returns the samples from index from up to to that the window has.
+func (w *window) between(from, to int64) []complex64 {
+	index := func(i int64) int64 { return min(max(i, w.origin), w.end()) - w.origin }
+	return w.samples[index(from):index(to)]
+}
+
+// extract returns n levelled samples in dst's memory, with zeros for those that
+// lie outside the stream.
+func (w *window) extract(dst []complex64, from int64, n int, l level) []complex64 {
+	dst = dsp.Resize(dst, n)
+	have := w.between(from, from+int64(n))
+	lead := int(min(max(w.origin-from, 0), int64(n)))
+	clear(dst[:lead])
+	dsp.WidelyLinear(dst[lead:][:len(have)], have, complex(l.gain, 0), 0, l.offset)
+	clear(dst[lead+len(have):])
+	return dst
+}
+
+// scrub zeroes the samples that are not finite, and counts them.
+func scrub(samples []complex64) (count int) {
+	for i, s := range samples {
+		if sum := float64(real(s)) + float64(imag(s)); math.IsNaN(sum) || math.IsInf(sum, 0) {
+			samples[i] = 0
+			count++
+		}
+	}
+	return count
+}
+
+func mean(samples []complex64) complex64 {
+	var sum complex128
+	for _, s := range samples {
+		sum += complex128(s)
+	}
+	return complex64(sum / complex(float64(max(len(samples), 1)), 0))
+}

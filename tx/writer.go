@@ -1,0 +1,47 @@
+package tx
+
+import (
+	"slices"
+
+	"github.com/sdrd-radio/sdrd/internal/dsp"
+	"github.com/sdrd-radio/sdrd/internal/frame"
+)
+
+// frameWriter strings cyclically extended fields together.
+type frameWriter struct {
+	samples []complex64
+	gain    complex64
+	// overlap averages the first sample of each field with the sample that would
+	// have followed the field before (IEEE 802.11-2012, 18.3.2.5).
+	overlap bool
+	next    complex64
+}
+
+// field appends n samples of a periodic signal, ending where a period ends.
+func (w *frameWriter) field(period []complex64, n int) {
+	start := len(w.samples)
+	w.samples = slices.Grow(w.samples, n)[:start+n]
+	for rest := w.samples[start:]; len(rest) > 0; {
+		piece := min(len(rest), len(period))
+		dsp.Scale(rest[len(rest)-piece:], period[len(period)-piece:], w.gain)
+		rest = rest[:len(rest)-piece]
+	}
+	if w.overlap {
+		w.samples[start] = (w.samples[start] + w.next) / 2
+		w.next = period[0] * w.gain
+	}
+}
+
+// blocks appends each block of samples behind its cyclic prefix.
+func (w *frameWriter) blocks(samples []complex64, grid *frame.Grid) {
+	for block := range slices.Chunk(samples, grid.Size()) {
+		w.field(block, grid.Stride())
+	}
+}
+
+func (w *frameWriter) finish() []complex64 {
+	if w.overlap {
+		return append(w.samples, w.next/2)
+	}
+	return w.samples
+}
