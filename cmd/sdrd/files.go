@@ -1,0 +1,143 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/hw/file"
+	"github.com/sdrd-radio/sdrd/internal/iqfile"
+	"github.com/sdrd-radio/sdrd/radio"
+)
+
+// sendGrace is how long a frame that has begun may take to go out after a stop.
+const sendGrace = time.Second
+
+// withGrace returns a context that outlives ctx by sendGrace.
+func withGrace(ctx context.Context) (context.Context, context.CancelFunc) {
+	late, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	detach := context.AfterFunc(ctx, func() { time.AfterFunc(sendGrace, cancel) })
+	return late, func() {
+		detach()
+		cancel()
+	}
+}
+
+func openRecording(path string, config *radio.Config) (hw.Device, error) {
+	return file.Open(file.Config{RxPath: path, Format: config.Format, SampleRateHz: config.SampleRateHz, FrequencyHz: config.FrequencyHz})
+}
+
+func createRecording(path string, config *radio.Config) (hw.Device, error) {
+	return file.Open(file.Config{TxPath: path, Overwrite: true, Format: config.Format, SampleRateHz: config.SampleRateHz, FrequencyHz: config.FrequencyHz})
+}
+
+// deviceFiles returns the paths in a device string. Opening it reports its faults.
+func deviceFiles(device string) file.Config {
+	kind, options, _ := strings.Cut(device, ":")
+	if !strings.EqualFold(kind, "file") {
+		return file.Config{}
+	}
+	config, _ := file.ParseConfig(options)
+	return config
+}
+
+// recordingFiles lists every file of a recording, whose metadata may name more.
+func recordingFiles(path, format string) []string {
+	if !iqfile.IsStream(path) {
+		if reader, err := iqfile.Open(path, iqfile.Options{Format: cmp.Or(format, "cf32")}); err == nil {
+			defer reader.Close()
+			return reader.Info().Paths
+		}
+	}
+	return []string{path}
+}
+
+// checkOutputs refuses outputs that would destroy an input or each other.
+// Empty names are skipped.
+func checkOutputs(inputs []string, outputs ...string) error {
+	for i, output := range outputs {
+		if output == "" {
+			continue
+		}
+		if err := iqfile.CheckOutput(output, inputs...); err != nil {
+			return usageError{err}
+		}
+		for _, other := range outputs[:i] {
+			if other != "" && (absolute(other) == absolute(output) || iqfile.SameFile(other, output)) {
+				return usagef("two outputs would go to %s: give each its own file", output)
+			}
+		}
+	}
+	return nil
+}
+
+func absolute(path string) string {
+	if abs, err := filepath.Abs(path); err == nil {
+		return abs
+	}
+	return path
+}
+
+// openBytes opens a file or standard input so that Read ends when ctx does,
+// even on a pipe. The size is -1 if it is unknown.
+func openBytes(ctx context.Context, path string) (r io.ReadCloser, size int64, err error) {
+	if !iqfile.IsStream(path) {
+		f, err := os.Open(path)
+		if err != nil {
+			return nil, 0, err
+		}
+		if stat, err := f.Stat(); err == nil {
+			return f, stat.Size(), nil
+		}
+		return f, -1, nil
+	}
+	reader, writer := io.Pipe()
+	detach := context.AfterFunc(ctx, func() { writer.CloseWithError(ctx.Err()) })
+	go func() {
+		defer detach()
+		writer.CloseWithError(copyStream(writer, path))
+	}()
+	return reader, -1, nil
+}
+
+func copyStream(dst io.Writer, path string) (err error) {
+	source := os.Stdin
+	if path != iqfile.Standard {
+		if source, err = os.Open(path); err != nil {
+			return err
+		}
+		defer source.Close()
+	}
+	_, err = io.Copy(dst, source)
+	return err
+}
+
+// createBytes creates a file, or stands in for standard output. A FIFO waits
+// for its reader, but no longer than ctx lasts.
+func createBytes(ctx context.Context, path string, stdout io.Writer) (io.WriteCloser, error) {
+	if path == iqfile.Standard {
+		return unclosed{stdout}, nil
+	}
+	var f *os.File
+	opened := make(chan error, 1)
+	go func() {
+		var err error
+		f, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
+		opened <- err
+	}()
+	select {
+	case err := <-opened:
+		return f, err
+	case <-ctx.Done():
+		return nil, &os.PathError{Op: "open", Path: path, Err: context.Cause(ctx)}
+	}
+}
+
+type unclosed struct{ io.Writer }
+
+func (unclosed) Close() error { return nil }

@@ -1,0 +1,107 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+
+	"github.com/sdrd-radio/sdrd/internal/frame"
+	"github.com/sdrd-radio/sdrd/internal/traffic"
+	"github.com/sdrd-radio/sdrd/radio"
+	"github.com/sdrd-radio/sdrd/rx"
+)
+
+// payloads returns the next payload, valid until the next call, or io.EOF.
+type payloads func() ([]byte, error)
+
+func testPattern(config *radio.Config) traffic.Pattern {
+	return traffic.Pattern{Seed: config.Seed, WiFi: config.Profile == frame.WiFi}
+}
+
+// testPayloads makes count of them, or goes on for ever if count is 0.
+func testPayloads(config *radio.Config, count int64) payloads {
+	pattern, payload := testPattern(config), make([]byte, config.PayloadBytes)
+	tag := traffic.Tag{Total: uint32(count)}
+	if config.Node != nil {
+		tag.Node = *config.Node
+	}
+	return func() ([]byte, error) {
+		if count > 0 && tag.Index == tag.Total {
+			return nil, io.EOF
+		}
+		pattern.Fill(payload, tag)
+		tag.Index++
+		return payload, nil
+	}
+}
+
+func (c *console) warnIfUncheckable(config *radio.Config) {
+	if least := testPattern(config).MinBytes(); config.PayloadBytes < least {
+		c.log.Warn().Msgf("a receiver cannot measure error rates on test payloads under %d bytes: raise --length", least)
+	}
+}
+
+// cutPayloads cuts r into pieces of a length; the last may be shorter.
+func cutPayloads(r *bufio.Reader, length int) payloads {
+	payload := make([]byte, length)
+	return func() ([]byte, error) {
+		n, err := io.ReadFull(r, payload)
+		if errors.Is(err, io.ErrUnexpectedEOF) {
+			err = nil
+		} else if err != nil && !errors.Is(err, io.EOF) {
+			err = fmt.Errorf("cannot read the payloads: %w", err)
+		}
+		return payload[:n], err
+	}
+}
+
+// sendAll sends until the payloads or ctx end, and finishes the frame it is on.
+func sendAll(ctx context.Context, node *radio.Radio, next payloads) (bytes int64, err error) {
+	sending, cancel := withGrace(ctx)
+	defer cancel()
+	for err == nil && ctx.Err() == nil {
+		var payload []byte
+		if payload, err = next(); err == nil {
+			err = node.Send(sending, payload)
+		}
+		if err == nil {
+			bytes += int64(len(payload))
+		}
+	}
+	if errors.Is(err, io.EOF) || errors.Is(err, context.Canceled) {
+		err = nil
+	}
+	return bytes, err
+}
+
+// tally follows the frames that a node hears from others.
+type tally struct {
+	mu      sync.Mutex
+	checker traffic.Checker
+	bytes   int64   // of good payloads
+	snrDB   float64 // summed over snrs frames
+	snrs    int64
+}
+
+func newTally(config *radio.Config) *tally {
+	return &tally{checker: traffic.Checker{Pattern: testPattern(config)}}
+}
+
+func (t *tally) add(f *rx.Frame) {
+	if f.Own {
+		return
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.checker.Check(f.Payload, f.CRCOK)
+	if f.CRCOK {
+		t.bytes += int64(len(f.Payload))
+	}
+	if !figure(f.SNRDB).IsZero() {
+		t.snrDB += f.SNRDB
+		t.snrs++
+	}
+}

@@ -1,0 +1,95 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/internal/frame"
+	"github.com/sdrd-radio/sdrd/internal/pcap"
+	"github.com/sdrd-radio/sdrd/radio"
+	"github.com/sdrd-radio/sdrd/rx"
+)
+
+// frameSinks are the places that rx sends each frame to.
+type frameSinks struct {
+	con         *console
+	info        hw.Info
+	wifi        bool
+	printFrames bool
+	headed      bool
+	tally       *tally
+	origin      time.Time // of sample 0
+
+	payloads io.Writer    // nil without --out
+	capture  *pcap.Writer // nil without --pcap
+	files    []io.Closer
+}
+
+func newFrameSinks(con *console, config *radio.Config, info hw.Info, printFrames bool) *frameSinks {
+	s := &frameSinks{con: con, info: info, wifi: config.Profile == frame.WiFi, printFrames: printFrames, tally: newTally(config)}
+	if s.origin = time.Unix(0, 0); info.Live {
+		s.origin = time.Now()
+	}
+	return s
+}
+
+func (s *frameSinks) create(ctx context.Context, payloadPath, capturePath string) error {
+	if payloadPath != "" {
+		f, err := createBytes(ctx, payloadPath, s.con.stdout)
+		if err != nil {
+			return fmt.Errorf("--out: %w", err)
+		}
+		s.payloads, s.files = f, append(s.files, f)
+	}
+	if capturePath == "" {
+		return nil
+	}
+	f, err := createBytes(ctx, capturePath, s.con.stdout)
+	if err != nil {
+		return fmt.Errorf("--pcap: %w", err)
+	}
+	if s.files = append(s.files, f); s.wifi {
+		s.capture, err = pcap.NewWiFi(f)
+	} else {
+		s.capture, err = pcap.NewRaw(f)
+	}
+	return err
+}
+
+func (s *frameSinks) write(f *rx.Frame) error {
+	s.tally.add(f)
+	if s.payloads != nil && f.CRCOK && !f.Own {
+		if _, err := s.payloads.Write(f.Payload); err != nil {
+			return fmt.Errorf("--out: %w", err)
+		}
+	}
+	// Only radiotap can flag a bad frame; a raw capture would pass it off as good.
+	if s.capture != nil && (f.CRCOK || s.wifi) {
+		when := s.origin.Add(time.Duration(float64(f.Start) / s.info.SampleRateHz * float64(time.Second)))
+		packet := pcap.Packet{Time: when, Data: f.Payload, BadFCS: !f.CRCOK, FCS: f.CRC, RateMbps: f.Mbps, FrequencyHz: s.info.FrequencyHz}
+		if err := s.capture.Write(packet); err != nil {
+			return err
+		}
+	}
+	if !s.printFrames {
+		return nil
+	}
+	if !s.headed && !s.con.json {
+		s.headed = true
+		if err := s.con.print(frameHeading{s.wifi}); err != nil {
+			return err
+		}
+	}
+	return s.con.print(newFrameRecord(f))
+}
+
+func (s *frameSinks) close() (err error) {
+	for _, f := range s.files {
+		err = errors.Join(err, f.Close())
+	}
+	return err
+}

@@ -1,0 +1,89 @@
+package radio
+
+import (
+	"context"
+	"sync/atomic"
+
+	"github.com/sdrd-radio/sdrd/hw"
+)
+
+const (
+	liveBlockSeconds    = 0.004
+	minLiveBlockSamples = 64
+	// queueBlocks rides out a stall of a quarter of a second, or of 2M samples
+	// at rates where a block is limited by its size.
+	queueBlocks = 64
+)
+
+// capture keeps reading a live device whatever its consumer does, and drops the
+// blocks that the queue has no room for.
+type capture struct {
+	device  hw.Device
+	full    chan *block
+	free    chan *block
+	dropped *atomic.Int64
+	end     int64 // of the stream; valid once full is closed
+}
+
+func newCapture(device hw.Device, dropped *atomic.Int64) *capture {
+	info := device.Info()
+	samples := min(max(int(info.SampleRateHz*liveBlockSeconds), minLiveBlockSamples), fileBlockSamples)
+	// With two blocks for the reader and one for the consumer, free never runs dry.
+	c := &capture{device: device, dropped: dropped, full: make(chan *block, queueBlocks), free: make(chan *block, queueBlocks+3)}
+	for range cap(c.free) {
+		c.free <- newBlock(info.RxChannels, samples)
+	}
+	return c
+}
+
+// run returns the error that ended the reading.
+func (c *capture) run(ctx context.Context) error {
+	defer close(c.full)
+	b := c.take(0)
+	for first := true; ; first = false {
+		span, err := c.device.Read(ctx, b.slice(b.samples, b.capacity()))
+		if err != nil {
+			c.hand(b)
+			return err
+		}
+		if span.Start != b.end() {
+			if !first {
+				c.dropped.Add(max(0, span.Start-b.end()))
+			}
+			b = c.split(b, span)
+		}
+		b.samples += span.Samples
+		if c.end = b.end(); b.samples == b.capacity() {
+			c.hand(b)
+			b = c.take(c.end)
+		}
+	}
+}
+
+// split moves the span that was just read into b, and does not continue it, to a new block.
+func (c *capture) split(b *block, span hw.Span) *block {
+	next := c.take(span.Start)
+	for i, channel := range b.slice(b.samples, b.samples+span.Samples) {
+		copy(next.storage[i], channel)
+	}
+	c.hand(b)
+	return next
+}
+
+func (c *capture) take(start int64) *block {
+	b := <-c.free
+	b.start, b.samples = start, 0
+	return b
+}
+
+func (c *capture) hand(b *block) {
+	if b.samples > 0 {
+		select {
+		case c.full <- b:
+			return
+		default:
+			c.dropped.Add(int64(b.samples))
+		}
+	}
+	c.free <- b
+}

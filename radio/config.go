@@ -1,0 +1,134 @@
+package radio
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/sdrd-radio/sdrd/hw/sim"
+	"github.com/sdrd-radio/sdrd/internal/frame"
+	"github.com/sdrd-radio/sdrd/internal/units"
+	"github.com/sdrd-radio/sdrd/rx"
+	"github.com/sdrd-radio/sdrd/tx"
+)
+
+// Config holds every setting of a node; docs/config.md describes them. Start
+// from DefaultConfig. A zero or nil field takes the default that its help names.
+//
+// A field is all that a setting needs: its tags give the key and flag (toml),
+// the commands that take the flag (for), and optionally a unit and a range.
+type Config struct {
+	Profile string `toml:"profile" for:"tx rx run" help:"ofdm, gfdm, cfbmc or wifi"`
+	Mod     string `toml:"mod" for:"tx run" help:"bpsk, qpsk, qam16, qam64 or qam256 (default qpsk)"`
+	FEC     string `toml:"fec" for:"tx run" help:"none, conv-1/3, conv-1/2, conv-2/3 or conv-3/4 (default conv-1/2)"`
+	Mbps    int    `toml:"mbps" for:"tx run" range:"6 54" help:"wifi rate: 6, 9, 12, 18, 24, 36, 48 or 54 (default 6)"`
+	Node    *uint8 `toml:"node" for:"tx rx run" range:"0 255" help:"this node's number; frames received from it are marked as its own"`
+
+	Device       string   `toml:"device" for:"tx rx run" help:"sim, or file:PATH with options such as file:rx=A,tx=B,loop"`
+	SampleRateHz float64  `toml:"rate" for:"tx rx run channel" unit:"Hz" range:"1 1e12" help:"samples per second of the stream (default: the recording's; 2M for sim)"`
+	BandwidthHz  float64  `toml:"bandwidth" for:"tx rx run" unit:"Hz" range:"1 1e12" help:"samples per second of the modem (default: the rate, and at most 20M for wifi)"`
+	FrequencyHz  float64  `toml:"freq" for:"tx rx run" unit:"Hz" range:"0 1e12" help:"centre frequency, noted in SigMF and pcap files"`
+	Format       string   `toml:"format" for:"tx rx run channel" help:"cf32, cf64, cs16, cs8, cu8... (default: from the file's name or metadata)"`
+	LevelDBFS    *float64 `toml:"level-dbfs" for:"tx run" unit:"dBFS" range:"-120 0" help:"mean power of a frame (default -12; -19 for wifi)"`
+	Channel      int      `toml:"channel" for:"rx run" range:"0 1023" help:"which channel of the stream to decode, from 0"`
+	Workers      int      `toml:"workers" for:"rx run" range:"0 256" help:"frames decoded at once (default: one for each core, up to 8)"`
+
+	Frames       int64  `toml:"frames" for:"tx" range:"1 4294967295" help:"how many test payloads to send"`
+	PayloadBytes int    `toml:"length" for:"tx run" range:"1 16383" help:"bytes in each payload"`
+	GapSamples   int    `toml:"gap" for:"tx run" range:"0 2e9" help:"modem samples of silence before each frame and after the last"`
+	Seed         uint64 `toml:"seed" for:"tx rx run channel" help:"selects the test payloads and the simulated noise"`
+
+	Subcarriers int      `toml:"subcarriers" for:"tx rx run" range:"1 1e6" help:"subcarriers in a block (default 64)"`
+	Subsymbols  int      `toml:"subsymbols" for:"tx rx run" range:"1 1e6" help:"subsymbols in a block (default 5 for gfdm, 4 for cfbmc)"`
+	Prefix      *int     `toml:"prefix" for:"tx rx run" range:"0 1e6" help:"samples of cyclic prefix (default: a quarter of the subcarriers)"`
+	Pulse       string   `toml:"pulse" for:"tx rx run" help:"rc, rrc, rc-time, rrc-time, dirichlet or martin"`
+	RollOff     *float64 `toml:"roll-off" for:"tx rx run" range:"0 1" help:"roll-off of the raised-cosine pulses"`
+	Active      []int    `toml:"active" for:"tx rx run" help:"subcarriers in use, such as -26..-1,1..26"`
+	Pilots      []int    `toml:"pilots" for:"tx rx run" help:"the active subcarriers that carry pilots"`
+	Demodulator string   `toml:"demodulator" for:"rx run" help:"gfdm receiver: zf, mmse, mf or sic (default zf)"`
+	SelectiveIQ bool     `toml:"selective-iq" for:"rx run" help:"let the receiver's IQ imbalance vary across the band"`
+
+	Duration time.Duration `toml:"duration" for:"run" help:"stop after this long, such as 5s (default: run until stopped)"`
+	Listen   string        `toml:"listen" for:"run" help:"serve HTTP on this address, such as 127.0.0.1:8080"`
+	Token    string        `toml:"token" for:"run" help:"bearer token required of HTTP clients; needed beyond loopback"`
+
+	RefPower float64 `toml:"ref-power" for:"channel" range:"1e-30 1e30" help:"signal power that the levels refer to (default: measured from the file)"`
+	// Sim is the simulated channel; nil stands for sim.DefaultChannel.
+	Sim *sim.Channel `toml:"sim" for:"run channel"`
+
+	origins map[string]string // "file:line" of the keys that a file has set
+}
+
+const wifiRateHz = 20e6
+
+// DefaultConfig returns the settings that sdrd has without flags or a file.
+func DefaultConfig() Config {
+	return Config{Profile: "ofdm", Frames: 100, PayloadBytes: 1500, GapSamples: 400, Seed: 1}
+}
+
+// Validate checks that the settings make a transmitter and a receiver that can
+// work together, without opening anything.
+func (c *Config) Validate() error {
+	if _, err := c.newModulator(); err != nil {
+		return configError{c.locate(err)}
+	}
+	if c.SampleRateHz != 0 {
+		if _, err := c.newUpsampler(c.SampleRateHz); err != nil {
+			return configError{c.locate(err)}
+		}
+	}
+	decoder, err := rx.New(c.rxConfig(cmp.Or(c.SampleRateHz, simRateHz)), func(*rx.Frame) {})
+	if err != nil {
+		return configError{c.locate(err)}
+	}
+	decoder.Close()
+	return nil
+}
+
+func (c *Config) air() tx.Air {
+	return tx.Air{
+		Profile: c.Profile, Subcarriers: c.Subcarriers, Subsymbols: c.Subsymbols, Prefix: c.Prefix,
+		Pulse: c.Pulse, RollOff: c.RollOff, Active: c.Active, Pilots: c.Pilots,
+	}
+}
+
+func (c *Config) mode() tx.Mode { return tx.Mode{Mod: c.Mod, FEC: c.FEC, Mbps: c.Mbps} }
+
+func (c *Config) rxConfig(modemRateHz float64) rx.Config {
+	return rx.Config{
+		Air: c.air(), SampleRateHz: modemRateHz, Node: c.Node,
+		Channel: c.Channel, Workers: c.Workers, Demodulator: c.Demodulator, SelectiveIQ: c.SelectiveIQ,
+	}
+}
+
+func (c *Config) newModulator() (*tx.Transmitter, error) {
+	config := tx.Config{Air: c.air(), LevelDBFS: c.LevelDBFS}
+	if c.Node != nil {
+		config.Node = *c.Node
+	}
+	modulator, err := tx.New(config)
+	if err != nil {
+		return nil, err
+	}
+	if c.GapSamples < 0 {
+		return nil, fmt.Errorf("gap is %d: it cannot be negative", c.GapSamples)
+	}
+	_, err = modulator.FrameSamples(c.mode(), cmp.Or(c.PayloadBytes, 1))
+	return modulator, err
+}
+
+// modemRateHz is 0 if the stream's rate is unknown and does not matter.
+func (c *Config) modemRateHz(streamRateHz float64) (float64, error) {
+	switch {
+	case c.BandwidthHz == 0 && c.Profile == frame.WiFi:
+		return min(streamRateHz, wifiRateHz), nil
+	case c.BandwidthHz == 0:
+		return streamRateHz, nil
+	case streamRateHz == 0:
+		return 0, fmt.Errorf("bandwidth is set, but %w", errNoRate)
+	case c.BandwidthHz > streamRateHz:
+		return 0, fmt.Errorf("bandwidth of %s does not fit in a stream of %s: lower --bandwidth or raise --rate",
+			units.Format(c.BandwidthHz, "Hz"), units.Format(streamRateHz, "S/s"))
+	}
+	return c.BandwidthHz, nil
+}

@@ -1,0 +1,164 @@
+package radio
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+	"sync"
+)
+
+// Key describes one setting of a Config, as files and command lines name it.
+type Key struct {
+	Name     string   // with a dot after its table, if it has one: "sim.snr-db"
+	Kind     string   // what the value is: "name", "number", "Hz", "list"...
+	Help     string   // one line
+	Default  string   // its value in DefaultConfig, or "" if that is zero
+	Commands []string // those of sdrd that take it as a flag
+}
+
+// field ties a key to its place in Config.
+type field struct {
+	Key
+	index []int
+	unit  string
+	tag   reflect.StructTag
+}
+
+var fields = sync.OnceValue(func() []field { return fieldsOf(reflect.TypeFor[Config](), field{}) })
+
+// fieldsOf lists the tagged fields of a struct. A pointer to a struct is a
+// table, whose keys take its name as a prefix and share its commands.
+func fieldsOf(table reflect.Type, parent field) (list []field) {
+	for member := range table.Fields() {
+		name, _, _ := strings.Cut(member.Tag.Get("toml"), ",")
+		if name == "" {
+			continue
+		}
+		f := field{index: slices.Concat(parent.index, member.Index), unit: unitOf(name, member.Tag), tag: member.Tag}
+		f.Name = parent.Name + name
+		f.Kind = kindOf(member.Type, f.unit)
+		f.Help = cmp.Or(member.Tag.Get("help"), simHelp[name], "see docs/channel.md")
+		f.Commands = slices.Concat(parent.Commands, strings.Fields(member.Tag.Get("for")))
+		if member.Type.Kind() == reflect.Pointer && member.Type.Elem().Kind() == reflect.Struct {
+			f.Name += "."
+			list = append(list, fieldsOf(member.Type.Elem(), f)...)
+		} else {
+			list = append(list, f)
+		}
+	}
+	return list
+}
+
+// Keys lists every setting.
+func Keys() []Key {
+	var keys []Key
+	defaults := reflect.ValueOf(DefaultConfig())
+	for _, f := range fields() {
+		f.Commands = slices.Clone(f.Commands)
+		if value, err := defaults.FieldByIndexErr(f.index); err == nil && !value.IsZero() {
+			f.Default = fmt.Sprint(value)
+		}
+		keys = append(keys, f.Key)
+	}
+	return keys
+}
+
+// Set gives the named key a value, written as on the command line. After an
+// error the Config is as it was. Copies of the Config are never affected.
+func (c *Config) Set(key, value string) error { return c.set(key, value, "") }
+
+func (c *Config) set(key, text, origin string) error {
+	f, err := findField(key)
+	if err != nil {
+		return err
+	}
+	value, err := parseValue(reflect.TypeFor[Config]().FieldByIndex(f.index).Type, f, text)
+	if err != nil {
+		return fmt.Errorf("%s: %w", key, err)
+	}
+	target := reflect.ValueOf(c).Elem()
+	for _, i := range f.index {
+		if target.Kind() == reflect.Pointer {
+			table := reflect.New(target.Type().Elem())
+			if !target.IsNil() {
+				table.Elem().Set(target.Elem())
+			}
+			target.Set(table)
+			target = table.Elem()
+		}
+		target = target.Field(i)
+	}
+	target.Set(value)
+	origins := map[string]string{}
+	maps.Copy(origins, c.origins)
+	origins[bareName(key)] = origin
+	c.origins = origins
+	return nil
+}
+
+// locate puts in front of err the file and line of the first key that it
+// names. Faults between keys are found long after the file has been read.
+func (c *Config) locate(err error) error {
+	if err == nil {
+		return nil
+	}
+	for word := range strings.FieldsSeq(err.Error()) {
+		if origin := c.origins[strings.Trim(word, ":,;")]; origin != "" {
+			return fmt.Errorf("%s: %w", origin, err)
+		}
+	}
+	return err
+}
+
+func bareName(key string) string { return key[strings.LastIndex(key, ".")+1:] }
+
+func findField(name string) (field, error) {
+	if i := slices.IndexFunc(fields(), func(f field) bool { return f.Name == name }); i >= 0 {
+		return fields()[i], nil
+	}
+	nearest := nearestKey(name)
+	where := ""
+	if table, key, inTable := strings.Cut(nearest, "."); inTable {
+		nearest, where = key, " under ["+table+"]"
+	} else if strings.Contains(name, ".") {
+		where = ", above the first [table]"
+	}
+	return field{}, fmt.Errorf("unknown key %.60q; the nearest known key is %q%s", name, nearest, where)
+}
+
+// nearestKey looks at the name first and at the table second, since a key in
+// the wrong table is as common as a misspelt one.
+func nearestKey(name string) string {
+	name = strings.ToLower(name[:min(len(name), 100)])
+	cost := func(f field) int {
+		a, b := bareName(name), bareName(f.Name)
+		distance := editDistance(a, b)
+		if len(a) >= 3 && (strings.Contains(a, b) || strings.Contains(b, a)) {
+			distance = min(distance, 2) // "sample-rate", "snr"
+		}
+		return 1000*distance + editDistance(name, f.Name)
+	}
+	return slices.MinFunc(fields(), func(f, g field) int { return cost(f) - cost(g) }).Name
+}
+
+// editDistance is Levenshtein's.
+func editDistance(a, b string) int {
+	row := make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range len(a) {
+		diagonal := row[0]
+		row[0]++
+		for j := range len(b) {
+			if a[i] != b[j] {
+				diagonal++
+			}
+			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
+		}
+	}
+	return row[len(b)]
+}

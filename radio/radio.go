@@ -1,0 +1,146 @@
+// Package radio wires a device, the front end, a receiver and a transmitter
+// into a running node.
+//
+//	device -> (live: capture goroutine, bounded queue) -> resample -> rx -> Handlers.Frame
+//	device <- resample <- tx <- Send
+//
+// A device that waits for its reader is read on the goroutine that searches its
+// samples, and Send modulates on its caller's: a hand-over there would only add
+// wake-ups and move the samples to another core's cache.
+package radio
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/rx"
+)
+
+var (
+	// ErrClosed is returned by Send once the radio has stopped.
+	ErrClosed = errors.New("the radio is closed")
+	// ErrConfig matches the errors that only other settings can mend.
+	ErrConfig = errors.New("the settings are wrong")
+
+	errNoRate = errors.New("the sample rate is unknown: give it with --rate, such as --rate 20e6")
+)
+
+type configError struct{ error }
+
+func (e configError) Unwrap() []error { return []error{e.error, ErrConfig} }
+
+// Handlers receive what a Radio hears. Either may be nil. They must not call
+// Close, and may run at the same time as each other.
+type Handlers struct {
+	// Frame gets every frame, good or bad, in order. Start and Samples count
+	// the device's samples. The Frame is reused after the call. An error stops
+	// the radio, and Run returns it.
+	Frame func(*rx.Frame) error
+	// Gap is told of each run of samples that was lost.
+	Gap func(start, samples int64)
+}
+
+// Stats are a Radio's counts so far. Its own are in the device's samples.
+type Stats struct {
+	Receiver        rx.Stats
+	SamplesReceived int64
+	SamplesDropped  int64 // by the device, or because the receiver was behind
+	FramesSent      int64
+	SamplesSent     int64
+}
+
+// Radio is one node. Its methods are safe for concurrent use.
+type Radio struct {
+	device      hw.Device
+	receiver    *receiver    // nil if the device cannot receive
+	transmitter *transmitter // nil if it cannot transmit
+
+	life      context.Context
+	stop      context.CancelFunc
+	running   sync.Mutex // held while Run reads the device
+	closeOnce sync.Once
+	closeErr  error
+}
+
+// New makes a Radio that uses each direction the device has. It takes the
+// device over, and closes it even if New fails.
+func New(config Config, device hw.Device, handlers Handlers) (*Radio, error) {
+	r := &Radio{device: device}
+	r.life, r.stop = context.WithCancel(context.Background())
+	info := device.Info()
+	var err error
+	if info.TxChannels > 0 {
+		r.transmitter, err = newTransmitter(r.life, &config, device)
+	}
+	if err == nil && info.RxChannels > 0 {
+		r.receiver, err = newReceiver(&config, device, handlers, r.stop)
+	}
+	if err != nil {
+		return nil, errors.Join(configError{config.locate(err)}, r.Close())
+	}
+	return r, nil
+}
+
+// Run receives until ctx ends, the samples end or Close is called, none of
+// which is an error. It then decodes what was in flight and closes the Radio.
+func (r *Radio) Run(ctx context.Context) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(r.life, cancel)()
+
+	r.running.Lock()
+	var err error
+	switch {
+	case r.life.Err() != nil:
+	case r.receiver == nil:
+		<-ctx.Done()
+	default:
+		err = r.receiver.run(ctx)
+	}
+	r.stop()
+	r.running.Unlock()
+	return errors.Join(err, r.Close())
+}
+
+// Send transmits one frame and the gap after it, and returns when the device
+// has taken them. It does not need Run. If ctx ends meanwhile, the frame may go
+// out cut short.
+func (r *Radio) Send(ctx context.Context, payload []byte) error {
+	if r.transmitter == nil {
+		return fmt.Errorf("%s cannot transmit: %w", r.device.Info().Name, hw.ErrUnsupported)
+	}
+	return r.transmitter.send(ctx, payload)
+}
+
+// Stats returns the counts so far. They are final once the Radio is closed.
+func (r *Radio) Stats() Stats {
+	var stats Stats
+	if r.receiver != nil {
+		r.receiver.fillStats(&stats)
+	}
+	if t := r.transmitter; t != nil {
+		stats.FramesSent, stats.SamplesSent = t.frames.Load(), t.samples.Load()
+	}
+	return stats
+}
+
+// Close stops Run and Send, closes the device and delivers the frames that were
+// in flight. Every call returns the same result.
+func (r *Radio) Close() error {
+	r.closeOnce.Do(func() {
+		r.stop()
+		if r.transmitter != nil {
+			r.closeErr = r.transmitter.close()
+		}
+		r.running.Lock()
+		defer r.running.Unlock()
+		r.closeErr = errors.Join(r.closeErr, r.device.Close())
+		if r.receiver != nil {
+			r.closeErr = errors.Join(r.closeErr, r.receiver.close())
+		}
+	})
+	return r.closeErr
+}

@@ -1,0 +1,192 @@
+package radio
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/sdrd-radio/sdrd/frontend"
+	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/tx"
+)
+
+const (
+	// tailLimit is how long Close waits for the device to take the resampler's tail.
+	tailLimit = 5 * time.Second
+	// resampleSamples go in at a time, which bounds the output at any ratio.
+	resampleSamples = 4096
+)
+
+// transmitter takes payloads through the modulator and the front end to a device.
+type transmitter struct {
+	device     hw.Device
+	live       bool
+	modulator  *tx.Transmitter
+	mode       tx.Mode
+	gapSamples int
+	resampler  *frontend.Resampler // nil at equal rates
+
+	frames, samples atomic.Int64
+
+	turn     sync.Mutex // guards the rest
+	contexts contextJoiner
+	begun    bool // the gap before the first frame has gone out
+	holding  bool // the resampler has a tail to flush
+	modem    []complex64
+	stream   []complex64
+	silence  []complex64
+	channels [][]complex64
+}
+
+func newTransmitter(life context.Context, config *Config, device hw.Device) (*transmitter, error) {
+	info := device.Info()
+	t := &transmitter{
+		device: device, live: info.Live, mode: config.mode(), gapSamples: config.GapSamples,
+		contexts: contextJoiner{life: life}, channels: make([][]complex64, info.TxChannels),
+	}
+	var err error
+	if t.modulator, err = config.newModulator(); err != nil {
+		return nil, err
+	}
+	if t.resampler, err = config.newUpsampler(info.SampleRateHz); err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+func (t *transmitter) send(ctx context.Context, payload []byte) error {
+	t.turn.Lock()
+	defer t.turn.Unlock()
+	err := t.interruption(ctx)
+	if err == nil {
+		err = t.sendFrame(t.contexts.join(ctx), payload)
+	}
+	if err == nil {
+		return nil
+	}
+	if cause := t.interruption(ctx); cause != nil {
+		return cause
+	}
+	return err
+}
+
+func (t *transmitter) interruption(ctx context.Context) error {
+	if t.contexts.life.Err() != nil {
+		return ErrClosed
+	}
+	return ctx.Err()
+}
+
+func (t *transmitter) sendFrame(ctx context.Context, payload []byte) (err error) {
+	if t.modem, err = t.modulator.Append(t.modem[:0], t.mode, payload); err != nil {
+		return err
+	}
+	if !t.begun {
+		t.begun = true
+		if err := t.emitSilence(ctx, t.gapSamples); err != nil {
+			return err
+		}
+	}
+	// A short gap shares the frame's write.
+	attached := min(t.gapSamples, fileBlockSamples)
+	t.modem = append(t.modem, t.zeros(attached)...)
+	if err := t.emit(ctx, t.modem); err != nil {
+		return err
+	}
+	t.frames.Add(1)
+	if err := t.emitSilence(ctx, t.gapSamples-attached); err != nil || !t.live {
+		return err
+	}
+	return t.flush(ctx) // on the air, the next frame may be long in coming
+}
+
+func (t *transmitter) zeros(n int) []complex64 {
+	t.silence = slices.Grow(t.silence, n) // never written to, so all zero
+	return t.silence[:n]
+}
+
+func (t *transmitter) emitSilence(ctx context.Context, samples int) error {
+	for ; samples > 0; samples -= fileBlockSamples {
+		if err := t.emit(ctx, t.zeros(min(samples, fileBlockSamples))); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *transmitter) emit(ctx context.Context, x []complex64) error {
+	if t.resampler == nil {
+		return t.write(ctx, x)
+	}
+	t.holding = true
+	for piece := range slices.Chunk(x, resampleSamples) {
+		t.stream = t.resampler.Process(t.stream[:0], piece)
+		if err := t.write(ctx, t.stream); err != nil {
+			t.holding = false // a device that has failed is not asked to take a tail
+			t.resampler.Reset()
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *transmitter) flush(ctx context.Context) error {
+	if !t.holding {
+		return nil
+	}
+	t.holding = false
+	t.stream = t.resampler.Flush(t.stream[:0])
+	t.resampler.Reset()
+	return t.write(ctx, t.stream)
+}
+
+// write sends x on the first channel and keeps any others silent.
+func (t *transmitter) write(ctx context.Context, x []complex64) error {
+	t.channels[0] = x
+	for c := 1; c < len(t.channels); c++ {
+		t.channels[c] = t.zeros(len(x))
+	}
+	if err := t.device.Write(ctx, t.channels); err != nil {
+		return err
+	}
+	t.samples.Add(int64(len(x)))
+	return nil
+}
+
+// close is called once the radio's life has ended, which frees any Send.
+func (t *transmitter) close() error {
+	t.turn.Lock()
+	defer t.turn.Unlock()
+	t.contexts.release()
+	ctx, cancel := context.WithTimeout(context.Background(), tailLimit)
+	defer cancel()
+	return t.flush(ctx)
+}
+
+// contextJoiner makes a context that ends with either a caller's or the
+// radio's. It keeps the latest, so that a loop of Sends allocates nothing.
+type contextJoiner struct {
+	life   context.Context
+	caller <-chan struct{}
+	joined context.Context
+	cancel context.CancelFunc
+	detach func() bool
+}
+
+func (j *contextJoiner) join(caller context.Context) context.Context {
+	if j.joined == nil || caller.Done() != j.caller {
+		j.release()
+		j.joined, j.cancel = context.WithCancel(j.life)
+		j.caller, j.detach = caller.Done(), context.AfterFunc(caller, j.cancel)
+	}
+	return j.joined
+}
+
+func (j *contextJoiner) release() {
+	if j.joined != nil {
+		j.detach()
+		j.cancel()
+	}
+}
