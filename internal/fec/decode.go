@@ -30,31 +30,45 @@ func (d *Decoder) Decode(dst []byte, soft []int8, c Code) {
 	case bits <= TailBits:
 		clear(dst)
 	default:
-		groups, lead := bits/groupSteps, bits%groupSteps
-		d.survivors = slices.Grow(d.survivors[:0], groups)[:groups]
-		d.decoded = slices.Grow(d.decoded[:0], len(dst)+4)[:len(dst)+4]
-		var metrics pathMetrics
-		metrics.start(soft[:lead*outputs], outputs)
-		d.vectors.advance(d.survivors, &metrics, soft[lead*outputs:bits*outputs], outputs)
-		traceBack(d.decoded, d.survivors, bits)
-		copy(dst, d.decoded)
+		d.viterbi(dst, soft[:bits*outputs], outputs)
 	}
 }
 
-// traceBack follows the survivors from state 0 at the end. It writes whole 32-bit words.
-func traceBack(dst []byte, survivors []survivorRow, bits int) {
+func (d *Decoder) viterbi(dst []byte, soft []int8, outputs int) {
+	bits := len(soft) / outputs
+	groups := (bits + groupSteps - 1) / groupSteps
+	runs := (groups + runGroups - 1) / runGroups
+	d.survivors = slices.Grow(d.survivors[:0], runs*runGroups)[:runs*runGroups]
+	d.decoded = slices.Grow(d.decoded[:0], runs*runBytes+8)[:runs*runBytes+8]
+	d.vectors.advance(d.survivors[:groups], soft, outputs)
+	// The rows that fill the last run hold the path in state 0.
+	for g := groups; g < len(d.survivors); g++ {
+		d.survivors[g][0] = 0
+	}
+	// The path begins with the start state and the idle steps. A shift pads those to two bytes.
+	idle := groups*groupSteps - bits
+	traceBack(d.decoded, d.survivors, uint(16-TailBits-idle))
+	copy(dst, d.decoded[2:])
+}
+
+// The traceback takes groups in runs that decode to whole bytes.
+const (
+	runGroups = 8
+	runBytes  = runGroups * groupSteps / 8
+)
+
+// traceBackPortable follows the survivors from state 0 at the end, and writes the path's bits
+// moved up by shift. Each run stores eight bytes, of which the lowest are completed by the next.
+func traceBackPortable(dst []byte, survivors []survivorRow, shift uint) {
 	var at uint8
-	var pending uint64 // the decoded bits from position upwards
-	position, word := bits-TailBits, (bits-1)&^31
+	var path uint64
 	for g := len(survivors) - 1; g >= 0; g-- {
-		label := survivors[g][at%states]
+		label := survivors[g][at]
 		// The oldest bit of a group's last state is the newest of its first.
 		at = label | at&8<<2
-		pending = pending<<groupSteps | uint64(slots[label%states])
-		position -= groupSteps
-		if position <= word && word >= 0 {
-			binary.LittleEndian.PutUint32(dst[word>>3:], uint32(pending>>((word-position)&63)))
-			word -= 32
+		path = path<<groupSteps | uint64(slots[label])
+		if g%runGroups == 0 {
+			binary.LittleEndian.PutUint64(dst[g/runGroups*runBytes:], path<<shift)
 		}
 	}
 }

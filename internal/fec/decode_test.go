@@ -135,27 +135,23 @@ func TestNoneTakesHardDecisions(t *testing.T) {
 	}
 }
 
-// checkTwins also watches the rows on either side of the survivors.
-func checkTwins(t rapid.TB, soft []int8, outputs int) {
+// checkTwins holds the vector code to the portable code, ties included.
+func checkTwins(t rapid.TB, soft []int8, c Code) {
 	t.Helper()
+	outputs := c.Outputs()
 	bits := len(soft) / outputs
-	groups, lead := bits/groupSteps, bits%groupSteps*outputs
 	if bits <= TailBits {
 		return
 	}
-	var start pathMetrics
-	start.start(soft[:lead], outputs)
-	got, want := make([]survivorRow, groups+2), make([]survivorRow, groups+2)
-	advancePortable(want[1:groups+1], &start, soft[lead:], outputs)
-	new(vectorScratch).advance(got[1:groups+1], &start, soft[lead:], outputs)
-	if lead == 0 {
-		// Odd states are still unreachable after five steps, so their survivors mean nothing.
-		for state := 1; state < states; state += 2 {
-			got[1][slots[state]] = want[1][slots[state]]
-		}
-	}
-	if !slices.Equal(got, want) {
-		t.Fatalf("%d outputs, %d bits: the survivors differ from the portable ones", outputs, bits)
+	var d Decoder
+	decode(t, &d, soft, c)
+	groups := (bits + groupSteps - 1) / groupSteps
+	survivors, decoded := make([]survivorRow, len(d.survivors)), make([]byte, len(d.decoded))
+	advancePortable(survivors[:groups], soft[:bits*outputs], outputs)
+	traceBackPortable(decoded, survivors, uint(16-TailBits-groups*groupSteps+bits))
+	// The first two rows include states that cannot be reached, whose survivors mean nothing.
+	if !slices.Equal(d.survivors[2:], survivors[2:]) || !bytes.Equal(d.decoded, decoded) {
+		t.Fatalf("%v, %d bits: the result differs from the portable one", c, bits)
 	}
 }
 
@@ -163,7 +159,7 @@ func TestSurvivorsMatchPortable(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		source := softSources[rng.IntN(len(softSources))]
-		checkTwins(t, randomSoft(rng, source, rng.IntN(9000)), rapid.IntRange(2, 3).Draw(t, "outputs"))
+		checkTwins(t, randomSoft(rng, source, rng.IntN(9000)), rapid.SampledFrom(convolutional).Draw(t, "code"))
 	})
 }
 
@@ -189,6 +185,6 @@ func FuzzDecode(f *testing.F) {
 		soft := make([]int8, len(raw))
 		copy(bytesOf(soft), raw)
 		checkOptimal(t, new(Decoder), soft, c)
-		checkTwins(t, soft, c.Outputs())
+		checkTwins(t, soft, c)
 	})
 }

@@ -15,3 +15,6 @@ func branchCosts3(costs *uint16, soft *int8, steps int)
 
 //go:noescape
 func advance3(survivors *[64]uint8, metrics *[64]uint16, costs *uint16, groups int)
+
+//go:noescape
+func traceBackRuns(dst *[8]byte, survivors *[64]uint8, runs int, shift uint)

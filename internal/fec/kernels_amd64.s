@@ -70,21 +70,19 @@ GLOBL vector5<>(SB), RODATA|NOPTR, $32
 // func advance2(survivors *[64]uint8, metrics *[64]uint16, costs *uint16, groups int)
 // Requires: AVX, AVX2
 TEXT ·advance2(SB), NOSPLIT, $0-32
-	MOVQ        survivors+0(FP), AX
-	MOVQ        metrics+8(FP), CX
-	MOVQ        costs+16(FP), DX
-	MOVQ        groups+24(FP), BX
-	VMOVDQU     vector6<>+0(SB), Y0
-	VMOVDQU     (CX), X1
-	VINSERTI128 $0x01, 32(CX), Y1, Y1
-	VMOVDQU     16(CX), X2
-	VINSERTI128 $0x01, 48(CX), Y2, Y2
-	VMOVDQU     64(CX), X3
-	VINSERTI128 $0x01, 96(CX), Y3, Y3
-	VMOVDQU     80(CX), X4
-	VINSERTI128 $0x01, 112(CX), Y4, Y4
-
-groups:
+	MOVQ         survivors+0(FP), AX
+	MOVQ         metrics+8(FP), CX
+	MOVQ         costs+16(FP), DX
+	MOVQ         groups+24(FP), BX
+	VMOVDQU      vector6<>+0(SB), Y0
+	VMOVDQU      (CX), X1
+	VINSERTI128  $0x01, 32(CX), Y1, Y1
+	VMOVDQU      16(CX), X2
+	VINSERTI128  $0x01, 48(CX), Y2, Y2
+	VMOVDQU      64(CX), X3
+	VINSERTI128  $0x01, 96(CX), Y3, Y3
+	VMOVDQU      80(CX), X4
+	VINSERTI128  $0x01, 112(CX), Y4, Y4
 	VPMINUW      Y1, Y2, Y5
 	VPMINUW      Y3, Y4, Y6
 	VPMINUW      Y6, Y5, Y5
@@ -92,14 +90,16 @@ groups:
 	VPMINUW      X6, X5, X5
 	VPHMINPOSUW  X5, X5
 	VPBROADCASTW X5, Y5
-	VPSUBW       Y5, Y1, Y1
-	VPSUBW       Y5, Y2, Y2
-	VPSUBW       Y5, Y3, Y3
-	VPSUBW       Y5, Y4, Y4
-	VPOR         vector7<>+0(SB), Y1, Y1
-	VPOR         vector8<>+0(SB), Y2, Y2
-	VPOR         vector7<>+0(SB), Y3, Y3
-	VPOR         vector8<>+0(SB), Y4, Y4
+
+groups:
+	VMOVDQU vector7<>+0(SB), Y6
+	VPSUBW  Y5, Y6, Y6
+	VPADDW  Y6, Y1, Y1
+	VPADDW  Y6, Y3, Y3
+	VMOVDQU vector8<>+0(SB), Y6
+	VPSUBW  Y5, Y6, Y6
+	VPADDW  Y6, Y2, Y2
+	VPADDW  Y6, Y4, Y4
 
 	// Step 0.
 	VPBROADCASTQ (DX), Y5
@@ -221,127 +221,136 @@ groups:
 	ADDQ         $0x28, DX
 	DECQ         BX
 	JZ           done
-	VPOR         vector7<>+0(SB), Y1, Y1
-	VPOR         vector8<>+0(SB), Y2, Y2
-	VPOR         vector7<>+0(SB), Y3, Y3
-	VPOR         vector8<>+0(SB), Y4, Y4
+	VPMINUW      Y1, Y2, Y5
+	VPMINUW      Y3, Y4, Y6
+	VPMINUW      Y6, Y5, Y5
+	VEXTRACTI128 $0x01, Y5, X6
+	VPMINUW      X6, X5, X5
+	VPHMINPOSUW  X5, X5
+	VPBROADCASTW X5, Y5
+	VMOVDQU      vector7<>+0(SB), Y6
+	VPADDW       Y6, Y1, Y1
+	VPADDW       Y6, Y3, Y3
+	VMOVDQU      vector8<>+0(SB), Y6
+	VPADDW       Y6, Y2, Y2
+	VPADDW       Y6, Y4, Y4
 
 	// Step 0.
-	VPBROADCASTQ (DX), Y5
-	VPSHUFB      vector9<>+0(SB), Y5, Y6
-	VPSHUFB      vector10<>+0(SB), Y5, Y7
-	VPADDUSW     Y6, Y1, Y8
-	VPADDUSW     Y7, Y2, Y9
+	VPBROADCASTQ (DX), Y6
+	VPSHUFB      vector9<>+0(SB), Y6, Y7
+	VPSHUFB      vector10<>+0(SB), Y6, Y8
+	VPADDUSW     Y7, Y1, Y9
+	VPADDUSW     Y8, Y2, Y10
+	VPMINUW      Y10, Y9, Y9
+	VPADDUSW     Y8, Y1, Y1
+	VPADDUSW     Y7, Y2, Y2
+	VPMINUW      Y2, Y1, Y1
+	VPUNPCKLWD   Y1, Y9, Y2
+	VPUNPCKHWD   Y1, Y9, Y1
+	VPSHUFB      vector11<>+0(SB), Y6, Y7
+	VPSHUFB      vector12<>+0(SB), Y6, Y6
+	VPADDUSW     Y7, Y3, Y8
+	VPADDUSW     Y6, Y4, Y9
 	VPMINUW      Y9, Y8, Y8
-	VPADDUSW     Y7, Y1, Y1
+	VPADDUSW     Y6, Y3, Y3
+	VPADDUSW     Y7, Y4, Y4
+	VPMINUW      Y4, Y3, Y3
+	VPUNPCKLWD   Y3, Y8, Y4
+	VPUNPCKHWD   Y3, Y8, Y3
+
+	// Step 1.
+	VPBROADCASTQ 8(DX), Y6
+	VPSHUFB      vector13<>+0(SB), Y6, Y7
+	VPSHUFB      vector14<>+0(SB), Y6, Y6
+	VPADDUSW     Y7, Y2, Y8
+	VPADDUSW     Y6, Y1, Y9
+	VPMINUW      Y9, Y8, Y8
 	VPADDUSW     Y6, Y2, Y2
+	VPADDUSW     Y7, Y1, Y1
+	VPMINUW      Y1, Y2, Y2
+	VPUNPCKLWD   Y2, Y8, Y1
+	VPUNPCKHWD   Y2, Y8, Y2
+	VPADDUSW     Y6, Y4, Y8
+	VPADDUSW     Y7, Y3, Y9
+	VPMINUW      Y9, Y8, Y8
+	VPADDUSW     Y7, Y4, Y4
+	VPADDUSW     Y6, Y3, Y3
+	VPMINUW      Y3, Y4, Y4
+	VPUNPCKLWD   Y4, Y8, Y3
+	VPUNPCKHWD   Y4, Y8, Y4
+
+	// Step 2.
+	VPBROADCASTQ 16(DX), Y6
+	VPSHUFB      vector15<>+0(SB), Y6, Y7
+	VPSHUFB      vector16<>+0(SB), Y6, Y6
+	VPADDUSW     Y7, Y1, Y8
+	VPADDUSW     Y6, Y2, Y9
+	VPMINUW      Y9, Y8, Y8
+	VPADDUSW     Y6, Y1, Y1
+	VPADDUSW     Y7, Y2, Y2
 	VPMINUW      Y2, Y1, Y1
 	VPUNPCKLWD   Y1, Y8, Y2
 	VPUNPCKHWD   Y1, Y8, Y1
-	VPSHUFB      vector11<>+0(SB), Y5, Y6
-	VPSHUFB      vector12<>+0(SB), Y5, Y5
-	VPADDUSW     Y6, Y3, Y7
-	VPADDUSW     Y5, Y4, Y8
-	VPMINUW      Y8, Y7, Y7
-	VPADDUSW     Y5, Y3, Y3
-	VPADDUSW     Y6, Y4, Y4
-	VPMINUW      Y4, Y3, Y3
-	VPUNPCKLWD   Y3, Y7, Y4
-	VPUNPCKHWD   Y3, Y7, Y3
-
-	// Step 1.
-	VPBROADCASTQ 8(DX), Y5
-	VPSHUFB      vector13<>+0(SB), Y5, Y6
-	VPSHUFB      vector14<>+0(SB), Y5, Y5
-	VPADDUSW     Y6, Y2, Y7
-	VPADDUSW     Y5, Y1, Y8
-	VPMINUW      Y8, Y7, Y7
-	VPADDUSW     Y5, Y2, Y2
-	VPADDUSW     Y6, Y1, Y1
-	VPMINUW      Y1, Y2, Y2
-	VPUNPCKLWD   Y2, Y7, Y1
-	VPUNPCKHWD   Y2, Y7, Y2
-	VPADDUSW     Y5, Y4, Y7
 	VPADDUSW     Y6, Y3, Y8
-	VPMINUW      Y8, Y7, Y7
+	VPADDUSW     Y7, Y4, Y9
+	VPMINUW      Y9, Y8, Y8
+	VPADDUSW     Y7, Y3, Y3
 	VPADDUSW     Y6, Y4, Y4
-	VPADDUSW     Y5, Y3, Y3
-	VPMINUW      Y3, Y4, Y4
-	VPUNPCKLWD   Y4, Y7, Y3
-	VPUNPCKHWD   Y4, Y7, Y4
-
-	// Step 2.
-	VPBROADCASTQ 16(DX), Y5
-	VPSHUFB      vector15<>+0(SB), Y5, Y6
-	VPSHUFB      vector16<>+0(SB), Y5, Y5
-	VPADDUSW     Y6, Y1, Y7
-	VPADDUSW     Y5, Y2, Y8
-	VPMINUW      Y8, Y7, Y7
-	VPADDUSW     Y5, Y1, Y1
-	VPADDUSW     Y6, Y2, Y2
-	VPMINUW      Y2, Y1, Y1
-	VPUNPCKLWD   Y1, Y7, Y2
-	VPUNPCKHWD   Y1, Y7, Y1
-	VPADDUSW     Y5, Y3, Y7
-	VPADDUSW     Y6, Y4, Y8
-	VPMINUW      Y8, Y7, Y7
-	VPADDUSW     Y6, Y3, Y3
-	VPADDUSW     Y5, Y4, Y4
 	VPMINUW      Y4, Y3, Y3
-	VPUNPCKLWD   Y3, Y7, Y4
-	VPUNPCKHWD   Y3, Y7, Y5
+	VPUNPCKLWD   Y3, Y8, Y4
+	VPUNPCKHWD   Y3, Y8, Y6
 
 	// Step 3.
 	VPBROADCASTQ 24(DX), Y3
-	VPSHUFB      vector17<>+0(SB), Y3, Y7
-	VPSHUFB      vector18<>+0(SB), Y3, Y8
-	VPADDUSW     Y7, Y2, Y6
-	VPADDUSW     Y8, Y1, Y3
-	VPMINUW      Y3, Y6, Y6
-	VPADDUSW     Y8, Y2, Y2
-	VPADDUSW     Y7, Y1, Y1
+	VPSHUFB      vector17<>+0(SB), Y3, Y8
+	VPSHUFB      vector18<>+0(SB), Y3, Y9
+	VPADDUSW     Y8, Y2, Y7
+	VPADDUSW     Y9, Y1, Y3
+	VPMINUW      Y3, Y7, Y7
+	VPADDUSW     Y9, Y2, Y2
+	VPADDUSW     Y8, Y1, Y1
 	VPMINUW      Y1, Y2, Y2
-	VINSERTI128  $0x01, X2, Y6, Y3
-	VPERM2I128   $0x31, Y2, Y6, Y6
-	VPADDUSW     Y7, Y4, Y1
-	VPADDUSW     Y8, Y5, Y2
+	VINSERTI128  $0x01, X2, Y7, Y3
+	VPERM2I128   $0x31, Y2, Y7, Y7
+	VPADDUSW     Y8, Y4, Y1
+	VPADDUSW     Y9, Y6, Y2
 	VPMINUW      Y2, Y1, Y1
-	VPADDUSW     Y8, Y4, Y2
-	VPADDUSW     Y7, Y5, Y4
+	VPADDUSW     Y9, Y4, Y2
+	VPADDUSW     Y8, Y6, Y4
 	VPMINUW      Y4, Y2, Y2
 	VINSERTI128  $0x01, X2, Y1, Y4
-	VPERM2I128   $0x31, Y2, Y1, Y5
+	VPERM2I128   $0x31, Y2, Y1, Y6
 
 	// Step 4.
 	VPBROADCASTQ 32(DX), Y2
-	VPSHUFB      vector19<>+0(SB), Y2, Y7
-	VPSHUFB      vector20<>+0(SB), Y2, Y8
-	VPADDUSW     Y7, Y3, Y1
+	VPSHUFB      vector19<>+0(SB), Y2, Y8
+	VPSHUFB      vector20<>+0(SB), Y2, Y9
+	VPADDUSW     Y8, Y3, Y1
+	VPADDUSW     Y9, Y7, Y10
+	VPMINUW      Y10, Y1, Y1
+	VPADDUSW     Y9, Y3, Y3
+	VPADDUSW     Y8, Y7, Y7
+	VPMINUW      Y7, Y3, Y3
+	VPSHUFB      vector21<>+0(SB), Y2, Y7
+	VPSHUFB      vector22<>+0(SB), Y2, Y8
+	VPADDUSW     Y7, Y4, Y2
 	VPADDUSW     Y8, Y6, Y9
-	VPMINUW      Y9, Y1, Y1
-	VPADDUSW     Y8, Y3, Y3
+	VPMINUW      Y9, Y2, Y2
+	VPADDUSW     Y8, Y4, Y4
 	VPADDUSW     Y7, Y6, Y6
-	VPMINUW      Y6, Y3, Y3
-	VPSHUFB      vector21<>+0(SB), Y2, Y6
-	VPSHUFB      vector22<>+0(SB), Y2, Y7
-	VPADDUSW     Y6, Y4, Y2
-	VPADDUSW     Y7, Y5, Y8
-	VPMINUW      Y8, Y2, Y2
-	VPADDUSW     Y7, Y4, Y4
-	VPADDUSW     Y6, Y5, Y5
-	VPMINUW      Y5, Y4, Y4
-	VPAND        Y1, Y0, Y5
+	VPMINUW      Y6, Y4, Y4
+	VPAND        Y1, Y0, Y6
 	VPANDN       Y1, Y0, Y1
-	VPAND        Y2, Y0, Y6
+	VPAND        Y2, Y0, Y7
 	VPANDN       Y2, Y0, Y2
-	VPACKUSWB    Y6, Y5, Y5
-	VMOVDQU      Y5, (AX)
-	VPAND        Y3, Y0, Y5
+	VPACKUSWB    Y7, Y6, Y6
+	VMOVDQU      Y6, (AX)
+	VPAND        Y3, Y0, Y6
 	VPANDN       Y3, Y0, Y3
-	VPAND        Y4, Y0, Y6
+	VPAND        Y4, Y0, Y7
 	VPANDN       Y4, Y0, Y4
-	VPACKUSWB    Y6, Y5, Y5
-	VMOVDQU      Y5, 32(AX)
+	VPACKUSWB    Y7, Y6, Y6
+	VMOVDQU      Y6, 32(AX)
 	ADDQ         $0x40, AX
 	ADDQ         $0x28, DX
 	DECQ         BX
@@ -539,21 +548,19 @@ GLOBL vector29<>(SB), RODATA|NOPTR, $32
 // func advance3(survivors *[64]uint8, metrics *[64]uint16, costs *uint16, groups int)
 // Requires: AVX, AVX2
 TEXT ·advance3(SB), NOSPLIT, $0-32
-	MOVQ        survivors+0(FP), AX
-	MOVQ        metrics+8(FP), CX
-	MOVQ        costs+16(FP), DX
-	MOVQ        groups+24(FP), BX
-	VMOVDQU     vector6<>+0(SB), Y0
-	VMOVDQU     (CX), X1
-	VINSERTI128 $0x01, 32(CX), Y1, Y1
-	VMOVDQU     16(CX), X2
-	VINSERTI128 $0x01, 48(CX), Y2, Y2
-	VMOVDQU     64(CX), X3
-	VINSERTI128 $0x01, 96(CX), Y3, Y3
-	VMOVDQU     80(CX), X4
-	VINSERTI128 $0x01, 112(CX), Y4, Y4
-
-groups:
+	MOVQ         survivors+0(FP), AX
+	MOVQ         metrics+8(FP), CX
+	MOVQ         costs+16(FP), DX
+	MOVQ         groups+24(FP), BX
+	VMOVDQU      vector6<>+0(SB), Y0
+	VMOVDQU      (CX), X1
+	VINSERTI128  $0x01, 32(CX), Y1, Y1
+	VMOVDQU      16(CX), X2
+	VINSERTI128  $0x01, 48(CX), Y2, Y2
+	VMOVDQU      64(CX), X3
+	VINSERTI128  $0x01, 96(CX), Y3, Y3
+	VMOVDQU      80(CX), X4
+	VINSERTI128  $0x01, 112(CX), Y4, Y4
 	VPMINUW      Y1, Y2, Y5
 	VPMINUW      Y3, Y4, Y6
 	VPMINUW      Y6, Y5, Y5
@@ -561,14 +568,16 @@ groups:
 	VPMINUW      X6, X5, X5
 	VPHMINPOSUW  X5, X5
 	VPBROADCASTW X5, Y5
-	VPSUBW       Y5, Y1, Y1
-	VPSUBW       Y5, Y2, Y2
-	VPSUBW       Y5, Y3, Y3
-	VPSUBW       Y5, Y4, Y4
-	VPOR         vector7<>+0(SB), Y1, Y1
-	VPOR         vector8<>+0(SB), Y2, Y2
-	VPOR         vector7<>+0(SB), Y3, Y3
-	VPOR         vector8<>+0(SB), Y4, Y4
+
+groups:
+	VMOVDQU vector7<>+0(SB), Y6
+	VPSUBW  Y5, Y6, Y6
+	VPADDW  Y6, Y1, Y1
+	VPADDW  Y6, Y3, Y3
+	VMOVDQU vector8<>+0(SB), Y6
+	VPSUBW  Y5, Y6, Y6
+	VPADDW  Y6, Y2, Y2
+	VPADDW  Y6, Y4, Y4
 
 	// Step 0.
 	VBROADCASTI128 (DX), Y5
@@ -694,131 +703,140 @@ groups:
 	ADDQ           $0x50, DX
 	DECQ           BX
 	JZ             done
-	VPOR           vector7<>+0(SB), Y1, Y1
-	VPOR           vector8<>+0(SB), Y2, Y2
-	VPOR           vector7<>+0(SB), Y3, Y3
-	VPOR           vector8<>+0(SB), Y4, Y4
+	VPMINUW        Y1, Y2, Y5
+	VPMINUW        Y3, Y4, Y6
+	VPMINUW        Y6, Y5, Y5
+	VEXTRACTI128   $0x01, Y5, X6
+	VPMINUW        X6, X5, X5
+	VPHMINPOSUW    X5, X5
+	VPBROADCASTW   X5, Y5
+	VMOVDQU        vector7<>+0(SB), Y6
+	VPADDW         Y6, Y1, Y1
+	VPADDW         Y6, Y3, Y3
+	VMOVDQU        vector8<>+0(SB), Y6
+	VPADDW         Y6, Y2, Y2
+	VPADDW         Y6, Y4, Y4
 
 	// Step 0.
-	VBROADCASTI128 (DX), Y5
-	VPSHUFB        vector30<>+0(SB), Y5, Y6
-	VPSHUFB        vector31<>+0(SB), Y5, Y7
-	VPADDUSW       Y6, Y1, Y8
-	VPADDUSW       Y7, Y2, Y9
-	VPMINUW        Y9, Y8, Y8
-	VPADDUSW       Y7, Y1, Y1
-	VPADDUSW       Y6, Y2, Y2
+	VBROADCASTI128 (DX), Y6
+	VPSHUFB        vector30<>+0(SB), Y6, Y7
+	VPSHUFB        vector31<>+0(SB), Y6, Y8
+	VPADDUSW       Y7, Y1, Y9
+	VPADDUSW       Y8, Y2, Y10
+	VPMINUW        Y10, Y9, Y9
+	VPADDUSW       Y8, Y1, Y1
+	VPADDUSW       Y7, Y2, Y2
 	VPMINUW        Y2, Y1, Y1
-	VPUNPCKLWD     Y1, Y8, Y2
-	VPUNPCKHWD     Y1, Y8, Y1
-	VPSHUFB        vector32<>+0(SB), Y5, Y6
-	VPSHUFB        vector33<>+0(SB), Y5, Y5
-	VPADDUSW       Y6, Y3, Y7
-	VPADDUSW       Y5, Y4, Y8
-	VPMINUW        Y8, Y7, Y7
-	VPADDUSW       Y5, Y3, Y3
-	VPADDUSW       Y6, Y4, Y4
+	VPUNPCKLWD     Y1, Y9, Y2
+	VPUNPCKHWD     Y1, Y9, Y1
+	VPSHUFB        vector32<>+0(SB), Y6, Y7
+	VPSHUFB        vector33<>+0(SB), Y6, Y6
+	VPADDUSW       Y7, Y3, Y8
+	VPADDUSW       Y6, Y4, Y9
+	VPMINUW        Y9, Y8, Y8
+	VPADDUSW       Y6, Y3, Y3
+	VPADDUSW       Y7, Y4, Y4
 	VPMINUW        Y4, Y3, Y3
-	VPUNPCKLWD     Y3, Y7, Y4
-	VPUNPCKHWD     Y3, Y7, Y3
+	VPUNPCKLWD     Y3, Y8, Y4
+	VPUNPCKHWD     Y3, Y8, Y3
 
 	// Step 1.
-	VBROADCASTI128 16(DX), Y5
-	VPSHUFB        vector34<>+0(SB), Y5, Y6
-	VPSHUFB        vector35<>+0(SB), Y5, Y5
-	VPADDUSW       Y6, Y2, Y7
-	VPADDUSW       Y5, Y1, Y8
-	VPMINUW        Y8, Y7, Y7
-	VPADDUSW       Y5, Y2, Y2
-	VPADDUSW       Y6, Y1, Y1
+	VBROADCASTI128 16(DX), Y6
+	VPSHUFB        vector34<>+0(SB), Y6, Y7
+	VPSHUFB        vector35<>+0(SB), Y6, Y6
+	VPADDUSW       Y7, Y2, Y8
+	VPADDUSW       Y6, Y1, Y9
+	VPMINUW        Y9, Y8, Y8
+	VPADDUSW       Y6, Y2, Y2
+	VPADDUSW       Y7, Y1, Y1
 	VPMINUW        Y1, Y2, Y2
-	VPUNPCKLWD     Y2, Y7, Y1
-	VPUNPCKHWD     Y2, Y7, Y2
-	VPADDUSW       Y5, Y4, Y7
-	VPADDUSW       Y6, Y3, Y8
-	VPMINUW        Y8, Y7, Y7
-	VPADDUSW       Y6, Y4, Y4
-	VPADDUSW       Y5, Y3, Y3
+	VPUNPCKLWD     Y2, Y8, Y1
+	VPUNPCKHWD     Y2, Y8, Y2
+	VPADDUSW       Y6, Y4, Y8
+	VPADDUSW       Y7, Y3, Y9
+	VPMINUW        Y9, Y8, Y8
+	VPADDUSW       Y7, Y4, Y4
+	VPADDUSW       Y6, Y3, Y3
 	VPMINUW        Y3, Y4, Y4
-	VPUNPCKLWD     Y4, Y7, Y3
-	VPUNPCKHWD     Y4, Y7, Y4
+	VPUNPCKLWD     Y4, Y8, Y3
+	VPUNPCKHWD     Y4, Y8, Y4
 
 	// Step 2.
-	VBROADCASTI128 32(DX), Y5
-	VPSHUFB        vector36<>+0(SB), Y5, Y6
-	VPSHUFB        vector37<>+0(SB), Y5, Y7
-	VPADDUSW       Y6, Y1, Y8
-	VPADDUSW       Y7, Y2, Y9
-	VPMINUW        Y9, Y8, Y8
-	VPADDUSW       Y7, Y1, Y1
-	VPADDUSW       Y6, Y2, Y2
+	VBROADCASTI128 32(DX), Y6
+	VPSHUFB        vector36<>+0(SB), Y6, Y7
+	VPSHUFB        vector37<>+0(SB), Y6, Y8
+	VPADDUSW       Y7, Y1, Y9
+	VPADDUSW       Y8, Y2, Y10
+	VPMINUW        Y10, Y9, Y9
+	VPADDUSW       Y8, Y1, Y1
+	VPADDUSW       Y7, Y2, Y2
 	VPMINUW        Y2, Y1, Y1
-	VPUNPCKLWD     Y1, Y8, Y2
-	VPUNPCKHWD     Y1, Y8, Y1
-	VPSHUFB        vector38<>+0(SB), Y5, Y6
-	VPSHUFB        vector39<>+0(SB), Y5, Y5
-	VPADDUSW       Y6, Y3, Y7
-	VPADDUSW       Y5, Y4, Y8
-	VPMINUW        Y8, Y7, Y7
-	VPADDUSW       Y5, Y3, Y3
-	VPADDUSW       Y6, Y4, Y4
+	VPUNPCKLWD     Y1, Y9, Y2
+	VPUNPCKHWD     Y1, Y9, Y1
+	VPSHUFB        vector38<>+0(SB), Y6, Y7
+	VPSHUFB        vector39<>+0(SB), Y6, Y6
+	VPADDUSW       Y7, Y3, Y8
+	VPADDUSW       Y6, Y4, Y9
+	VPMINUW        Y9, Y8, Y8
+	VPADDUSW       Y6, Y3, Y3
+	VPADDUSW       Y7, Y4, Y4
 	VPMINUW        Y4, Y3, Y3
-	VPUNPCKLWD     Y3, Y7, Y4
-	VPUNPCKHWD     Y3, Y7, Y5
+	VPUNPCKLWD     Y3, Y8, Y4
+	VPUNPCKHWD     Y3, Y8, Y6
 
 	// Step 3.
-	VBROADCASTI128 48(DX), Y7
-	VPSHUFB        vector40<>+0(SB), Y7, Y3
-	VPSHUFB        vector41<>+0(SB), Y7, Y8
-	VPADDUSW       Y3, Y2, Y6
-	VPADDUSW       Y8, Y1, Y9
-	VPMINUW        Y9, Y6, Y6
-	VPADDUSW       Y8, Y2, Y2
+	VBROADCASTI128 48(DX), Y8
+	VPSHUFB        vector40<>+0(SB), Y8, Y3
+	VPSHUFB        vector41<>+0(SB), Y8, Y9
+	VPADDUSW       Y3, Y2, Y7
+	VPADDUSW       Y9, Y1, Y10
+	VPMINUW        Y10, Y7, Y7
+	VPADDUSW       Y9, Y2, Y2
 	VPADDUSW       Y3, Y1, Y1
 	VPMINUW        Y1, Y2, Y2
-	VINSERTI128    $0x01, X2, Y6, Y3
-	VPERM2I128     $0x31, Y2, Y6, Y6
-	VPSHUFB        vector42<>+0(SB), Y7, Y1
-	VPSHUFB        vector43<>+0(SB), Y7, Y2
-	VPADDUSW       Y1, Y4, Y7
-	VPADDUSW       Y2, Y5, Y8
-	VPMINUW        Y8, Y7, Y7
+	VINSERTI128    $0x01, X2, Y7, Y3
+	VPERM2I128     $0x31, Y2, Y7, Y7
+	VPSHUFB        vector42<>+0(SB), Y8, Y1
+	VPSHUFB        vector43<>+0(SB), Y8, Y2
+	VPADDUSW       Y1, Y4, Y8
+	VPADDUSW       Y2, Y6, Y9
+	VPMINUW        Y9, Y8, Y8
 	VPADDUSW       Y2, Y4, Y2
-	VPADDUSW       Y1, Y5, Y1
+	VPADDUSW       Y1, Y6, Y1
 	VPMINUW        Y1, Y2, Y2
-	VINSERTI128    $0x01, X2, Y7, Y4
-	VPERM2I128     $0x31, Y2, Y7, Y5
+	VINSERTI128    $0x01, X2, Y8, Y4
+	VPERM2I128     $0x31, Y2, Y8, Y6
 
 	// Step 4.
 	VBROADCASTI128 64(DX), Y2
-	VPSHUFB        vector44<>+0(SB), Y2, Y7
-	VPSHUFB        vector45<>+0(SB), Y2, Y8
-	VPADDUSW       Y7, Y3, Y1
+	VPSHUFB        vector44<>+0(SB), Y2, Y8
+	VPSHUFB        vector45<>+0(SB), Y2, Y9
+	VPADDUSW       Y8, Y3, Y1
+	VPADDUSW       Y9, Y7, Y10
+	VPMINUW        Y10, Y1, Y1
+	VPADDUSW       Y9, Y3, Y3
+	VPADDUSW       Y8, Y7, Y7
+	VPMINUW        Y7, Y3, Y3
+	VPSHUFB        vector46<>+0(SB), Y2, Y7
+	VPSHUFB        vector47<>+0(SB), Y2, Y8
+	VPADDUSW       Y7, Y4, Y2
 	VPADDUSW       Y8, Y6, Y9
-	VPMINUW        Y9, Y1, Y1
-	VPADDUSW       Y8, Y3, Y3
+	VPMINUW        Y9, Y2, Y2
+	VPADDUSW       Y8, Y4, Y4
 	VPADDUSW       Y7, Y6, Y6
-	VPMINUW        Y6, Y3, Y3
-	VPSHUFB        vector46<>+0(SB), Y2, Y6
-	VPSHUFB        vector47<>+0(SB), Y2, Y7
-	VPADDUSW       Y6, Y4, Y2
-	VPADDUSW       Y7, Y5, Y8
-	VPMINUW        Y8, Y2, Y2
-	VPADDUSW       Y7, Y4, Y4
-	VPADDUSW       Y6, Y5, Y5
-	VPMINUW        Y5, Y4, Y4
-	VPAND          Y1, Y0, Y5
+	VPMINUW        Y6, Y4, Y4
+	VPAND          Y1, Y0, Y6
 	VPANDN         Y1, Y0, Y1
-	VPAND          Y2, Y0, Y6
+	VPAND          Y2, Y0, Y7
 	VPANDN         Y2, Y0, Y2
-	VPACKUSWB      Y6, Y5, Y5
-	VMOVDQU        Y5, (AX)
-	VPAND          Y3, Y0, Y5
+	VPACKUSWB      Y7, Y6, Y6
+	VMOVDQU        Y6, (AX)
+	VPAND          Y3, Y0, Y6
 	VPANDN         Y3, Y0, Y3
-	VPAND          Y4, Y0, Y6
+	VPAND          Y4, Y0, Y7
 	VPANDN         Y4, Y0, Y4
-	VPACKUSWB      Y6, Y5, Y5
-	VMOVDQU        Y5, 32(AX)
+	VPACKUSWB      Y7, Y6, Y6
+	VMOVDQU        Y6, 32(AX)
 	ADDQ           $0x40, AX
 	ADDQ           $0x50, DX
 	DECQ           BX
@@ -944,3 +962,85 @@ DATA vector47<>+8(SB)/8, $0x0d0c03020b0a0504
 DATA vector47<>+16(SB)/8, $0x090807060f0e0100
 DATA vector47<>+24(SB)/8, $0x01000f0e07060908
 GLOBL vector47<>(SB), RODATA|NOPTR, $32
+
+// func traceBackRuns(dst *[8]byte, survivors *[64]uint8, runs int, shift uint)
+// Requires: BMI2, MMX+
+TEXT ·traceBackRuns(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ survivors+8(FP), CX
+	MOVQ runs+16(FP), DX
+	MOVQ shift+24(FP), BX
+	LEAQ vector48<>+0(SB), SI
+	XORQ DI, DI
+	XORQ R8, R8
+
+run:
+	PREFETCHT0 -576(CX)
+	MOVBLZX    448(CX)(DI*1), R9
+	ANDL       $0x08, DI
+	LEAQ       (R9)(DI*4), DI
+	MOVBLZX    (SI)(R9*1), R9
+	SHLQ       $0x05, R8
+	ORQ        R9, R8
+	PREFETCHT0 -640(CX)
+	MOVBLZX    384(CX)(DI*1), R9
+	ANDL       $0x08, DI
+	LEAQ       (R9)(DI*4), DI
+	MOVBLZX    (SI)(R9*1), R9
+	SHLQ       $0x05, R8
+	ORQ        R9, R8
+	PREFETCHT0 -704(CX)
+	MOVBLZX    320(CX)(DI*1), R9
+	ANDL       $0x08, DI
+	LEAQ       (R9)(DI*4), DI
+	MOVBLZX    (SI)(R9*1), R9
+	SHLQ       $0x05, R8
+	ORQ        R9, R8
+	PREFETCHT0 -768(CX)
+	MOVBLZX    256(CX)(DI*1), R9
+	ANDL       $0x08, DI
+	LEAQ       (R9)(DI*4), DI
+	MOVBLZX    (SI)(R9*1), R9
+	SHLQ       $0x05, R8
+	ORQ        R9, R8
+	PREFETCHT0 -832(CX)
+	MOVBLZX    192(CX)(DI*1), R9
+	ANDL       $0x08, DI
+	LEAQ       (R9)(DI*4), DI
+	MOVBLZX    (SI)(R9*1), R9
+	SHLQ       $0x05, R8
+	ORQ        R9, R8
+	PREFETCHT0 -896(CX)
+	MOVBLZX    128(CX)(DI*1), R9
+	ANDL       $0x08, DI
+	LEAQ       (R9)(DI*4), DI
+	MOVBLZX    (SI)(R9*1), R9
+	SHLQ       $0x05, R8
+	ORQ        R9, R8
+	PREFETCHT0 -960(CX)
+	MOVBLZX    64(CX)(DI*1), R9
+	ANDL       $0x08, DI
+	LEAQ       (R9)(DI*4), DI
+	MOVBLZX    (SI)(R9*1), R9
+	SHLQ       $0x05, R8
+	ORQ        R9, R8
+	PREFETCHT0 -1024(CX)
+	MOVBLZX    (CX)(DI*1), R9
+	ANDL       $0x08, DI
+	LEAQ       (R9)(DI*4), DI
+	MOVBLZX    (SI)(R9*1), R9
+	SHLQ       $0x05, R8
+	ORQ        R9, R8
+	SHLXQ      BX, R8, R9
+	MOVQ       R9, (AX)
+	SUBQ       $0x05, AX
+	SUBQ       $0x00000200, CX
+	DECQ       DX
+	JNZ        run
+	RET
+
+DATA vector48<>+0(SB)/8, $0x0e060a020c040800
+DATA vector48<>+8(SB)/8, $0x0f070b030d050901
+DATA vector48<>+16(SB)/8, $0x1e161a121c141810
+DATA vector48<>+24(SB)/8, $0x1f171b131d151911
+GLOBL vector48<>(SB), RODATA|NOPTR, $32

@@ -1,12 +1,17 @@
 package fec
 
+import "slices"
+
 // The trellis advances in groups of five steps. A path metric is a cost, lowest best, above a
 // five-bit label that names the state in which the path began the group. Taking the smaller of two
 // metrics thus carries the decision along, and the traceback needs one look-up for five bits.
 //
-// Sixteen bits are enough to be exact. A step costs at most 255, and the cheaper branch out of a
-// state at most 127. Any state is six steps from the best one, so ten steps after the best cost
-// was subtracted no survivor costs more than 4*127 + 6*255 = 2038, which fits in eleven bits.
+// Sixteen bits are enough to be exact. A step costs at most 255. Over nine steps or more, the
+// paths between two given states contradict each soft value half of the time, so the cheapest
+// costs at most 127.5 a step. The vector code subtracts a best cost that is at most 15 steps old,
+// which keeps every candidate within 14*127.5 + 255 = 2040, or eleven bits.
+//
+// Idle steps before the frame, in which state 0 can only stay there, fill the first group.
 const (
 	groupSteps  = 5
 	labelMask   = 1<<groupSteps - 1
@@ -45,38 +50,26 @@ func (c *branchCosts) set(soft []int8) {
 	}
 }
 
-// start leaves state 0 by the steps that do not fill a group. So few paths never merge.
-func (m *pathMetrics) start(soft []int8, outputs int) {
-	for slot := range m {
-		m[slot] = unreachable
-	}
-	m[0] = 0
-	var costs branchCosts
-	for stride := states; len(soft) > 0; stride, soft = stride/2, soft[outputs:] {
-		costs.set(soft[:outputs])
-		before := *m
-		for state := 0; state < states; state += stride {
-			for register := state; register < 2*states; register += states {
-				m[slots[register/2]] = before[slots[state]] + uint16(costs[codewords[register]])
-			}
-		}
-	}
-}
+// startMetrics puts the encoder in state 0.
+var startMetrics = pathMetrics(append([]uint16{0}, slices.Repeat([]uint16{unreachable}, states-1)...))
 
-// advancePortable runs one group for each row of survivors.
-func advancePortable(survivors []survivorRow, start *pathMetrics, soft []int8, outputs int) {
+// advancePortable runs one group for each row of survivors. The first has the idle steps, which
+// need no work: they leave state 0, with its label of 0, as the only one reached.
+func advancePortable(survivors []survivorRow, soft []int8, outputs int) {
 	var buffers [2][states]uint32
 	var costs branchCosts
 	now, next := &buffers[0], &buffers[1]
 	for state, slot := range slots {
-		now[state] = uint32(start[slot] | uint16(slot&labelMask))
+		now[state] = uint32(startMetrics[slot] | uint16(slot&labelMask))
 	}
+	steps := len(soft)/outputs - (len(survivors)-1)*groupSteps
 	for g := range survivors {
-		for range groupSteps {
+		for range steps {
 			costs.set(soft[:outputs])
 			addCompareSelect(next, now, &costs)
 			now, next, soft = next, now, soft[outputs:]
 		}
+		steps = groupSteps
 		// Any common offset that keeps the costs positive and bounded will do.
 		offset := now[0]&^labelMask - min(now[0]&^labelMask, unreachable)
 		for state, slot := range slots {

@@ -6,41 +6,57 @@ import "github.com/sdrd-radio/sdrd/internal/dsp"
 
 //go:generate go run -C ../asmgen ./fec -out ../fec/kernels_amd64.s -stubs ../fec/kernels_amd64.go -pkg fec
 
-// A chunk's costs stay in the first-level cache. Its steps are a whole number of passes of the
-// cost kernels, which round up.
 const (
-	chunkGroups = 64
+	chunkGroups = 64 // few enough for their costs to stay in the first-level cache
 	chunkSteps  = chunkGroups * groupSteps
-	overread    = 32 // bounds how far past its soft values a cost kernel reads
+	overrun     = 32 // bounds the elements that a cost kernel reads and writes past its steps
 )
 
 type vectorScratch struct {
-	costs  [chunkSteps << maxOutputs]uint16
-	padded [chunkSteps*maxOutputs + overread]int8
+	costs  []uint16 // allocated apart, which aligns it
+	padded [chunkSteps*maxOutputs + overrun]int8
 }
 
-// advance runs one group for each row of survivors, and may overwrite metrics.
-func (v *vectorScratch) advance(survivors []survivorRow, metrics *pathMetrics, soft []int8, outputs int) {
+// advance is advancePortable, a chunk at a time.
+func (v *vectorScratch) advance(survivors []survivorRow, soft []int8, outputs int) {
 	if !dsp.Accelerated() {
-		advancePortable(survivors, metrics, soft, outputs)
+		advancePortable(survivors, soft, outputs)
 		return
+	}
+	if v.costs == nil {
+		v.costs = make([]uint16, chunkSteps<<maxOutputs+overrun)
+	}
+	metrics := [states]uint16(startMetrics)
+	idle := len(survivors)*groupSteps - len(soft)/outputs
+	for step := range idle {
+		// Like the start metrics, an idle step's costs rule out all but the first.
+		*(*[8]uint16)(v.costs[step<<outputs:]) = [8]uint16(startMetrics[:])
 	}
 	for len(survivors) > 0 {
 		groups := min(len(survivors), chunkGroups)
-		steps := groups * groupSteps
+		steps := groups*groupSteps - idle
 		values := &soft[0]
-		if len(soft) < steps*outputs+overread {
+		if len(soft) < steps*outputs+overrun {
 			copy(v.padded[:], soft)
 			values = &v.padded[0]
 		}
-		rows, words := (*[states]uint8)(&survivors[0]), (*[states]uint16)(metrics)
+		rows := (*[states]uint8)(&survivors[0])
 		if outputs == 2 {
-			branchCosts2(&v.costs[0], values, steps)
-			advance2(rows, words, &v.costs[0], groups)
+			branchCosts2(&v.costs[idle<<2], values, steps)
+			advance2(rows, &metrics, &v.costs[0], groups)
 		} else {
-			branchCosts3(&v.costs[0], values, steps)
-			advance3(rows, words, &v.costs[0], groups)
+			branchCosts3(&v.costs[idle<<3], values, steps)
+			advance3(rows, &metrics, &v.costs[0], groups)
 		}
-		survivors, soft = survivors[groups:], soft[steps*outputs:]
+		survivors, soft, idle = survivors[groups:], soft[steps*outputs:], 0
 	}
+}
+
+func traceBack(dst []byte, survivors []survivorRow, shift uint) {
+	if !dsp.Accelerated() {
+		traceBackPortable(dst, survivors, shift)
+		return
+	}
+	last := len(survivors)/runGroups - 1
+	traceBackRuns((*[8]byte)(dst[last*runBytes:]), (*[states]uint8)(&survivors[last*runGroups]), last+1, shift)
 }

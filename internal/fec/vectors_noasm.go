@@ -4,6 +4,10 @@ package fec
 
 type vectorScratch struct{}
 
-func (*vectorScratch) advance(survivors []survivorRow, start *pathMetrics, soft []int8, outputs int) {
-	advancePortable(survivors, start, soft, outputs)
+func (*vectorScratch) advance(survivors []survivorRow, soft []int8, outputs int) {
+	advancePortable(survivors, soft, outputs)
+}
+
+func traceBack(dst []byte, survivors []survivorRow, shift uint) {
+	traceBackPortable(dst, survivors, shift)
 }

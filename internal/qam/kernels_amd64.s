@@ -6,7 +6,7 @@
 
 // func mapAVX2(dst *complex64, bits *int8, count int, stride int, levels int, top *[2]float32, unit float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·mapAVX2(SB), NOSPLIT, $0-52
+TEXT ·mapAVX2(SB), $0-52
 	MOVQ         dst+0(FP), AX
 	MOVQ         bits+8(FP), CX
 	MOVQ         stride+24(FP), DX
@@ -16,16 +16,16 @@ TEXT ·mapAVX2(SB), NOSPLIT, $0-52
 	VBROADCASTSD (SI), Y1
 	VMINPS       vector0<>+0(SB), Y1, Y1
 	VMULPS       Y1, Y0, Y0
-	MOVQ         count+16(FP), SI
-	MOVQ         levels+32(FP), DI
-	CMPQ         DI, $0x02
+	MOVQ         levels+32(FP), SI
+	CMPQ         SI, $0x02
 	JE           levels2
-	CMPQ         DI, $0x03
+	CMPQ         SI, $0x03
 	JE           levels3
-	CMPQ         DI, $0x04
+	CMPQ         SI, $0x04
 	JE           levels4
+	MOVQ         count+16(FP), DX
 
-levels1:
+levels1pass:
 	VMOVDQU     (CX), X1
 	VPADDB      X1, X1, X1
 	VPSUBB      vector1<>+0(SB), X1, X1
@@ -38,14 +38,17 @@ levels1:
 	VCVTDQ2PS   Y1, Y1
 	VFMADD213PS vector2<>+0(SB), Y0, Y1
 	VMOVUPS     Y1, 32(AX)
-	ADDQ        $0x40, AX
-	ADDQ        $0x10, CX
-	SUBQ        $0x08, SI
-	JG          levels1
+	ADDQ        $+64, AX
+	ADDQ        $+16, CX
+	SUBQ        $0x08, DX
+	JG          levels1pass
 	VZEROUPPER
 	RET
 
 levels2:
+	MOVQ count+16(FP), BX
+
+levels2pass:
 	VMOVDQU     (CX)(DX*1), X1
 	VPADDB      X1, X1, X1
 	VPSUBB      vector1<>+0(SB), X1, X1
@@ -64,14 +67,17 @@ levels2:
 	VCVTDQ2PS   Y1, Y1
 	VFMADD213PS vector2<>+0(SB), Y0, Y1
 	VMOVUPS     Y1, 32(AX)
-	ADDQ        $0x40, AX
-	ADDQ        $0x10, CX
-	SUBQ        $0x08, SI
-	JG          levels2
+	ADDQ        $+64, AX
+	ADDQ        $+16, CX
+	SUBQ        $0x08, BX
+	JG          levels2pass
 	VZEROUPPER
 	RET
 
 levels3:
+	MOVQ count+16(FP), BX
+
+levels3pass:
 	VMOVDQU     (CX)(DX*2), X1
 	VPADDB      X1, X1, X1
 	VPSUBB      vector1<>+0(SB), X1, X1
@@ -96,14 +102,17 @@ levels3:
 	VCVTDQ2PS   Y1, Y1
 	VFMADD213PS vector2<>+0(SB), Y0, Y1
 	VMOVUPS     Y1, 32(AX)
-	ADDQ        $0x40, AX
-	ADDQ        $0x10, CX
-	SUBQ        $0x08, SI
-	JG          levels3
+	ADDQ        $+64, AX
+	ADDQ        $+16, CX
+	SUBQ        $0x08, BX
+	JG          levels3pass
 	VZEROUPPER
 	RET
 
 levels4:
+	MOVQ count+16(FP), SI
+
+levels4pass:
 	VMOVDQU     (CX)(BX*1), X1
 	VPADDB      X1, X1, X1
 	VPSUBB      vector1<>+0(SB), X1, X1
@@ -134,10 +143,10 @@ levels4:
 	VCVTDQ2PS   Y1, Y1
 	VFMADD213PS vector2<>+0(SB), Y0, Y1
 	VMOVUPS     Y1, 32(AX)
-	ADDQ        $0x40, AX
-	ADDQ        $0x10, CX
+	ADDQ        $+64, AX
+	ADDQ        $+16, CX
 	SUBQ        $0x08, SI
-	JG          levels4
+	JG          levels4pass
 	VZEROUPPER
 	RET
 
@@ -179,7 +188,7 @@ GLOBL vector5<>(SB), RODATA|NOPTR, $32
 
 // func demapAVX2(soft *int8, symbols *complex64, weight *float32, count int, stride int, levels int, perUnit float32, gain float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·demapAVX2(SB), NOSPLIT, $0-56
+TEXT ·demapAVX2(SB), $0-56
 	MOVQ         soft+0(FP), AX
 	MOVQ         stride+32(FP), CX
 	LEAQ         (CX)(CX*2), DX
@@ -188,16 +197,16 @@ TEXT ·demapAVX2(SB), NOSPLIT, $0-56
 	VBROADCASTSS perUnit+48(FP), Y0
 	VBROADCASTSS gain+52(FP), Y1
 	VMOVUPS      vector6<>+0(SB), Y2
-	MOVQ         count+24(FP), DI
-	MOVQ         levels+40(FP), R8
-	CMPQ         R8, $0x02
+	MOVQ         levels+40(FP), DI
+	CMPQ         DI, $0x02
 	JE           levels2
-	CMPQ         R8, $0x03
+	CMPQ         DI, $0x03
 	JE           levels3
-	CMPQ         R8, $0x04
+	CMPQ         DI, $0x04
 	JE           levels4
+	MOVQ         count+24(FP), CX
 
-levels1:
+levels1pass:
 	VBROADCASTF128 (SI), Y4
 	VPERMILPS      vector7<>+0(SB), Y4, Y4
 	VMULPS         (BX), Y0, Y3
@@ -223,15 +232,18 @@ levels1:
 	VPCMPEQB       vector9<>+0(SB), X4, X3
 	VPANDN         X4, X3, X4
 	VMOVDQU        X4, (AX)
-	ADDQ           $0x10, AX
-	ADDQ           $0x40, BX
-	ADDQ           $0x20, SI
-	SUBQ           $0x08, DI
-	JG             levels1
+	ADDQ           $+16, AX
+	ADDQ           $+64, BX
+	ADDQ           $+32, SI
+	SUBQ           $0x08, CX
+	JG             levels1pass
 	VZEROUPPER
 	RET
 
 levels2:
+	MOVQ count+24(FP), DX
+
+levels2pass:
 	VBROADCASTF128 (SI), Y4
 	VPERMILPS      vector7<>+0(SB), Y4, Y4
 	VMULPS         (BX), Y0, Y3
@@ -284,15 +296,18 @@ levels2:
 	VPCMPEQB       vector9<>+0(SB), X4, X3
 	VPANDN         X4, X3, X4
 	VMOVDQU        X4, (AX)(CX*1)
-	ADDQ           $0x10, AX
-	ADDQ           $0x40, BX
-	ADDQ           $0x20, SI
-	SUBQ           $0x08, DI
-	JG             levels2
+	ADDQ           $+16, AX
+	ADDQ           $+64, BX
+	ADDQ           $+32, SI
+	SUBQ           $0x08, DX
+	JG             levels2pass
 	VZEROUPPER
 	RET
 
 levels3:
+	MOVQ count+24(FP), DX
+
+levels3pass:
 	VBROADCASTF128 (SI), Y4
 	VPERMILPS      vector7<>+0(SB), Y4, Y4
 	VMULPS         (BX), Y0, Y3
@@ -384,15 +399,18 @@ levels3:
 	VPCMPEQB       vector9<>+0(SB), X4, X3
 	VPANDN         X4, X3, X4
 	VMOVDQU        X4, (AX)(CX*2)
-	ADDQ           $0x10, AX
-	ADDQ           $0x40, BX
-	ADDQ           $0x20, SI
-	SUBQ           $0x08, DI
-	JG             levels3
+	ADDQ           $+16, AX
+	ADDQ           $+64, BX
+	ADDQ           $+32, SI
+	SUBQ           $0x08, DX
+	JG             levels3pass
 	VZEROUPPER
 	RET
 
 levels4:
+	MOVQ count+24(FP), DI
+
+levels4pass:
 	VBROADCASTF128 (SI), Y4
 	VPERMILPS      vector7<>+0(SB), Y4, Y4
 	VMULPS         (BX), Y0, Y3
@@ -547,11 +565,11 @@ levels4:
 	VPCMPEQB       vector9<>+0(SB), X4, X3
 	VPANDN         X4, X3, X4
 	VMOVDQU        X4, (AX)(DX*1)
-	ADDQ           $0x10, AX
-	ADDQ           $0x40, BX
-	ADDQ           $0x20, SI
+	ADDQ           $+16, AX
+	ADDQ           $+64, BX
+	ADDQ           $+32, SI
 	SUBQ           $0x08, DI
-	JG             levels4
+	JG             levels4pass
 	VZEROUPPER
 	RET
 
@@ -665,7 +683,7 @@ GLOBL vector23<>(SB), RODATA|NOPTR, $32
 
 // func sliceAVX2(dst *complex64, symbols *complex64, count int, top *[2]float32, unit float32, perUnit float32)
 // Requires: AVX, FMA3
-TEXT ·sliceAVX2(SB), NOSPLIT, $0-40
+TEXT ·sliceAVX2(SB), $0-40
 	MOVQ         dst+0(FP), AX
 	MOVQ         symbols+8(FP), CX
 	MOVQ         top+24(FP), DX
@@ -695,8 +713,8 @@ pass:
 	VMAXPS      Y1, Y4, Y4
 	VMULPS      Y2, Y4, Y4
 	VMOVUPS     Y4, 32(AX)
-	ADDQ        $0x40, AX
-	ADDQ        $0x40, CX
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
 	SUBQ        $0x08, DX
 	JG          pass
 	VZEROUPPER
@@ -710,142 +728,186 @@ GLOBL vector24<>(SB), RODATA|NOPTR, $32
 
 // func posteriorAVX2(mean *complex64, variance *float32, symbols *complex64, precision *float32, count int, top *[2]float32, unit float32, perUnit float32, gain float32, slopeGain float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·posteriorAVX2(SB), NOSPLIT, $0-64
-	MOVQ         mean+0(FP), AX
-	MOVQ         variance+8(FP), CX
+TEXT ·posteriorAVX2(SB), $1056-64
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         mean+0(FP), CX
 	MOVQ         symbols+16(FP), DX
 	MOVQ         precision+24(FP), BX
 	MOVQ         top+40(FP), SI
 	VBROADCASTSD (SI), Y0
-	VBROADCASTSS unit+48(FP), Y2
-	VBROADCASTSS perUnit+52(FP), Y3
+	VBROADCASTSS unit+48(FP), Y1
+	VBROADCASTSS perUnit+52(FP), Y2
 	VMOVUPS      vector2<>+0(SB), Y1
 	VSUBPS       Y0, Y1, Y1
-	VBROADCASTSS gain+56(FP), Y4
-	VBROADCASTSS slopeGain+60(FP), Y5
+	VBROADCASTSS slopeGain+60(FP), Y3
 	MOVQ         count+32(FP), SI
 
-pass:
-	VBROADCASTF128 (BX), Y6
-	VPERMILPS      vector7<>+0(SB), Y6, Y6
-	VMULPS         Y5, Y6, Y6
-	VMULPS         (DX), Y3, Y7
-	VMULPS         vector24<>+0(SB), Y7, Y8
-	VROUNDPS       $0x09, Y8, Y8
-	VMOVUPS        vector11<>+0(SB), Y9
-	VFMADD213PS    vector0<>+0(SB), Y9, Y8
-	VMINPS         Y0, Y8, Y8
-	VMAXPS         Y1, Y8, Y8
-	VSUBPS         Y8, Y7, Y7
-	VSUBPS         vector0<>+0(SB), Y7, Y9
-	VMOVUPS        vector25<>+0(SB), Y10
-	VSUBPS         Y7, Y10, Y7
-	VMULPS         Y6, Y9, Y9
-	VMAXPS         vector26<>+0(SB), Y9, Y9
-	VMINPS         vector2<>+0(SB), Y9, Y9
-	VADDPS         vector27<>+0(SB), Y9, Y10
-	VSUBPS         vector27<>+0(SB), Y10, Y11
-	VSUBPS         Y11, Y9, Y9
-	VPSLLD         $0x17, Y10, Y10
-	VCMPPS         $0x11, Y0, Y8, Y11
-	VANDPS         Y11, Y10, Y10
-	VMOVUPS        vector28<>+0(SB), Y11
-	VFMADD213PS    vector29<>+0(SB), Y9, Y11
-	VFMADD213PS    vector30<>+0(SB), Y9, Y11
-	VFMADD213PS    vector31<>+0(SB), Y9, Y11
-	VFMADD213PS    vector0<>+0(SB), Y9, Y11
-	VMULPS         Y10, Y11, Y9
-	VMULPS         Y6, Y7, Y7
-	VMAXPS         vector26<>+0(SB), Y7, Y7
-	VMINPS         vector2<>+0(SB), Y7, Y7
-	VADDPS         vector27<>+0(SB), Y7, Y6
-	VSUBPS         vector27<>+0(SB), Y6, Y10
-	VSUBPS         Y10, Y7, Y7
-	VPSLLD         $0x17, Y6, Y6
-	VCMPPS         $0x11, Y8, Y1, Y10
-	VANDPS         Y10, Y6, Y6
-	VMOVUPS        vector28<>+0(SB), Y10
-	VFMADD213PS    vector29<>+0(SB), Y7, Y10
-	VFMADD213PS    vector30<>+0(SB), Y7, Y10
-	VFMADD213PS    vector31<>+0(SB), Y7, Y10
-	VFMADD213PS    vector0<>+0(SB), Y7, Y10
-	VMULPS         Y6, Y10, Y7
-	VADDPS         Y7, Y9, Y6
-	VSUBPS         Y7, Y9, Y7
-	VADDPS         vector0<>+0(SB), Y6, Y9
-	VMOVUPS        vector0<>+0(SB), Y10
-	VDIVPS         Y9, Y10, Y9
-	VMULPS         Y9, Y7, Y7
-	VMULPS         Y9, Y6, Y6
-	VFMADD231PS    vector11<>+0(SB), Y7, Y8
-	VMULPS         Y2, Y8, Y8
-	VMOVUPS        Y8, (AX)
-	VFNMADD231PS   Y7, Y7, Y6
-	VBROADCASTF128 16(BX), Y7
-	VPERMILPS      vector7<>+0(SB), Y7, Y7
-	VMULPS         Y5, Y7, Y7
-	VMULPS         32(DX), Y3, Y8
-	VMULPS         vector24<>+0(SB), Y8, Y9
-	VROUNDPS       $0x09, Y9, Y9
-	VMOVUPS        vector11<>+0(SB), Y10
-	VFMADD213PS    vector0<>+0(SB), Y10, Y9
-	VMINPS         Y0, Y9, Y9
-	VMAXPS         Y1, Y9, Y9
-	VSUBPS         Y9, Y8, Y8
-	VSUBPS         vector0<>+0(SB), Y8, Y10
-	VMOVUPS        vector25<>+0(SB), Y11
-	VSUBPS         Y8, Y11, Y8
-	VMULPS         Y7, Y10, Y10
-	VMAXPS         vector26<>+0(SB), Y10, Y10
-	VMINPS         vector2<>+0(SB), Y10, Y10
-	VADDPS         vector27<>+0(SB), Y10, Y11
-	VSUBPS         vector27<>+0(SB), Y11, Y12
-	VSUBPS         Y12, Y10, Y10
-	VPSLLD         $0x17, Y11, Y11
-	VCMPPS         $0x11, Y0, Y9, Y12
-	VANDPS         Y12, Y11, Y11
-	VMOVUPS        vector28<>+0(SB), Y12
-	VFMADD213PS    vector29<>+0(SB), Y10, Y12
-	VFMADD213PS    vector30<>+0(SB), Y10, Y12
-	VFMADD213PS    vector31<>+0(SB), Y10, Y12
-	VFMADD213PS    vector0<>+0(SB), Y10, Y12
-	VMULPS         Y11, Y12, Y10
-	VMULPS         Y7, Y8, Y8
-	VMAXPS         vector26<>+0(SB), Y8, Y8
-	VMINPS         vector2<>+0(SB), Y8, Y8
-	VADDPS         vector27<>+0(SB), Y8, Y7
-	VSUBPS         vector27<>+0(SB), Y7, Y11
-	VSUBPS         Y11, Y8, Y8
-	VPSLLD         $0x17, Y7, Y7
-	VCMPPS         $0x11, Y9, Y1, Y11
-	VANDPS         Y11, Y7, Y7
-	VMOVUPS        vector28<>+0(SB), Y11
-	VFMADD213PS    vector29<>+0(SB), Y8, Y11
-	VFMADD213PS    vector30<>+0(SB), Y8, Y11
-	VFMADD213PS    vector31<>+0(SB), Y8, Y11
-	VFMADD213PS    vector0<>+0(SB), Y8, Y11
-	VMULPS         Y7, Y11, Y8
-	VADDPS         Y8, Y10, Y7
-	VSUBPS         Y8, Y10, Y8
-	VADDPS         vector0<>+0(SB), Y7, Y10
-	VMOVUPS        vector0<>+0(SB), Y11
-	VDIVPS         Y10, Y11, Y10
-	VMULPS         Y10, Y8, Y8
-	VMULPS         Y10, Y7, Y7
-	VFMADD231PS    vector11<>+0(SB), Y8, Y9
-	VMULPS         Y2, Y9, Y9
-	VMOVUPS        Y9, 32(AX)
-	VFNMADD231PS   Y8, Y8, Y7
-	VHADDPS        Y7, Y6, Y6
-	VPERMPD        $0xd8, Y6, Y6
-	VMULPS         Y4, Y6, Y6
+logOdds:
+	VBROADCASTF128 (BX), Y4
+	VPERMILPS      vector7<>+0(SB), Y4, Y4
+	VMULPS         Y3, Y4, Y4
+	VMULPS         (DX), Y2, Y5
+	VMULPS         vector24<>+0(SB), Y5, Y6
+	VROUNDPS       $0x09, Y6, Y6
+	VMOVUPS        vector11<>+0(SB), Y7
+	VFMADD213PS    vector0<>+0(SB), Y7, Y6
+	VMINPS         Y0, Y6, Y6
+	VMAXPS         Y1, Y6, Y6
 	VMOVUPS        Y6, (CX)
-	ADDQ           $0x40, AX
-	ADDQ           $0x20, CX
-	ADDQ           $0x40, DX
-	ADDQ           $0x20, BX
+	VSUBPS         Y6, Y5, Y5
+	VSUBPS         vector0<>+0(SB), Y5, Y7
+	VMOVUPS        vector25<>+0(SB), Y8
+	VSUBPS         Y5, Y8, Y8
+	VMULPS         Y4, Y7, Y7
+	VCMPPS         $0x1d, Y0, Y6, Y5
+	VORPS          Y5, Y7, Y7
+	VMOVUPS        Y7, (AX)
+	VMULPS         Y4, Y8, Y8
+	VCMPPS         $0x1d, Y6, Y1, Y5
+	VORPS          Y5, Y8, Y8
+	VMOVUPS        Y8, 32(AX)
+	VBROADCASTF128 16(BX), Y4
+	VPERMILPS      vector7<>+0(SB), Y4, Y4
+	VMULPS         Y3, Y4, Y4
+	VMULPS         32(DX), Y2, Y5
+	VMULPS         vector24<>+0(SB), Y5, Y6
+	VROUNDPS       $0x09, Y6, Y6
+	VMOVUPS        vector11<>+0(SB), Y7
+	VFMADD213PS    vector0<>+0(SB), Y7, Y6
+	VMINPS         Y0, Y6, Y6
+	VMAXPS         Y1, Y6, Y6
+	VMOVUPS        Y6, 32(CX)
+	VSUBPS         Y6, Y5, Y5
+	VSUBPS         vector0<>+0(SB), Y5, Y7
+	VMOVUPS        vector25<>+0(SB), Y8
+	VSUBPS         Y5, Y8, Y8
+	VMULPS         Y4, Y7, Y7
+	VCMPPS         $0x1d, Y0, Y6, Y5
+	VORPS          Y5, Y7, Y7
+	VMOVUPS        Y7, 64(AX)
+	VMULPS         Y4, Y8, Y8
+	VCMPPS         $0x1d, Y6, Y1, Y5
+	VORPS          Y5, Y8, Y8
+	VMOVUPS        Y8, 96(AX)
+	ADDQ           $+128, AX
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+	ADDQ           $+32, BX
 	SUBQ           $0x08, SI
-	JG             pass
+	JG             logOdds
+	LEAQ           31(SP), AX
+	ANDQ           $-32, AX
+	MOVQ           count+32(FP), CX
+
+exponentiate:
+	VMOVUPS      (AX), Y0
+	VMOVUPS      32(AX), Y3
+	VMOVUPS      64(AX), Y6
+	VMOVUPS      96(AX), Y9
+	VMAXPS       vector26<>+0(SB), Y0, Y0
+	VMAXPS       vector26<>+0(SB), Y3, Y3
+	VMAXPS       vector26<>+0(SB), Y6, Y6
+	VMAXPS       vector26<>+0(SB), Y9, Y9
+	VMINPS       vector2<>+0(SB), Y0, Y0
+	VMINPS       vector2<>+0(SB), Y3, Y3
+	VMINPS       vector2<>+0(SB), Y6, Y6
+	VMINPS       vector2<>+0(SB), Y9, Y9
+	VADDPS       vector27<>+0(SB), Y0, Y1
+	VADDPS       vector27<>+0(SB), Y3, Y4
+	VADDPS       vector27<>+0(SB), Y6, Y7
+	VADDPS       vector27<>+0(SB), Y9, Y10
+	VSUBPS       vector27<>+0(SB), Y1, Y2
+	VSUBPS       vector27<>+0(SB), Y4, Y5
+	VSUBPS       vector27<>+0(SB), Y7, Y8
+	VSUBPS       vector27<>+0(SB), Y10, Y11
+	VSUBPS       Y2, Y0, Y0
+	VSUBPS       Y5, Y3, Y3
+	VSUBPS       Y8, Y6, Y6
+	VSUBPS       Y11, Y9, Y9
+	VMOVUPS      vector28<>+0(SB), Y2
+	VMOVUPS      vector28<>+0(SB), Y5
+	VMOVUPS      vector28<>+0(SB), Y8
+	VMOVUPS      vector28<>+0(SB), Y11
+	VMOVUPS      vector29<>+0(SB), Y12
+	VFMADD213PS  Y12, Y0, Y2
+	VFMADD213PS  Y12, Y3, Y5
+	VFMADD213PS  Y12, Y6, Y8
+	VFMADD213PS  Y12, Y9, Y11
+	VMOVUPS      vector30<>+0(SB), Y12
+	VFMADD213PS  Y12, Y0, Y2
+	VFMADD213PS  Y12, Y3, Y5
+	VFMADD213PS  Y12, Y6, Y8
+	VFMADD213PS  Y12, Y9, Y11
+	VMOVUPS      vector31<>+0(SB), Y12
+	VFMADD213PS  Y12, Y0, Y2
+	VFMADD213PS  Y12, Y3, Y5
+	VFMADD213PS  Y12, Y6, Y8
+	VFMADD213PS  Y12, Y9, Y11
+	VMOVUPS      vector0<>+0(SB), Y12
+	VFMADD213PS  Y12, Y0, Y2
+	VFMADD213PS  Y12, Y3, Y5
+	VFMADD213PS  Y12, Y6, Y8
+	VFMADD213PS  Y12, Y9, Y11
+	VPSLLD       $0x17, Y1, Y1
+	VPADDD       Y1, Y2, Y2
+	VMOVUPS      Y2, (AX)
+	VPSLLD       $0x17, Y4, Y4
+	VPADDD       Y4, Y5, Y5
+	VMOVUPS      Y5, 32(AX)
+	VPSLLD       $0x17, Y7, Y7
+	VPADDD       Y7, Y8, Y8
+	VMOVUPS      Y8, 64(AX)
+	VPSLLD       $0x17, Y10, Y10
+	VPADDD       Y10, Y11, Y11
+	VMOVUPS      Y11, 96(AX)
+	ADDQ         $+128, AX
+	SUBQ         $0x08, CX
+	JG           exponentiate
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         mean+0(FP), CX
+	MOVQ         variance+8(FP), DX
+	VBROADCASTSS unit+48(FP), Y0
+	VBROADCASTSS gain+56(FP), Y1
+	VMOVUPS      vector0<>+0(SB), Y2
+	VMOVUPS      vector11<>+0(SB), Y3
+	MOVQ         count+32(FP), BX
+
+moments:
+	VMOVUPS      (AX), Y5
+	VMOVUPS      32(AX), Y6
+	VADDPS       Y6, Y5, Y4
+	VSUBPS       Y6, Y5, Y5
+	VADDPS       Y2, Y4, Y6
+	VDIVPS       Y6, Y2, Y6
+	VMULPS       Y6, Y5, Y5
+	VMULPS       Y6, Y4, Y4
+	VFNMADD231PS Y5, Y5, Y4
+	VFMADD213PS  (CX), Y3, Y5
+	VMULPS       Y0, Y5, Y5
+	VMOVUPS      Y5, (CX)
+	VMOVUPS      64(AX), Y6
+	VMOVUPS      96(AX), Y7
+	VADDPS       Y7, Y6, Y5
+	VSUBPS       Y7, Y6, Y6
+	VADDPS       Y2, Y5, Y7
+	VDIVPS       Y7, Y2, Y7
+	VMULPS       Y7, Y6, Y6
+	VMULPS       Y7, Y5, Y5
+	VFNMADD231PS Y6, Y6, Y5
+	VFMADD213PS  32(CX), Y3, Y6
+	VMULPS       Y0, Y6, Y6
+	VMOVUPS      Y6, 32(CX)
+	VHADDPS      Y5, Y4, Y4
+	VPERMPD      $0xd8, Y4, Y4
+	VMULPS       Y1, Y4, Y4
+	VMOVUPS      Y4, (DX)
+	ADDQ         $+128, AX
+	ADDQ         $+64, CX
+	ADDQ         $+32, DX
+	SUBQ         $0x08, BX
+	JG           moments
 	VZEROUPPER
 	RET
 
@@ -861,10 +923,10 @@ DATA vector26<>+16(SB)/8, $0xc2200000c2200000
 DATA vector26<>+24(SB)/8, $0xc2200000c2200000
 GLOBL vector26<>(SB), RODATA|NOPTR, $32
 
-DATA vector27<>+0(SB)/8, $0x4b40007f4b40007f
-DATA vector27<>+8(SB)/8, $0x4b40007f4b40007f
-DATA vector27<>+16(SB)/8, $0x4b40007f4b40007f
-DATA vector27<>+24(SB)/8, $0x4b40007f4b40007f
+DATA vector27<>+0(SB)/8, $0x4b4000004b400000
+DATA vector27<>+8(SB)/8, $0x4b4000004b400000
+DATA vector27<>+16(SB)/8, $0x4b4000004b400000
+DATA vector27<>+24(SB)/8, $0x4b4000004b400000
 GLOBL vector27<>(SB), RODATA|NOPTR, $32
 
 DATA vector28<>+0(SB)/8, $0x3c1d955b3c1d955b

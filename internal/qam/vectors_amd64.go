@@ -46,8 +46,9 @@ func (g *grid) sliceVectors(dst, symbols []complex64) int {
 
 func (g *grid) posteriorVectors(mean []complex64, variance []float32, symbols []complex64, precision []float32) int {
 	count := vectorCount(len(symbols))
-	if count > 0 {
-		posteriorAVX2(&mean[0], &variance[0], &symbols[0], &precision[0], count,
+	const tile = 64 // the most that the kernel's stack frame holds
+	for i := 0; i < count; i += tile {
+		posteriorAVX2(&mean[i], &variance[i], &symbols[i], &precision[i], min(tile, count-i),
 			&g.top, g.unit, g.perUnit, g.gain, g.gain*math.Log2E)
 	}
 	return count

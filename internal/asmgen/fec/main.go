@@ -15,6 +15,7 @@ func main() {
 		branchCosts(outputs)
 		advance(outputs)
 	}
+	traceBack()
 	build.Generate()
 }
 

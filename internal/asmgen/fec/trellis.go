@@ -64,9 +64,17 @@ func advance(outputs int) {
 		build.VINSERTI128(operand.U8(1), metrics.Offset(2*slotAt(pair, half, 8)), v.reg, v.reg)
 	})
 
+	// The best cost is subtracted a group after it was sought, so that nothing waits for it.
+	best := build.YMM()
+	home.findBest(best)
 	build.Label("groups")
-	home.normalise()
-	for range 2 {
+	for _, first := range []bool{true, false} {
+		if first {
+			home.label(best)
+		} else {
+			home.findBest(best)
+			home.label(nil)
+		}
 		home.group(survivors, costs, mask)
 		build.ADDQ(operand.U8(64), survivors.Base)
 		build.ADDQ(operand.U8(groupSteps*2<<outputs), costs.Base)
@@ -90,9 +98,9 @@ func (t *trellis) each(visit func(v *vector, pair, half int)) {
 	}
 }
 
-// normalise subtracts the best cost from all. The metrics carry no labels at this point.
-func (t *trellis) normalise() {
-	best, other := build.YMM(), build.YMM()
+// findBest fills best with the smallest metric, which carries no label between groups.
+func (t *trellis) findBest(best reg.VecVirtual) {
+	other := build.YMM()
 	build.VPMINUW(t.pairs[0][0].reg, t.pairs[0][1].reg, best)
 	build.VPMINUW(t.pairs[1][0].reg, t.pairs[1][1].reg, other)
 	build.VPMINUW(other, best, best)
@@ -100,14 +108,25 @@ func (t *trellis) normalise() {
 	build.VPMINUW(other.AsX(), best.AsX(), best.AsX())
 	build.VPHMINPOSUW(best.AsX(), best.AsX())
 	build.VPBROADCASTW(best.AsX(), best)
-	t.each(func(v *vector, _, _ int) { build.VPSUBW(best, v.reg, v.reg) })
 }
 
-// group labels the metrics, takes five steps, and moves the labels that survive to memory.
+// label gives each metric its slot, and subtracts the offset if there is one. Both pairs have
+// the same labels.
+func (t *trellis) label(offset reg.VecVirtual) {
+	for half := range 2 {
+		labels := build.YMM()
+		build.VMOVDQU(wordConstant(func(i int) int { return slotAt(0, half, i) }), labels)
+		if offset != nil {
+			build.VPSUBW(offset, labels, labels)
+		}
+		for _, pair := range t.pairs {
+			build.VPADDW(labels, pair[half].reg, pair[half].reg)
+		}
+	}
+}
+
+// group takes five steps and moves the labels that survive to memory.
 func (t *trellis) group(survivors, costs operand.Mem, mask reg.VecVirtual) {
-	t.each(func(v *vector, _, _ int) {
-		build.VPOR(wordConstant(func(i int) int { return slot(v.state[i]) & labelMask }), v.reg, v.reg)
-	})
 	next := *t
 	for step := range groupSteps {
 		next.step(step, costs.Offset(step*2<<t.outputs))
@@ -166,7 +185,8 @@ func (t *trellis) costLookup(costs operand.Mem) func(from vector, input int) reg
 	}
 }
 
-// survive keeps the cheaper way into each state that the input leads to. Only a loser saturates.
+// survive keeps the cheaper way into each state that the input leads to.
+// Saturation keeps unreachable states so.
 func survive(pair [2]vector, evenCost, oddCost reg.VecVirtual, input int) vector {
 	out, odd := vector{reg: build.YMM()}, build.YMM()
 	build.VPADDUSW(evenCost, pair[0].reg, out.reg)

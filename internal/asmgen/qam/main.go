@@ -23,7 +23,7 @@ func main() {
 }
 
 func kernel(name, parameters string) {
-	build.TEXT(name, build.NOSPLIT, "func("+parameters+")")
+	build.TEXT(name, 0, "func("+parameters+")")
 	build.Pragma("noescape")
 }
 
@@ -88,28 +88,36 @@ type stream struct {
 	symbolBytes int
 }
 
-// passes repeats body, moving the streams on, until count symbols are done, and then returns.
-func passes(label string, count reg.Register, streams []stream, body func()) {
+// passes repeats body, moving the streams on, until count symbols are done.
+func passes(label string, streams []stream, body func()) {
+	count := integer("count")
 	build.Label(label)
 	body()
 	for _, s := range streams {
-		build.ADDQ(operand.U8(passSymbols*s.symbolBytes), s.at.Base)
+		build.ADDQ(operand.I32(passSymbols*s.symbolBytes), s.at.Base)
 	}
 	build.SUBQ(operand.U8(passSymbols), count)
 	build.JG(operand.LabelRef(label))
+}
+
+func finish() {
 	build.VZEROUPPER()
 	build.RET()
 }
 
 // passesByLevels emits a loop for each number of levels, and jumps to the one asked for.
 func passesByLevels(streams []stream, body func(levels int)) {
-	count, wanted := integer("count"), integer("levels")
+	wanted := integer("levels")
 	label := func(levels int) string { return fmt.Sprintf("levels%d", levels) }
 	for levels := 2; levels <= 4; levels++ {
 		build.CMPQ(wanted, operand.U8(levels))
 		build.JE(operand.LabelRef(label(levels)))
 	}
 	for levels := 1; levels <= 4; levels++ {
-		passes(label(levels), count, streams, func() { body(levels) })
+		if levels > 1 {
+			build.Label(label(levels))
+		}
+		passes(label(levels)+"pass", streams, func() { body(levels) })
+		finish()
 	}
 }
