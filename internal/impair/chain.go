@@ -143,11 +143,3 @@ func run(stages []stage, x []complex64) []complex64 {
 func fromDB(db float64) float64 { return math.Pow(10, db/10) }
 
 func power(v complex64) float32 { return real(v)*real(v) + imag(v)*imag(v) }
-
-// sized returns scratch of length n, which is s if that has the room.
-func sized[T float32 | float64 | complex64](s []T, n int) []T {
-	if cap(s) < n {
-		return make([]T, n, 2*n)
-	}
-	return s[:n]
-}

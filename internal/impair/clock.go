@@ -49,7 +49,7 @@ func newClockOffset(ppm float64) *clockOffset {
 
 func (c *clockOffset) process(x []complex64) []complex64 {
 	c.input = append(c.input, x...)
-	c.out = sized(c.out, 2*len(c.input))[:0]
+	c.out = dsp.Resize(c.out, 2*len(c.input))[:0]
 	for {
 		phase := float64(c.produced) * c.slide
 		whole := math.Floor(phase)
@@ -79,7 +79,7 @@ func (c *clockOffset) runLength(along float64, limit int) int {
 }
 
 func (c *clockOffset) emit(n int, x []complex64, filter clockFilter, along float64) {
-	c.slope, c.along = sized(c.slope, n), sized(c.along, n)
+	c.slope, c.along = dsp.Resize(c.slope, n), dsp.Resize(c.along, n)
 	ramp(c.along, along, c.slide)
 	c.out = c.out[:len(c.out)+n]
 	y := c.out[len(c.out)-n:]
@@ -98,8 +98,6 @@ func (c *clockOffset) drain() []complex64 {
 }
 
 func ramp(dst []float32, start, step float64) {
-	for i := range dst {
-		dst[i] = float32(start)
-		start += step
-	}
+	knots := [2]float32{float32(start), float32(start + step*float64(len(dst)))}
+	dsp.Interpolate(dst, knots[:], len(dst))
 }

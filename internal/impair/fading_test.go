@@ -111,6 +111,7 @@ func TestSUIHasALineOfSightAndARoundedSpectrum(t *testing.T) {
 	near(t, "steady power", fromDB(levelDB(y, 0)), first*4/5, 0.03)
 	// The spectrum's mean square shift is 0.1785 of the largest's square.
 	wantHz2 := 0.1785 * first * (0.4*0.4/5 + 0.3*0.3*fromDB(-15) + 0.5*0.5*fromDB(-20))
-	gotHz2 := fromDB(errorDB(y[1:], y[:len(y)-1])) * meanPower(y) * math.Pow(50/(2*math.Pi), 2)
+	const hzPerRad = 50 / (2 * math.Pi)
+	gotHz2 := fromDB(errorDB(y[1:], y[:len(y)-1])) * meanPower(y) * hzPerRad * hzPerRad
 	near(t, "mean square shift", gotHz2/wantHz2, 1, 0.1)
 }

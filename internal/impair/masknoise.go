@@ -2,6 +2,7 @@ package impair
 
 import (
 	"math"
+	"sync"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
 )
@@ -22,7 +23,6 @@ type maskNoise struct {
 	random    *random
 	fft       *dsp.FFT
 	amplitude []float32 // of each bin
-	window    []float32
 	spectrum  []complex64
 	fading    []float64 // second half of the latest transform
 	hop       []float64
@@ -32,32 +32,43 @@ type maskNoise struct {
 	knots  []float64 // the slower band over one hop, and three more to interpolate
 }
 
+// maskWindow's halves have squares that sum to 1, which keeps the noise stationary.
+var maskWindow = sync.OnceValue(func() []float32 {
+	window := make([]float32, maskBins)
+	for k := range window {
+		s := math.Sin(math.Pi * (float64(k) + 0.5) / maskBins)
+		window[k] = float32(math.Sin(math.Pi / 2 * s * s))
+	}
+	return window
+})
+
 func newMaskNoise(mask Mask, rateHz float64, r *random) *maskNoise {
-	return newMaskBand(mask.density, mask[0].OffsetHz, rateHz, r)
+	return newMaskBand(mask, rateHz, math.Inf(1), r)
 }
 
-// newMaskBand makes a spectrum that is flat below flatHz.
-func newMaskBand(density func(hz float64) float64, flatHz, rateHz float64, r *random) *maskNoise {
+// newMaskBand makes what the band at fasterHz has left, down to where the mask is flat.
+func newMaskBand(mask Mask, rateHz, fasterHz float64, r *random) *maskNoise {
 	m := &maskNoise{
 		random: r, fft: dsp.NewFFT(maskBins),
-		amplitude: make([]float32, maskBins), window: make([]float32, maskBins),
-		spectrum: make([]complex64, maskBins),
-		fading:   make([]float64, maskHop), hop: make([]float64, maskHop),
+		amplitude: make([]float32, maskBins), spectrum: make([]complex64, maskBins),
+		fading: make([]float64, maskHop), hop: make([]float64, maskHop),
 	}
-	below := func(float64) float64 { return 0 }
-	if flatHz < handOverLow*rateHz {
-		below = func(hz float64) float64 { return density(hz) * slowerShare(hz/rateHz) }
-		m.slower = newMaskBand(below, flatHz, rateHz/maskDecimation, r)
+	if mask[0].OffsetHz < handOverLow*rateHz {
+		m.slower = newMaskBand(mask, rateHz/maskDecimation, rateHz, r)
 		m.knots = make([]float64, maskHop/maskDecimation+3)
 		m.slower.fill(m.knots)
 	}
 	binHz := rateHz / maskBins
-	for k := range maskBins {
-		hz := float64(min(k, maskBins-k)) * binHz
-		m.amplitude[k] = float32(math.Sqrt(max(density(hz)-below(hz), 0) * binHz))
-		// The squares of this window's halves sum to 1, which keeps the noise stationary.
-		s := math.Sin(math.Pi * (float64(k) + 0.5) / maskBins)
-		m.window[k] = float32(math.Sin(math.Pi / 2 * s * s))
+	for k := range maskBins/2 + 1 {
+		hz := float64(k) * binHz
+		share := slowerShare(hz / fasterHz)
+		if m.slower != nil {
+			share -= slowerShare(hz / rateHz)
+		}
+		if share > 0 {
+			amplitude := float32(math.Sqrt(share * mask.density(hz) * binHz))
+			m.amplitude[k], m.amplitude[(maskBins-k)%maskBins] = amplitude, amplitude
+		}
 	}
 	m.nextHop() // only fades in
 	return m
@@ -84,7 +95,7 @@ func (m *maskNoise) nextHop() {
 	m.random.fillNormal(rails(m.spectrum))
 	dsp.MulReal(m.spectrum, m.spectrum, m.amplitude)
 	m.fft.Inverse(m.spectrum, m.spectrum)
-	dsp.MulReal(m.spectrum, m.spectrum, m.window)
+	dsp.MulReal(m.spectrum, m.spectrum, maskWindow())
 	for i := range m.hop {
 		m.hop[i] = m.fading[i] + float64(real(m.spectrum[i]))
 		m.fading[i] = float64(real(m.spectrum[maskHop+i]))

@@ -18,7 +18,7 @@ func newNoise(power float64, seed uint64) *noise {
 }
 
 func (n *noise) process(x []complex64) []complex64 {
-	n.draws = sized(n.draws, len(x))
+	n.draws = dsp.Resize(n.draws, len(x))
 	n.random.fillNormal(rails(n.draws))
 	dsp.AddScaled(x, n.draws, complex(n.railSigma, 0))
 	return x

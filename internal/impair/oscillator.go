@@ -3,6 +3,8 @@ package impair
 import (
 	"math"
 	"math/cmplx"
+
+	"github.com/sdrd-radio/sdrd/internal/dsp"
 )
 
 // oscillator is the phase of a free-running or a locked oscillator (Zou 2008,
@@ -44,7 +46,7 @@ func (o *oscillator) settle() {
 }
 
 func (o *oscillator) fill(phaseRad []float64) {
-	o.draws = sized(o.draws, len(phaseRad))
+	o.draws = dsp.Resize(o.draws, len(phaseRad))
 	o.random.fillNormal(o.draws)
 	if o.pole == 1 { // the common case is a plain sum
 		walk, sigma := real(o.state), real(o.weight)

@@ -19,7 +19,7 @@ type phaseNoise struct {
 }
 
 func (p *phaseNoise) process(x []complex64) []complex64 {
-	exact, rounded := sized(p.exact, len(x)), sized(p.rounded, len(x))
+	exact, rounded := dsp.Resize(p.exact, len(x)), dsp.Resize(p.rounded, len(x))
 	p.exact, p.rounded = exact, rounded
 	p.source.fill(exact)
 	// A walk goes further than float32 can follow, so drop its whole turns.

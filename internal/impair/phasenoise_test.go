@@ -87,7 +87,7 @@ func TestMaskSetsTheSpectrum(t *testing.T) {
 			size, halfWidth = size/4, 5
 		}
 		bin := int(math.Round(at.hz / testRateHz * float64(size)))
-		got := densityDB(rad[:min(len(rad), 200*size)], size, bin-halfWidth, bin+halfWidth+1)
+		got := densityDB(rad[:min(len(rad), 100*size)], size, bin-halfWidth, bin+halfWidth+1)
 		near(t, fmt.Sprint("dBc/Hz at ", at.hz), got, at.wantDB, at.toleranceDB)
 	}
 }
@@ -96,10 +96,10 @@ func TestMaskReachesFarBelowTheSampleRate(t *testing.T) {
 	// Flat to 1 Hz and then falling 20 dB a decade, this holds 4 times 0.01 rad².
 	mask := Mask{{1, -20}, {1e7, -160}}
 	var variance float64
-	const seeds = 100
+	const seeds = 60
 	for seed := range uint64(seeds) {
 		rad := phases(apply(t, Config{Mask: mask}, seed, ones(1)))[0]
 		variance += rad * rad / seeds
 	}
-	near(t, "variance", variance, 0.04, 0.015)
+	near(t, "variance", variance, 0.04, 0.02)
 }

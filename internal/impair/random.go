@@ -2,6 +2,8 @@ package impair
 
 import (
 	"math"
+	"math/bits"
+	"math/rand/v2"
 	"unsafe"
 )
 
@@ -14,25 +16,24 @@ const (
 	noiseStream
 )
 
-// random is the SplitMix64 generator (Steele, Lea and Flood 2014). Unlike those
-// of math/rand it inlines, which matters at three Gaussian values a sample.
+// random is Wang Yi's wyrand generator. Unlike those of math/rand it is one
+// inlined multiplication, which matters at three Gaussian values a sample.
 type random struct{ state uint64 }
 
-const splitMixStep = 0x9e3779b97f4a7c15
+const randomStep = 0xa0761d6478bd642f
 
 func newRandom(seed, stream uint64) *random {
-	return &random{state: mix(mix(seed+splitMixStep) + stream*splitMixStep)}
+	return &random{state: rand.NewPCG(seed, stream).Uint64()}
 }
 
-func mix(z uint64) uint64 {
-	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
-	z = (z ^ z>>27) * 0x94d049bb133111eb
-	return z ^ z>>31
+func mix(state uint64) uint64 {
+	hi, lo := bits.Mul64(state, state^0xe7037ed1a0b428db)
+	return hi ^ lo
 }
 
 // uniform returns a value in (0, 1).
 func (r *random) uniform() float64 {
-	r.state += splitMixStep
+	r.state += randomStep
 	return (float64(mix(r.state)>>12) + 0.5) / (1 << 52)
 }
 
@@ -51,25 +52,32 @@ const (
 	layerArea = 4.92867323399e-3
 )
 
-var layerWidth, layerFloor = buildZiggurat()
+// A layer is crossed by a random int32.
+type layer struct {
+	scale       float32 // from that integer to x
+	inner, span uint32  // integers from -inner to span-inner are wholly under the curve
+	floor, rise float32
+}
 
-func buildZiggurat() (width [layers + 1]float32, floor [layers + 1]float64) {
-	x, y := tailStart, math.Exp(-tailStart*tailStart/2)
-	width[0] = float32(layerArea / y)
-	for i := 1; i < layers; i++ {
-		width[i], floor[i] = float32(x), y
-		y += layerArea / x
-		x = math.Sqrt(-2 * math.Log(y))
+var ziggurat = buildZiggurat()
+
+func buildZiggurat() (z [layers]layer) {
+	width, floor := layerArea/math.Exp(-tailStart*tailStart/2), 0.0
+	for i := range z {
+		rise := layerArea / width
+		above := math.Sqrt(-2 * math.Log(min(floor+rise, 1)))
+		inner := uint32(above / width * (1 << 31))
+		z[i] = layer{float32(width / (1 << 31)), inner, 2 * inner, float32(floor), float32(rise)}
+		width, floor = above, floor+rise
 	}
-	floor[layers] = 1
-	return width, floor
+	return z
 }
 
 // fillNormal draws standard normal values.
 func (r *random) fillNormal(dst []float32) {
 	for i := 0; i < len(dst); {
-		n, layer := r.fillInner(dst[i:])
-		if i += n; i < len(dst) && r.settleEdge(&dst[i], layer) {
+		n, level := r.fillInner(dst[i:])
+		if i += n; i < len(dst) && r.settleEdge(&dst[i], level) {
 			i++
 		}
 	}
@@ -77,28 +85,28 @@ func (r *random) fillNormal(dst []float32) {
 
 // fillInner draws until a value, which it leaves in dst[n], falls in the part
 // of its layer that the curve crosses. It makes no calls, so it runs in registers.
-func (r *random) fillInner(dst []float32) (n, layer int) {
-	const signBit = 1 << 31
-	state := r.state
-	for ; n < len(dst); n++ {
-		state += splitMixStep
-		bits := mix(state)
-		layer = int(bits % layers)
-		x := float32(int32(bits>>32)) * (1.0 / signBit) * layerWidth[layer]
-		dst[n] = x
-		if math.Float32bits(x)&^signBit >= math.Float32bits(layerWidth[layer+1]) {
-			break
+func (r *random) fillInner(dst []float32) (n int, level uint8) {
+	state, z := r.state, &ziggurat
+	for i := range dst {
+		state += randomStep
+		draw := mix(state)
+		l, across := &z[uint8(draw)], int32(draw>>32)
+		dst[i] = float32(across) * l.scale
+		if uint32(across)+l.inner >= l.span {
+			r.state = state
+			return i, uint8(draw)
 		}
 	}
 	r.state = state
-	return n, layer
+	return len(dst), 0
 }
 
 // settleEdge reports whether such a value stands. One in the tail is redrawn there.
-func (r *random) settleEdge(value *float32, layer int) bool {
+func (r *random) settleEdge(value *float32, level uint8) bool {
 	x := float64(*value)
-	if layer > 0 {
-		y := layerFloor[layer] + r.uniform()*(layerFloor[layer+1]-layerFloor[layer])
+	if level > 0 {
+		l := &ziggurat[level]
+		y := float64(l.floor) + r.uniform()*float64(l.rise)
 		return y < math.Exp(-x*x/2)
 	}
 	for {
