@@ -1,5 +1,7 @@
 package linalg
 
+import "github.com/sdrd-radio/sdrd/internal/dsp"
+
 // BandedLU solves A x = b for a band matrix, with partial pivoting.
 type BandedLU struct {
 	below, above int
@@ -33,7 +35,7 @@ func (f *BandedLU) Factor(band *Matrix, below int) error {
 func (f *BandedLU) load(band *Matrix) (largest float64) {
 	n := band.Rows
 	f.band.Reset(n, band.Cols+f.below)
-	f.swaps = resized(f.swaps, n)
+	f.swaps = dsp.Resize(f.swaps, n)
 	for i := range n {
 		first, end := max(0, f.below-i), min(band.Cols, n-i+f.below)
 		for d, v := range band.Row(i)[first:end] {

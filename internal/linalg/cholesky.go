@@ -1,6 +1,10 @@
 package linalg
 
-import "math"
+import (
+	"math"
+
+	"github.com/sdrd-radio/sdrd/internal/dsp"
+)
 
 // Cholesky solves A x = b for a Hermitian positive definite A = L Lᴴ.
 type Cholesky struct {
@@ -14,7 +18,7 @@ type Cholesky struct {
 func (c *Cholesky) Factor(a []complex128, n int) error {
 	require(n >= 0 && len(a) >= n*n, "Cholesky.Factor needs n*n elements")
 	c.n = 0
-	c.lower, c.inverse = resized(c.lower, n*n), resized(c.inverse, n)
+	c.lower, c.inverse = dsp.Resize(c.lower, n*n), dsp.Resize(c.inverse, n)
 	for i := range n {
 		row := c.lower[i*n : i*n+i]
 		for j := range row {

@@ -7,7 +7,6 @@ package linalg
 import (
 	"errors"
 	"math"
-	"slices"
 )
 
 // The reasons why a system cannot be solved.
@@ -35,6 +34,3 @@ func pivotError(pivot float64) error {
 }
 
 func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
-
-// resized returns n elements of unspecified value, in s's storage if they fit.
-func resized[T complex128 | float64 | int](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

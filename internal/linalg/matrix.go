@@ -1,5 +1,7 @@
 package linalg
 
+import "github.com/sdrd-radio/sdrd/internal/dsp"
+
 // Matrix is a dense row-major matrix. A method that sets a Matrix reuses its
 // storage, which must not be that of an argument.
 type Matrix struct {
@@ -10,7 +12,7 @@ type Matrix struct {
 // Reset makes m a zero matrix of the given size.
 func (m *Matrix) Reset(rows, cols int) {
 	require(rows >= 0 && cols >= 0, "a Matrix cannot have a negative size")
-	m.Rows, m.Cols, m.Data = rows, cols, resized(m.Data, rows*cols)
+	m.Rows, m.Cols, m.Data = rows, cols, dsp.Resize(m.Data, rows*cols)
 	clear(m.Data)
 }
 

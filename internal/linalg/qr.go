@@ -3,6 +3,8 @@ package linalg
 import (
 	"math"
 	"math/cmplx"
+
+	"github.com/sdrd-radio/sdrd/internal/dsp"
 )
 
 // QR solves least-squares problems by Householder reflections. Unlike the
@@ -24,7 +26,7 @@ func (q *QR) Factor(a *Matrix) error {
 		return ErrSingular
 	}
 	q.columns.Reset(a.Cols, a.Rows)
-	q.diagonal, q.work = resized(q.diagonal, a.Cols), resized(q.work, a.Rows)
+	q.diagonal, q.work = dsp.Resize(q.diagonal, a.Cols), dsp.Resize(q.work, a.Rows)
 	for i := range a.Rows {
 		for j, v := range a.Row(i) {
 			q.columns.Data[j*a.Rows+i] = v

@@ -6,9 +6,8 @@ import (
 	"github.com/sdrd-radio/sdrd/internal/dsp"
 )
 
-// passesPerSweep makes the vector form as strong as a serial sweep over the
-// subcarriers. Only neighbours interfere, so two passes over all of them hold
-// a sweep that takes the even ones first and then the odd ones.
+// passesPerSweep makes the vector form as strong as a serial sweep, in which
+// each subcarrier already sees the new decisions of the one before.
 const passesPerSweep = 2
 
 // canceller removes the matched filter's self-interference by deciding,
@@ -16,7 +15,7 @@ const passesPerSweep = 2
 type canceller struct {
 	grid     *grid
 	passes   int
-	coupling []float32 // AᴴA - I in the Zak domain, over N for the unscaled transforms
+	coupling []float32 // AᴴA - I in the Zak domain, over 2 for the mean and N for the transforms
 	decide   func(dst, symbols []complex64)
 
 	matched, decisions, previous, work []complex64
@@ -33,29 +32,33 @@ func newCanceller(g *grid, eigenvalues []float32, sweeps int) *canceller {
 		work:      make([]complex64, g.n),
 	}
 	for i, eigenvalue := range eigenvalues {
-		c.coupling[i] = (eigenvalue - 1) / float32(g.n)
+		c.coupling[i] = (eigenvalue - 1) / float32(2*g.n)
 	}
 	return c
 }
 
-// cancel cleans one block of matched-filter output in place.
+// cancel cleans one block of matched-filter output in place. It subtracts the
+// mean of the last two decisions: neighbours that are decided at the same time
+// would otherwise keep flipping each other.
 func (c *canceller) cancel(symbols []complex64) {
 	copy(c.matched, symbols)
+	agreed := false
 	for pass := range c.passes {
 		c.decisions, c.previous = c.previous, c.decisions
 		c.decide(c.decisions, symbols)
-		if pass > 0 && c.settled() {
-			return
+		if pass == 0 {
+			copy(c.previous, c.decisions)
 		}
-		c.grid.symbolsToZak(c.work, c.decisions)
+		dsp.Sub(c.work, c.decisions, c.previous)
+		agrees := dsp.Energy(c.work) == 0
+		if agreed && agrees {
+			return // every further pass would repeat the last one
+		}
+		agreed = agrees
+		dsp.Add(c.work, c.decisions, c.previous)
+		c.grid.symbolsToZak(c.work, c.work)
 		dsp.MulReal(c.work, c.work, c.coupling)
 		c.grid.zakToSymbols(c.work, c.work)
 		dsp.Sub(symbols, c.matched, c.work)
 	}
-}
-
-// settled reports that further passes would repeat the last one.
-func (c *canceller) settled() bool {
-	dsp.Sub(c.work, c.decisions, c.previous)
-	return dsp.Energy(c.work) == 0
 }
