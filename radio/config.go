@@ -85,6 +85,17 @@ func (c *Config) Validate() error {
 	return nil
 }
 
+// ValidateSim checks the simulated channel, whose limits depend on the sample rate.
+func (c *Config) ValidateSim(sampleRateHz float64) error {
+	if c.Sim == nil {
+		return nil
+	}
+	if err := c.Sim.Validate(sampleRateHz); err != nil {
+		return configError{c.locate(err)}
+	}
+	return nil
+}
+
 func (c *Config) air() tx.Air {
 	return tx.Air{
 		Profile: c.Profile, Subcarriers: c.Subcarriers, Subsymbols: c.Subsymbols, Prefix: c.Prefix,

@@ -104,8 +104,8 @@ func (c *channelCommand) newChain(ctx context.Context, config *radio.Config, rat
 		return nil, usagef("%s: the sample rate is unknown, and these impairments depend on it: give it with --rate", c.in)
 	}
 	stream := impair.Stream{SampleRateHz: cmp.Or(rateHz, 1), Seed: config.Seed}
-	if err := channel.Validate(stream.SampleRateHz); err != nil {
-		return nil, usageError{err}
+	if err := config.ValidateSim(stream.SampleRateHz); err != nil {
+		return nil, err
 	}
 	piped := iqfile.IsStream(c.in)
 	if config.RefPower == 0 && !piped {

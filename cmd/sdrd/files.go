@@ -117,17 +117,14 @@ func copyStream(dst io.Writer, path string) (err error) {
 	return err
 }
 
-// createBytes creates a file, or stands in for standard output. A FIFO waits
-// for its reader, but no longer than ctx lasts.
-func createBytes(ctx context.Context, path string, stdout io.Writer) (io.WriteCloser, error) {
-	if path == iqfile.Standard {
-		return unclosed{stdout}, nil
-	}
+// openOutput opens a file for writing without emptying it. A FIFO waits for its
+// reader, but no longer than ctx lasts.
+func openOutput(ctx context.Context, path string) (*os.File, error) {
 	var f *os.File
 	opened := make(chan error, 1)
 	go func() {
 		var err error
-		f, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
+		f, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o666)
 		opened <- err
 	}()
 	select {
@@ -137,7 +134,3 @@ func createBytes(ctx context.Context, path string, stdout io.Writer) (io.WriteCl
 		return nil, &os.PathError{Op: "open", Path: path, Err: context.Cause(ctx)}
 	}
 }
-
-type unclosed struct{ io.Writer }
-
-func (unclosed) Close() error { return nil }

@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"time"
 
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/internal/frame"
+	"github.com/sdrd-radio/sdrd/internal/iqfile"
 	"github.com/sdrd-radio/sdrd/internal/pcap"
 	"github.com/sdrd-radio/sdrd/radio"
 	"github.com/sdrd-radio/sdrd/rx"
@@ -26,7 +28,7 @@ type frameSinks struct {
 
 	payloads io.Writer    // nil without --out
 	capture  *pcap.Writer // nil without --pcap
-	files    []io.Closer
+	files    []*os.File
 }
 
 func newFrameSinks(con *console, config *radio.Config, info hw.Info, printFrames bool) *frameSinks {
@@ -37,27 +39,46 @@ func newFrameSinks(con *console, config *radio.Config, info hw.Info, printFrames
 	return s
 }
 
-func (s *frameSinks) create(ctx context.Context, payloadPath, capturePath string) error {
-	if payloadPath != "" {
-		f, err := createBytes(ctx, payloadPath, s.con.stdout)
-		if err != nil {
-			return fmt.Errorf("--out: %w", err)
-		}
-		s.payloads, s.files = f, append(s.files, f)
+// create empties neither file until both have opened.
+func (s *frameSinks) create(ctx context.Context, payloadPath, capturePath string) (err error) {
+	if s.payloads, err = s.open(ctx, payloadPath); err != nil {
+		return fmt.Errorf("--out: %w", err)
 	}
-	if capturePath == "" {
-		return nil
-	}
-	f, err := createBytes(ctx, capturePath, s.con.stdout)
+	capture, err := s.open(ctx, capturePath)
 	if err != nil {
 		return fmt.Errorf("--pcap: %w", err)
 	}
-	if s.files = append(s.files, f); s.wifi {
-		s.capture, err = pcap.NewWiFi(f)
-	} else {
-		s.capture, err = pcap.NewRaw(f)
+	for _, f := range s.files {
+		if iqfile.IsStream(f.Name()) {
+			continue
+		}
+		if err := f.Truncate(0); err != nil {
+			return err
+		}
+	}
+	switch {
+	case capture == nil:
+	case s.wifi:
+		s.capture, err = pcap.NewWiFi(capture)
+	default:
+		s.capture, err = pcap.NewRaw(capture)
 	}
 	return err
+}
+
+func (s *frameSinks) open(ctx context.Context, path string) (io.Writer, error) {
+	switch path {
+	case "":
+		return nil, nil
+	case iqfile.Standard:
+		return s.con.stdout, nil
+	}
+	f, err := openOutput(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	s.files = append(s.files, f)
+	return f, nil
 }
 
 func (s *frameSinks) write(f *rx.Frame) error {
