@@ -1,9 +1,6 @@
 package dsp
 
-import (
-	"encoding/binary"
-	"math"
-)
+import "encoding/binary"
 
 // FromInt16 converts little-endian I,Q pairs and multiplies them by scale.
 func FromInt16(dst []complex64, raw []byte, scale float32) {
@@ -49,7 +46,7 @@ func GatherInt8(dst, src []int8, index []int32) {
 	if len(src) == 0 && len(dst) > 0 {
 		panic("dsp: GatherInt8 has nothing to gather from")
 	}
-	if len(src) >= 4 && len(src) <= math.MaxInt32 && useAssembly(dst) {
+	if useAssembly(dst) {
 		gatherInt8AVX2(dst, src, index)
 		return
 	}

@@ -46,14 +46,8 @@ func (f *FFT) transform(dst, src []complex64, width int, d direction) {
 		return
 	}
 	block, batch := span(f.n, width), len(dst)
-	// One block is common and short enough for a division to show.
-	if len(dst) != block {
-		if block == 0 || len(dst)%block != 0 {
-			panic("dsp: an FFT takes a whole number of blocks")
-		}
-		if batch > batchSamples {
-			batch = block * int(max(1, batchSamples/uint32(min(block, batchSamples))))
-		}
+	if batch != block { // a division would show in the time of one short block
+		batch = batchFor(len(dst), block)
 	}
 	switch {
 	case f.n == 1:
@@ -66,15 +60,28 @@ func (f *FFT) transform(dst, src []complex64, width int, d direction) {
 		if len(f.scratch) < batch {
 			f.scratch = make([]complex64, batch)
 		}
-		for at := 0; at < len(dst); at += batch {
-			end := min(at+batch, len(dst))
-			f.runPasses(dst[at:end], src[at:end], width, d)
+		for len(dst) > batch {
+			f.runPasses(dst[:batch], src, width, d)
+			dst, src = dst[batch:], src[batch:]
 		}
+		f.runPasses(dst, src, width, d)
 	}
 }
 
+// batchFor returns how many of a call's samples to take at a time.
+func batchFor(samples, block int) int {
+	if block == 0 || samples%block != 0 {
+		panic("dsp: an FFT takes a whole number of blocks")
+	}
+	if samples <= batchSamples {
+		return samples
+	}
+	return block * max(1, batchSamples/block)
+}
+
 // runPasses alternates between scratch and dst. The last pass always writes
-// dst, in place if that is where its input lies.
+// dst, in place if that is where its input lies. Dispatch is inline because a
+// call for each pass would show at 64 points.
 func (f *FFT) runPasses(dst, src []complex64, stride int, d direction) {
 	scratch, passes := f.scratch[:len(dst)], f.plan.passes
 	for i := range passes {
@@ -85,7 +92,29 @@ func (f *FFT) runPasses(dst, src []complex64, stride int, d direction) {
 			copy(scratch, src)
 			src = scratch
 		}
-		p.run(out, src, stride, d)
+		w, sign := p.twiddles[d], d.sign()
+		switch {
+		case !useAssembly(out):
+			p.runPortable(out, src, stride, d)
+		case p.radix == 8 && stride == 1:
+			firstPass8AVX2(out, src, p.laned[d], sign, p.rows)
+		case p.radix == 8:
+			pass8AVX2(out, src, w, sign, p.rows, stride)
+		case p.radix == 4 && stride == 1:
+			firstPass4AVX2(out, src, p.laned[d], sign, p.rows)
+		case p.radix == 4:
+			pass4AVX2(out, src, w, sign, p.rows, stride)
+		case p.radix == 2:
+			pass2AVX2(out, src, w, sign, p.rows, stride)
+		case p.radix == 3:
+			pass3AVX2(out, src, w, sign, p.rows, stride)
+		case p.radix == 5:
+			pass5AVX2(out, src, w, sign, p.rows, stride)
+		case p.radix == 7:
+			pass7AVX2(out, src, w, sign, p.rows, stride)
+		default:
+			passOddAVX2(out, src, w, sign, p.rows, stride, p.radix, p.roots)
+		}
 		src, stride = out, stride*p.radix
 	}
 }

@@ -15,8 +15,10 @@ const (
 	inverse
 )
 
+var signs = [...]float32{forward: -1, inverse: 1}
+
 // sign is that of the exponent.
-func (d direction) sign() float32 { return float32(2*d - 1) }
+func (d direction) sign() float32 { return signs[d] }
 
 // A plan is the read-only part of a transform.
 type plan struct{ passes []pass }
@@ -110,31 +112,4 @@ func oddRoots(radix int) []complex64 {
 		}
 	}
 	return roots
-}
-
-// run takes whole blocks. dst may be src only if p has one row and a radix up to 8.
-func (p *pass) run(dst, src []complex64, stride int, d direction) {
-	w, sign := p.twiddles[d], d.sign()
-	switch {
-	case !useAssembly(dst):
-		p.runPortable(dst, src, stride, d)
-	case p.radix == 8 && stride == 1:
-		firstPass8AVX2(dst, src, p.laned[d], sign, p.rows)
-	case p.radix == 8:
-		pass8AVX2(dst, src, w, sign, p.rows, stride)
-	case p.radix == 4 && stride == 1:
-		firstPass4AVX2(dst, src, p.laned[d], sign, p.rows)
-	case p.radix == 4:
-		pass4AVX2(dst, src, w, sign, p.rows, stride)
-	case p.radix == 2:
-		pass2AVX2(dst, src, w, sign, p.rows, stride)
-	case p.radix == 3:
-		pass3AVX2(dst, src, w, sign, p.rows, stride)
-	case p.radix == 5:
-		pass5AVX2(dst, src, w, sign, p.rows, stride)
-	case p.radix == 7:
-		pass7AVX2(dst, src, w, sign, p.rows, stride)
-	default:
-		passOddAVX2(dst, src, w, sign, p.rows, stride, p.radix, p.roots)
-	}
 }

@@ -6,90 +6,178 @@ package dsp
 
 const noAssembly = "dsp: this build has no assembly"
 
-func addAVX2(dst, a, b []complex64) { panic(noAssembly) }
+func addAVX2(dst, a, b []complex64) {
+	panic(noAssembly)
+}
 
-func subAVX2(dst, a, b []complex64) { panic(noAssembly) }
+func subAVX2(dst, a, b []complex64) {
+	panic(noAssembly)
+}
 
-func mulAVX2(dst, a, b []complex64) { panic(noAssembly) }
+func mulAVX2(dst, a, b []complex64) {
+	panic(noAssembly)
+}
 
-func mulAddAVX2(dst, a, b []complex64) { panic(noAssembly) }
+func mulAddAVX2(dst, a, b []complex64) {
+	panic(noAssembly)
+}
 
-func mulConjAVX2(dst, a, b []complex64) { panic(noAssembly) }
+func mulConjAVX2(dst, a, b []complex64) {
+	panic(noAssembly)
+}
 
-func mulConjAddAVX2(dst, a, b []complex64) { panic(noAssembly) }
+func mulConjAddAVX2(dst, a, b []complex64) {
+	panic(noAssembly)
+}
 
-func scaleAVX2(dst, x []complex64, g complex64) { panic(noAssembly) }
+func scaleAVX2(dst, x []complex64, g complex64) {
+	panic(noAssembly)
+}
 
-func addScaledAVX2(dst, x []complex64, g complex64) { panic(noAssembly) }
+func addScaledAVX2(dst, x []complex64, g complex64) {
+	panic(noAssembly)
+}
 
-func mulRealAVX2(dst, x []complex64, w []float32) { panic(noAssembly) }
+func mulRealAVX2(dst, x []complex64, w []float32) {
+	panic(noAssembly)
+}
 
-func mulRealAddAVX2(dst, x []complex64, w []float32) { panic(noAssembly) }
+func mulRealAddAVX2(dst, x []complex64, w []float32) {
+	panic(noAssembly)
+}
 
-func powerAVX2(dst []float32, x []complex64) { panic(noAssembly) }
+func powerAVX2(dst []float32, x []complex64) {
+	panic(noAssembly)
+}
 
-func powerAddAVX2(dst []float32, x []complex64) { panic(noAssembly) }
+func powerAddAVX2(dst []float32, x []complex64) {
+	panic(noAssembly)
+}
 
-func mulScaledAVX2(dst, a, b []complex64, g complex64) { panic(noAssembly) }
+func mulScaledAVX2(dst, a, b []complex64, g complex64) {
+	panic(noAssembly)
+}
 
-func widelyLinearAVX2(dst, x []complex64, direct, image, offset complex64) { panic(noAssembly) }
+func widelyLinearAVX2(dst, x []complex64, direct, image, offset complex64) {
+	panic(noAssembly)
+}
 
-func reverseConjAVX2(dst, x []complex64) { panic(noAssembly) }
+func reverseConjAVX2(dst, x []complex64) {
+	panic(noAssembly)
+}
 
-func fromInt16AVX2(dst []complex64, raw []byte, scale float32) { panic(noAssembly) }
+func fromInt16AVX2(dst []complex64, raw []byte, scale float32) {
+	panic(noAssembly)
+}
 
-func fromInt8AVX2(dst []complex64, raw []byte, scale float32) { panic(noAssembly) }
+func fromInt8AVX2(dst []complex64, raw []byte, scale float32) {
+	panic(noAssembly)
+}
 
-func fromUint8AVX2(dst []complex64, raw []byte, scale float32) { panic(noAssembly) }
+func fromUint8AVX2(dst []complex64, raw []byte, scale float32) {
+	panic(noAssembly)
+}
 
-func gatherInt8AVX2(dst, src []int8, index []int32) { panic(noAssembly) }
+func gatherInt8AVX2(dst, src []int8, index []int32) {
+	panic(noAssembly)
+}
 
-func rotateAVX2(dst, x []complex64, phaseRad, stepRad float64) { panic(noAssembly) }
+func rotateAVX2(dst, x []complex64, phaseRad, stepRad float64) {
+	panic(noAssembly)
+}
 
-func rotateEachAVX2(dst, x []complex64, phaseRad []float32) { panic(noAssembly) }
+func rotateEachAVX2(dst, x []complex64, phaseRad []float32) {
+	panic(noAssembly)
+}
 
-func sumAVX2(x []complex64) complex64 { panic(noAssembly) }
+func sumAVX2(x []complex64) complex64 {
+	panic(noAssembly)
+}
 
-func energyAVX2(x []complex64) float32 { panic(noAssembly) }
+func energyAVX2(x []complex64) float32 {
+	panic(noAssembly)
+}
 
-func peakBitsAVX2(x []complex64) uint32 { panic(noAssembly) }
+func peakBitsAVX2(x []complex64) uint32 {
+	panic(noAssembly)
+}
 
-func dotAVX2(a, b []complex64) complex64 { panic(noAssembly) }
+func dotAVX2(a, b []complex64) complex64 {
+	panic(noAssembly)
+}
 
-func dotConjAVX2(a, b []complex64) complex64 { panic(noAssembly) }
+func dotConjAVX2(a, b []complex64) complex64 {
+	panic(noAssembly)
+}
 
-func maxIndexAVX2(x []float32) int { panic(noAssembly) }
+func maxIndexAVX2(x []float32) int {
+	panic(noAssembly)
+}
 
-func groupDotConjAVX2(dst, a, b []complex64, group int) { panic(noAssembly) }
+func groupDotConjAVX2(dst, a, b []complex64, group int) {
+	panic(noAssembly)
+}
 
-func lagSumsAVX2(corr, sum []complex64, power []float32, x []complex64, lag int) { panic(noAssembly) }
+func lagSumsAVX2(corr, sum []complex64, power []float32, x []complex64, lag int) {
+	panic(noAssembly)
+}
 
-func interpolateBy4AVX2(dst, knots []float32) { panic(noAssembly) }
+func interpolateBy4AVX2(dst, knots []float32) {
+	panic(noAssembly)
+}
 
-func interpolateBy8AVX2(dst, knots []float32) { panic(noAssembly) }
+func interpolateBy8AVX2(dst, knots []float32) {
+	panic(noAssembly)
+}
 
-func interpolateAVX2(dst, knots []float32, group int, step float32) { panic(noAssembly) }
+func interpolateAVX2(dst, knots []float32, group int, step float32) {
+	panic(noAssembly)
+}
 
-func correlateAVX2(dst, x, taps []complex64) { panic(noAssembly) }
+func correlateAVX2(dst, x, taps []complex64) {
+	panic(noAssembly)
+}
 
-func firAVX2(dst, x, taps []complex64) { panic(noAssembly) }
+func firAVX2(dst, x, taps []complex64) {
+	panic(noAssembly)
+}
 
-func firRealAVX2(dst, x []complex64, taps []float32) { panic(noAssembly) }
+func firRealAVX2(dst, x []complex64, taps []float32) {
+	panic(noAssembly)
+}
 
-func firstPass4AVX2(dst, src, twiddles []complex64, sign float32, rows int) { panic(noAssembly) }
+func firstPass4AVX2(dst, src, twiddles []complex64, sign float32, rows int) {
+	panic(noAssembly)
+}
 
-func firstPass8AVX2(dst, src, twiddles []complex64, sign float32, rows int) { panic(noAssembly) }
+func firstPass8AVX2(dst, src, twiddles []complex64, sign float32, rows int) {
+	panic(noAssembly)
+}
 
-func pass2AVX2(dst, src, twiddles []complex64, sign float32, rows, stride int) { panic(noAssembly) }
+func pass2AVX2(dst, src, twiddles []complex64, sign float32, rows, stride int) {
+	panic(noAssembly)
+}
 
-func pass3AVX2(dst, src, twiddles []complex64, sign float32, rows, stride int) { panic(noAssembly) }
+func pass3AVX2(dst, src, twiddles []complex64, sign float32, rows, stride int) {
+	panic(noAssembly)
+}
 
-func pass4AVX2(dst, src, twiddles []complex64, sign float32, rows, stride int) { panic(noAssembly) }
+func pass4AVX2(dst, src, twiddles []complex64, sign float32, rows, stride int) {
+	panic(noAssembly)
+}
 
-func pass5AVX2(dst, src, twiddles []complex64, sign float32, rows, stride int) { panic(noAssembly) }
+func pass5AVX2(dst, src, twiddles []complex64, sign float32, rows, stride int) {
+	panic(noAssembly)
+}
 
-func pass7AVX2(dst, src, twiddles []complex64, sign float32, rows, stride int) { panic(noAssembly) }
+func pass7AVX2(dst, src, twiddles []complex64, sign float32, rows, stride int) {
+	panic(noAssembly)
+}
 
-func pass8AVX2(dst, src, twiddles []complex64, sign float32, rows, stride int) { panic(noAssembly) }
+func pass8AVX2(dst, src, twiddles []complex64, sign float32, rows, stride int) {
+	panic(noAssembly)
+}
 
-func passOddAVX2(dst, src, twiddles []complex64, sign float32, rows, stride, radix int, roots []complex64) { panic(noAssembly) }
+func passOddAVX2(dst, src, twiddles []complex64, sign float32, rows, stride, radix int, roots []complex64) {
+	panic(noAssembly)
+}

@@ -5,6 +5,7 @@ import "math"
 // Sum returns the sum of x.
 func Sum(x []complex64) complex64 {
 	if accelerated {
+		noteRead(x)
 		return sumAVX2(x)
 	}
 	var sum complex64
@@ -17,6 +18,7 @@ func Sum(x []complex64) complex64 {
 // Energy returns the sum of |x|^2.
 func Energy(x []complex64) float32 {
 	if accelerated {
+		noteRead(x)
 		return energyAVX2(x)
 	}
 	var sum float32
@@ -30,6 +32,7 @@ func Energy(x []complex64) float32 {
 func Dot(a, b []complex64) complex64 {
 	b = first(b, len(a))
 	if accelerated {
+		noteRead(a)
 		return dotAVX2(a, b)
 	}
 	var sum complex64
@@ -43,6 +46,7 @@ func Dot(a, b []complex64) complex64 {
 func DotConj(a, b []complex64) complex64 {
 	b = first(b, len(a))
 	if accelerated {
+		noteRead(a)
 		return dotConjAVX2(a, b)
 	}
 	var sum complex64
@@ -56,6 +60,7 @@ func DotConj(a, b []complex64) complex64 {
 // It returns 0 if x holds no number.
 func MaxIndex(x []float32) int {
 	if accelerated && len(x) >= floatLanes {
+		noteRead(x)
 		return maxIndexAVX2(x)
 	}
 	best, largest := 0, float32(math.NaN())
@@ -72,6 +77,7 @@ func PeakRail(x []complex64) float32 {
 	// Magnitudes order as their bit patterns do, with NaN above infinity.
 	const magnitudeBits, infinityBits = 0x7fffffff, 0x7f800000
 	if accelerated {
+		noteRead(x)
 		return math.Float32frombits(min(peakBitsAVX2(x), infinityBits))
 	}
 	var peak uint32

@@ -3,8 +3,8 @@ package main
 import (
 	"math"
 
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
 )
 
 // butterflies emits small DFTs. The direction is data, so one kernel serves
@@ -12,14 +12,14 @@ import (
 type butterflies struct{ quarter vector }
 
 func newButterflies() butterflies {
-	return butterflies{mul(broadcast(address(Param("sign"))), constant(-1, 1))}
+	return butterflies{mul(broadcast(address(build.Param("sign"))), constant(-1, 1))}
 }
 
 // plusMinus returns a + w b and a - w b, and overwrites a.
-func plusMinus(a, b vector, w Op) (plus, minus vector) {
+func plusMinus(a, b vector, w operand.Op) (plus, minus vector) {
 	plus = clone(a)
-	VFMADD231PS(w, b, plus)
-	VFNMADD231PS(w, b, a)
+	build.VFMADD231PS(w, b, plus)
+	build.VFNMADD231PS(w, b, a)
 	return plus, a
 }
 
@@ -49,8 +49,8 @@ func (f butterflies) dft8(x []vector) []vector {
 	y := make([]vector, 8)
 	y[0], y[4] = add(even[0], odd[0]), sub(even[0], odd[0])
 	y[2], y[6] = f.turned(even[2], odd[2])
-	VFMADD231PS(swap(odd[1]), f.quarter, odd[1])
-	VFNMADD231PS(swap(odd[3]), f.quarter, odd[3])
+	build.VFMADD231PS(swap(odd[1]), f.quarter, odd[1])
+	build.VFNMADD231PS(swap(odd[3]), f.quarter, odd[3])
 	y[1], y[5] = plusMinus(even[1], odd[1], constant(math.Sqrt2/2))
 	y[7], y[3] = plusMinus(even[3], odd[3], constant(math.Sqrt2/2))
 	return y
@@ -70,11 +70,11 @@ func (f butterflies) dftOdd(x []vector) []vector {
 		cosines := clone(x[0])
 		for j := 1; j <= n/2; j++ {
 			sin, cos := math.Sincos(2 * math.Pi * float64(j*k%n) / float64(n))
-			VFMADD231PS(constant(cos), x[j], cosines)
+			build.VFMADD231PS(constant(cos), x[j], cosines)
 			if j == 1 {
 				sines = mul(x[n-j], constant(sin))
 			} else {
-				VFMADD231PS(constant(sin), x[n-j], sines)
+				build.VFMADD231PS(constant(sin), x[n-j], sines)
 			}
 		}
 		y[k], y[n-k] = f.turned(cosines, sines)

@@ -1,6 +1,6 @@
 package main
 
-import . "github.com/mmcloughlin/avo/build"
+import "github.com/mmcloughlin/avo/build"
 
 func elementwiseKernels() {
 	binary("add", func(_, a, b window) vector { return add(a.load(), b.operand()) })
@@ -11,7 +11,7 @@ func elementwiseKernels() {
 	scaled("addScaled", func(dst window, x vector, g factor) vector { return plain.accumulate(dst.load(), x, g) })
 	weighted("mulReal", func(_, x window, w vector) vector { return mul(w, x.operand()) })
 	weighted("mulRealAdd", func(dst, x window, w vector) vector {
-		VFMADD213PS(dst.operand(), x.load(), w)
+		build.VFMADD213PS(dst.operand(), x.load(), w)
 		return w
 	})
 	power("power", func(_ window, p vector) vector { return p })
@@ -47,7 +47,7 @@ func weighted(name string, value func(dst, x window, w vector) vector) {
 		dst, x, w := complexes("dst"), complexes("x"), floats("w")
 		twice := clone(words(0, 0, 1, 1, 2, 2, 3, 3))
 		fill(dst, []stream{x, w}, func(s span) vector {
-			return value(dst.at(s), x.at(s), apply(VPERMPS, w.at(s).load(), twice))
+			return value(dst.at(s), x.at(s), apply(build.VPERMPS, w.at(s).load(), twice))
 		})
 	})
 }
@@ -68,8 +68,8 @@ func power(name string, value func(dst window, p vector) vector) {
 
 // addRails returns re + im of the samples of a, then of b.
 func addRails(a, b vector) vector {
-	sums := YMM()
-	VHADDPS(b, a, sums)
+	sums := build.YMM()
+	build.VHADDPS(b, a, sums)
 	return reorder(sums, middleSwapped)
 }
 
@@ -83,26 +83,26 @@ func mulScaled() {
 // widelyLinear applies the real 2x2 matrix that direct and image make up.
 func widelyLinear() {
 	direct, image, offsetParts := factorParam("direct"), factorParam("image"), factorParam("offset")
-	offset := apply(VUNPCKLPS, offsetParts.im, offsetParts.re)
+	offset := apply(build.VUNPCKLPS, offsetParts.im, offsetParts.re)
 	same, crossed := direct.re, image.im
-	VFMADD231PS(constant(1, -1), image.re, same)
-	VFMADD231PS(constant(-1, 1), direct.im, crossed)
+	build.VFMADD231PS(constant(1, -1), image.re, same)
+	build.VFMADD231PS(constant(-1, 1), direct.im, crossed)
 	x := complexes("x")
 	fill(complexes("dst"), []stream{x}, func(s span) vector {
 		v := x.at(s).load()
 		swapped := swap(v)
-		VFMADD213PS(offset, same, v)
-		VFMADD231PS(swapped, crossed, v)
+		build.VFMADD213PS(offset, same, v)
+		build.VFMADD231PS(swapped, crossed, v)
 		return v
 	})
 }
 
 func reverseConj() {
 	x := slice("x", -complexBytes)
-	ADDQ(times(length("x"), complexBytes), x.ptr)
+	build.ADDQ(times(length("x"), complexBytes), x.ptr)
 	imagSign := clone(words(0, 1<<31))
 	reversed := map[int]uint8{4: 0x1b, 2: 0x01, 1: 0}
 	fill(complexes("dst"), []stream{x}, func(s span) vector {
-		return apply(VXORPS, imagSign, reorder(x.at(s).operand(), reversed[s.count]))
+		return apply(build.VXORPS, imagSign, reorder(x.at(s).operand(), reversed[s.count]))
 	})
 }

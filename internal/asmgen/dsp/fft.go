@@ -3,8 +3,8 @@ package main
 import (
 	"fmt"
 
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
@@ -27,8 +27,8 @@ func (p pitch) legs(s stream, part span, radix int) []window {
 	base := s.ptr
 	for k := range radix {
 		if k == 4 {
-			base = GP64()
-			LEAQ(p.row(s.ptr, 4), base)
+			base = build.GP64()
+			build.LEAQ(p.row(s.ptr, 4), base)
 		}
 		windows = append(windows, window{p.row(base, k%4), part.count * complexBytes})
 	}
@@ -43,21 +43,21 @@ func loadAll(windows []window) []vector {
 	return vs
 }
 
-func onStack(x reg.Register) Mem {
-	slot := AllocLocal(8)
-	MOVQ(x, slot)
+func onStack(x reg.Register) operand.Mem {
+	slot := build.AllocLocal(8)
+	build.MOVQ(x, slot)
 	return slot
 }
 
 // eachBlock runs body, which moves dst over a block, until dst is full.
 func eachBlock(dst stream, body func()) {
 	last := times(length("dst"), complexBytes)
-	ADDQ(dst.ptr, last)
+	build.ADDQ(dst.ptr, last)
 	end, again := onStack(last), newLabel("block")
 	place(again)
 	body()
-	CMPQ(dst.ptr, end)
-	JB(again)
+	build.CMPQ(dst.ptr, end)
+	build.JB(again)
 }
 
 // firstPass has stride 1, so its lanes hold four rows, and it stores their transpose.
@@ -73,8 +73,8 @@ func firstPass(radix int) {
 					w := twiddles.at(span{(k - 1) * complexLanes, s.count})
 					y[k] = plain.product(y[k], factorOf(w.operand()))
 				}
-				if k%2 == 1 {
-					storePairs(dst, s, (k-1)*complexBytes, y[k-1], y[k])
+				if k%complexLanes == 3 {
+					storeTransposed(dst, s, (k-3)*complexBytes, y[k-3:])
 				}
 			}
 			if s.count == complexLanes {
@@ -83,21 +83,18 @@ func firstPass(radix int) {
 				twiddles.advance(s.count)
 			}
 		})
-		ADDQ(times(in.one, radix-1), src.ptr)
+		build.ADDQ(times(in.one, radix-1), src.ptr)
 	})
 }
 
-// storePairs puts sample i of a and of b side by side in row i. Storing halves
-// spares the shuffle port the second stage of a transpose.
-func storePairs(dst stream, rows span, offset int, a, b vector) {
-	pairs := [2]vector{apply(VUNPCKLPD, b, a), apply(VUNPCKHPD, b, a)}
+// storeTransposed puts sample i of four vectors side by side in row i.
+func storeTransposed(dst stream, rows span, offset int, y []vector) {
+	interleave := func(a, b vector) [2]vector {
+		return [2]vector{apply(build.VUNPCKLPD, b, a), apply(build.VUNPCKHPD, b, a)}
+	}
+	left, right, halves := interleave(y[0], y[1]), interleave(y[2], y[3]), [2]uint8{0x20, 0x31}
 	for i, row := range rows.split(1) {
-		to := dst.at(row).mem.Offset(offset)
-		if i < 2 {
-			VMOVUPS(pairs[i].AsX(), to)
-		} else {
-			VEXTRACTF128(U8(1), pairs[i-2], to)
-		}
+		build.VMOVUPS(joinHalves(left[i%2], right[i%2], halves[i/2]), dst.at(row).mem.Offset(offset))
 	}
 }
 
@@ -110,43 +107,43 @@ type strided struct {
 
 func newStrided() strided {
 	leg := integer("rows")
-	IMULQ(integer("stride"), leg)
+	build.IMULQ(integer("stride"), leg)
 	return strided{newButterflies(), complexes("dst"), complexes("src"), pitchOf(leg), pitchOf(integer("stride"))}
 }
 
 // run calls butterfly on every span of every row. others returns (radix-1) x.
-func (p strided) run(others func(x Op) reg.Register, butterfly func(s span, twiddles reg.Register)) {
+func (p strided) run(others func(x operand.Op) reg.Register, butterfly func(s span, twiddles reg.Register)) {
 	dstSkip, srcSkip := onStack(others(p.out.one)), onStack(others(p.in.one))
-	twiddleSkip := onStack(others(copyOf(U32(complexBytes))))
+	twiddleSkip := onStack(others(copyOf(operand.U32(complexBytes))))
 	eachBlock(p.dst, func() {
 		twiddles := complexes("twiddles").ptr
 		repeat(integer("rows"), func() {
 			loop(integer("stride"), complexLanes, []stream{p.dst, p.src}, func(s span) { butterfly(s, twiddles) })
-			ADDQ(dstSkip, p.dst.ptr)
-			ADDQ(twiddleSkip, twiddles)
+			build.ADDQ(dstSkip, p.dst.ptr)
+			build.ADDQ(twiddleSkip, twiddles)
 		})
-		ADDQ(srcSkip, p.src.ptr)
+		build.ADDQ(srcSkip, p.src.ptr)
 	})
 }
 
 func stridedPass(radix int) {
 	p := newStrided()
 	run := func(twiddled bool) {
-		p.run(func(x Op) reg.Register { return times(x, radix-1) }, func(s span, twiddles reg.Register) {
+		p.run(func(x operand.Op) reg.Register { return times(x, radix-1) }, func(s span, twiddles reg.Register) {
 			y := p.dft(loadAll(p.in.legs(p.src, s, radix))...)
 			for k, leg := range p.out.legs(p.dst, s, radix) {
 				if twiddled && k > 0 {
-					y[k] = plain.product(y[k], factorAt(Mem{Base: twiddles, Disp: (k - 1) * complexBytes}))
+					y[k] = plain.product(y[k], factorAt(operand.Mem{Base: twiddles, Disp: (k - 1) * complexBytes}))
 				}
 				leg.store(y[k])
 			}
 		})
 	}
 	last, done := newLabel("last"), newLabel("done")
-	CMPQ(integer("rows"), U8(1))
-	JE(last)
+	build.CMPQ(integer("rows"), operand.U8(1))
+	build.JE(last)
 	run(true)
-	JMP(done)
+	build.JMP(done)
 	place(last) // a single row's twiddles are all 1
 	run(false)
 	place(done)
@@ -156,54 +153,54 @@ func stridedPass(radix int) {
 // outputs, so it cannot work in place.
 func oddPass() {
 	p := newStrided()
-	others := func(x Op) reg.Register {
+	others := func(x operand.Op) reg.Register {
 		n := integer("radix")
-		DECQ(n)
-		IMULQ(x, n)
+		build.DECQ(n)
+		build.IMULQ(x, n)
 		return n
 	}
 	lastLeg := onStack(others(p.in.one))
 	p.run(others, func(s span, twiddles reg.Register) {
 		eachPair := func(body func(a, b vector)) { p.eachPair(s, lastLeg, body) }
 		total := p.src.at(s).load()
-		eachPair(func(a, b vector) { VADDPS(add(a, b), total, total) })
+		eachPair(func(a, b vector) { build.VADDPS(add(a, b), total, total) })
 		p.dst.at(s).store(total)
 
 		roots, k := complexes("roots"), integer("radix")
-		SHRQ(U8(1), k)
+		build.SHRQ(operand.U8(1), k)
 		repeat(k, func() {
 			cosines, sines := p.src.at(s).load(), zeros(1)[0]
 			eachPair(func(a, b vector) {
-				root := factorAt(Mem{Base: roots.ptr})
-				VFMADD231PS(add(a, b), root.re, cosines)
-				VFMADD231PS(sub(a, b), root.im, sines)
+				root := factorAt(operand.Mem{Base: roots.ptr})
+				build.VFMADD231PS(add(a, b), root.re, cosines)
+				build.VFMADD231PS(sub(a, b), root.im, sines)
 				roots.advance(1)
 			})
 			plus, minus := p.turned(cosines, sines)
 			p.storeLeg(s, twiddles, copyOf(k), plus)
 			mirrored := integer("radix")
-			SUBQ(k, mirrored)
+			build.SUBQ(k, mirrored)
 			p.storeLeg(s, twiddles, mirrored, minus)
 		})
 	})
 }
 
 // eachPair runs body on inputs j and radix-j, for j from 1 until they meet.
-func (p strided) eachPair(s span, lastLeg Mem, body func(a, b vector)) {
+func (p strided) eachPair(s span, lastLeg operand.Mem, body func(a, b vector)) {
 	up, down, again := p.src.fork(), p.src.fork(), newLabel("pair")
-	ADDQ(p.in.one, up.ptr)
-	ADDQ(lastLeg, down.ptr)
+	build.ADDQ(p.in.one, up.ptr)
+	build.ADDQ(lastLeg, down.ptr)
 	place(again)
 	body(up.at(s).load(), down.at(s).load())
-	ADDQ(p.in.one, up.ptr)
-	SUBQ(p.in.one, down.ptr)
-	CMPQ(up.ptr, down.ptr)
-	JB(again)
+	build.ADDQ(p.in.one, up.ptr)
+	build.SUBQ(p.in.one, down.ptr)
+	build.CMPQ(up.ptr, down.ptr)
+	build.JB(again)
 }
 
 // storeLeg twiddles output k, stores it, and uses k up.
 func (p strided) storeLeg(s span, twiddles, k reg.Register, y vector) {
-	y = plain.product(y, factorAt(Mem{Base: twiddles, Index: k, Scale: complexBytes, Disp: -complexBytes}))
-	IMULQ(p.out.one, k)
-	window{Mem{Base: p.dst.ptr, Index: k, Scale: 1}, s.count * complexBytes}.store(y)
+	y = plain.product(y, factorAt(operand.Mem{Base: twiddles, Index: k, Scale: complexBytes, Disp: -complexBytes}))
+	build.IMULQ(p.out.one, k)
+	window{operand.Mem{Base: p.dst.ptr, Index: k, Scale: 1}, s.count * complexBytes}.store(y)
 }

@@ -1,24 +1,24 @@
 package main
 
 import (
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
 )
 
 // The filters need at least one tap.
 func filterKernels() {
 	kernel("correlate", "(dst, x, taps []complex64)", func() { filter(complexBytes, false, constant(1, -1)) })
 	kernel("fir", "(dst, x, taps []complex64)", func() { filter(complexBytes, true, constant(-1, 1)) })
-	kernel("firReal", "(dst, x []complex64, taps []float32)", func() { filter(floatBytes, true, Mem{}) })
+	kernel("firReal", "(dst, x []complex64, taps []float32)", func() { filter(floatBytes, true, operand.Mem{}) })
 }
 
 // filter keeps eight sums in flight, which hides the latency of the fused
 // multiply. Products with the taps' imaginary parts are summed apart, and join
 // at the end with their rails swapped and multiplied by imagSigns.
-func filter(tapBytes int, reversed bool, imagSigns Mem) {
+func filter(tapBytes int, reversed bool, imagSigns operand.Mem) {
 	dst, x, taps := complexes("dst"), complexes("x"), slice("taps", tapBytes)
 	if reversed {
-		ADDQ(times(length("taps"), tapBytes), taps.ptr)
+		build.ADDQ(times(length("taps"), tapBytes), taps.ptr)
 		taps.size = -tapBytes
 	}
 	rails := tapBytes / floatBytes
@@ -33,7 +33,7 @@ func filter(tapBytes int, reversed bool, imagSigns Mem) {
 			for i, part := range parts {
 				v := sample.at(part).load()
 				for rail, weight := range weights {
-					VFMADD231PS(v, weight, sums[i*rails+rail])
+					build.VFMADD231PS(v, weight, sums[i*rails+rail])
 				}
 			}
 			sample.advance(1)
@@ -41,7 +41,7 @@ func filter(tapBytes int, reversed bool, imagSigns Mem) {
 		})
 		for i, part := range parts {
 			if rails == 2 {
-				VFMADD231PS(imagSigns, swap(sums[2*i+1]), sums[2*i])
+				build.VFMADD231PS(imagSigns, swap(sums[2*i+1]), sums[2*i])
 			}
 			dst.at(part).store(sums[i*rails])
 		}

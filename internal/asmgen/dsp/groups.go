@@ -3,8 +3,8 @@ package main
 import (
 	"fmt"
 
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
@@ -20,19 +20,19 @@ func groupKernels() {
 // A pitch is the distance in bytes between the rows of a matrix.
 type pitch struct{ one, three reg.Register }
 
-func pitchOf(samples Op) pitch {
+func pitchOf(samples operand.Op) pitch {
 	return pitch{times(samples, complexBytes), times(samples, 3*complexBytes)}
 }
 
 // row addresses row k <= 4.
-func (p pitch) row(base reg.Register, k int) Mem {
+func (p pitch) row(base reg.Register, k int) operand.Mem {
 	switch k {
 	case 0:
-		return Mem{Base: base}
+		return operand.Mem{Base: base}
 	case 3:
-		return Mem{Base: base, Index: p.three, Scale: 1}
+		return operand.Mem{Base: base, Index: p.three, Scale: 1}
 	default:
-		return Mem{Base: base, Index: p.one, Scale: uint8(k)}
+		return operand.Mem{Base: base, Index: p.one, Scale: uint8(k)}
 	}
 }
 
@@ -44,10 +44,10 @@ func (p pitch) sweep(rows int, streams []stream, body func()) {
 	for _, s := range streams {
 		s.advance(complexLanes)
 	}
-	SUBQ(U8(vectorBytes), left)
-	JG(again)
+	build.SUBQ(operand.U8(vectorBytes), left)
+	build.JG(again)
 	for _, s := range streams {
-		LEAQ(p.row(s.ptr, rows-1), s.ptr)
+		build.LEAQ(p.row(s.ptr, rows-1), s.ptr)
 	}
 }
 
@@ -56,7 +56,7 @@ func (p pitch) sweep(rows int, streams []stream, body func()) {
 func totals(vs []vector) vector {
 	pair := func(i int) vector {
 		a, b := vs[i%len(vs)], vs[(i+1)%len(vs)]
-		return add(apply(VUNPCKLPD, b, a), apply(VUNPCKHPD, b, a))
+		return add(apply(build.VUNPCKLPD, b, a), apply(build.VUNPCKHPD, b, a))
 	}
 	low, high := pair(0), pair(2)
 	return add(joinHalves(low, high, 0x20), joinHalves(low, high, 0x31))
@@ -85,8 +85,8 @@ func lagSums() {
 		groups.sweep(s.count, []stream{x}, func() {
 			v := clone(groups.row(x.ptr, 0))
 			for g := range s.count {
-				VADDPS(v, sums[g], sums[g])
-				VFMADD231PS(v, v, squares[g])
+				build.VADDPS(v, sums[g], sums[g])
+				build.VFMADD231PS(v, v, squares[g])
 				early := factorOf(groups.row(x.ptr, g))
 				v = clone(groups.row(x.ptr, g+1))
 				conjugated.accumulate(corrs[g], v, early)
@@ -100,14 +100,14 @@ func lagSums() {
 }
 
 // segment returns a knot and the rise to the next.
-func segment(knot Mem) (start, rise vector) {
+func segment(knot operand.Mem) (start, rise vector) {
 	start = broadcast(knot)
 	return start, sub(broadcast(knot.Offset(floatBytes)), start)
 }
 
 func segmentCount() reg.Register {
 	n := length("knots")
-	DECQ(n)
+	build.DECQ(n)
 	return n
 }
 
@@ -119,7 +119,7 @@ func interpolateBy(group int) {
 	loop(segmentCount(), 4, []stream{dst, knots}, func(s span) {
 		for _, part := range s.split(1) {
 			line, rise := segment(knots.at(part).mem)
-			VFMADD231PS(fractions, rise, line)
+			build.VFMADD231PS(fractions, rise, line)
 			dst.at(part).store(line)
 		}
 	})
@@ -127,15 +127,15 @@ func interpolateBy(group int) {
 
 // interpolate needs two knots or more, and step = 1/group.
 func interpolate() {
-	dst, knots, step := floats("dst"), floats("knots"), broadcast(address(Param("step")))
+	dst, knots, step := floats("dst"), floats("knots"), broadcast(address(build.Param("step")))
 	repeat(segmentCount(), func() {
-		start, rise := segment(Mem{Base: knots.ptr})
+		start, rise := segment(operand.Mem{Base: knots.ptr})
 		slope, index := mul(rise, step), laneNumbers()
 		loop(integer("group"), floatLanes, []stream{dst}, func(s span) {
 			line := clone(start)
-			VFMADD231PS(index, slope, line)
+			build.VFMADD231PS(index, slope, line)
 			dst.at(s).store(line)
-			VADDPS(constant(float64(s.count)), index, index)
+			build.VADDPS(constant(float64(s.count)), index, index)
 		})
 		knots.advance(1)
 	})

@@ -3,8 +3,8 @@ package main
 import (
 	"fmt"
 
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 	"github.com/mmcloughlin/avo/x86"
 )
@@ -12,20 +12,20 @@ import (
 // labels counts the labels of the current kernel.
 var labels int
 
-func newLabel(name string) LabelRef {
+func newLabel(name string) operand.LabelRef {
 	labels++
-	return LabelRef(fmt.Sprint(name, labels))
+	return operand.LabelRef(fmt.Sprint(name, labels))
 }
 
-func place(l LabelRef) { Label(string(l)) }
+func place(l operand.LabelRef) { build.Label(string(l)) }
 
 // repeat runs body count times, at least once, and uses count up.
-func repeat(count Op, body func()) {
+func repeat(count operand.Op, body func()) {
 	again := newLabel("repeat")
 	place(again)
 	body()
-	DECQ(count)
-	JNZ(again)
+	build.DECQ(count)
+	build.JNZ(again)
 }
 
 // A stream is a pointer that a loop moves along a slice.
@@ -42,25 +42,27 @@ const (
 	floatLanes   = vectorBytes / floatBytes
 )
 
-func slice(name string, size int) stream { return stream{Load(Param(name).Base(), GP64()), size} }
-func complexes(name string) stream       { return slice(name, complexBytes) }
-func floats(name string) stream          { return slice(name, floatBytes) }
-func length(name string) reg.Register    { return Load(Param(name).Len(), GP64()) }
-func integer(name string) reg.Register   { return Load(Param(name), GP64()) }
+func slice(name string, size int) stream {
+	return stream{build.Load(build.Param(name).Base(), build.GP64()), size}
+}
+func complexes(name string) stream     { return slice(name, complexBytes) }
+func floats(name string) stream        { return slice(name, floatBytes) }
+func length(name string) reg.Register  { return build.Load(build.Param(name).Len(), build.GP64()) }
+func integer(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
 
 func (s stream) fork() stream { return stream{copyOf(s.ptr), s.size} }
 
-func (s stream) advance(elements int) { ADDQ(I32(elements*s.size), s.ptr) }
+func (s stream) advance(elements int) { build.ADDQ(operand.I32(elements*s.size), s.ptr) }
 
-func copyOf(x Op) reg.Register {
-	r := GP64()
-	MOVQ(x, r)
+func copyOf(x operand.Op) reg.Register {
+	r := build.GP64()
+	build.MOVQ(x, r)
 	return r
 }
 
-func times(x Op, factor int) reg.Register {
-	r := GP64()
-	IMUL3Q(U32(factor), x, r)
+func times(x operand.Op, factor int) reg.Register {
+	r := build.GP64()
+	build.IMUL3Q(operand.U32(factor), x, r)
 	return r
 }
 
@@ -78,15 +80,15 @@ func (s span) split(n int) []span {
 
 // A window is the memory that a span covers, at most one vector.
 type window struct {
-	mem   Mem
+	mem   operand.Mem
 	bytes int
 }
 
 func (s stream) at(part span) window {
 	if s.size < 0 {
-		return window{Mem{Base: s.ptr, Disp: (part.first + part.count) * s.size}, -part.count * s.size}
+		return window{operand.Mem{Base: s.ptr, Disp: (part.first + part.count) * s.size}, -part.count * s.size}
 	}
-	return window{Mem{Base: s.ptr, Disp: part.first * s.size}, part.count * s.size}
+	return window{operand.Mem{Base: s.ptr, Disp: part.first * s.size}, part.count * s.size}
 }
 
 // load fills the rest of the vector with zeros.
@@ -101,15 +103,15 @@ func (w window) load() vector {
 	case 4:
 		return narrow(x86.VMOVSS, w.mem)
 	default:
-		word, v := GP32(), YMM()
-		MOVWLZX(w.mem, word)
-		VMOVD(word, v.AsX())
+		word, v := build.GP32(), build.YMM()
+		build.MOVWLZX(w.mem, word)
+		build.VMOVD(word, v.AsX())
 		return v
 	}
 }
 
 // operand is like load, but leaves a whole vector in memory.
-func (w window) operand() Op {
+func (w window) operand() operand.Op {
 	if w.bytes == vectorBytes {
 		return w.mem
 	}
@@ -119,17 +121,13 @@ func (w window) operand() Op {
 func (w window) store(v vector) {
 	switch w.bytes {
 	case 32:
-		VMOVUPS(v, w.mem)
+		build.VMOVUPS(v, w.mem)
 	case 16:
-		VMOVUPS(v.AsX(), w.mem)
+		build.VMOVUPS(v.AsX(), w.mem)
 	case 8:
-		VMOVSD(v.AsX(), w.mem)
-	case 4:
-		VMOVSS(v.AsX(), w.mem)
-	case 2:
-		VPEXTRW(U8(0), v.AsX(), w.mem)
+		build.VMOVSD(v.AsX(), w.mem)
 	default:
-		VPEXTRB(U8(0), v.AsX(), w.mem)
+		build.VMOVSS(v.AsX(), w.mem)
 	}
 }
 
@@ -144,19 +142,19 @@ func loop(n reg.Register, width int, streams []stream, body func(span)) {
 		}
 	}
 	whole, tail, done := newLabel("whole"), newLabel("tail"), newLabel("done")
-	SUBQ(U8(width), n)
-	JL(tail)
+	build.SUBQ(operand.U8(width), n)
+	build.JL(tail)
 	place(whole)
 	step(width)
-	SUBQ(U8(width), n)
-	JGE(whole)
+	build.SUBQ(operand.U8(width), n)
+	build.JGE(whole)
 	place(tail)
-	TESTQ(U32(width-1), n)
-	JZ(done)
+	build.TESTQ(operand.U32(width-1), n)
+	build.JZ(done)
 	for count := width / 2; count > 0; count /= 2 {
 		skip := newLabel("skip")
-		TESTQ(U32(count), n)
-		JZ(skip)
+		build.TESTQ(operand.U32(count), n)
+		build.JZ(skip)
 		step(count)
 		place(skip)
 	}

@@ -3,8 +3,8 @@ package main
 import (
 	"math"
 
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
 )
 
 func rotateKernels() {
@@ -39,7 +39,7 @@ func horner(x vector, coefficients []float64) vector {
 	last := len(coefficients) - 1
 	v := clone(constant(coefficients[last]))
 	for i := last - 1; i >= 0; i-- {
-		VFMADD213PS(constant(coefficients[i]), x, v)
+		build.VFMADD213PS(constant(coefficients[i]), x, v)
 	}
 	return v
 }
@@ -50,20 +50,20 @@ func sincos(phase vector) (sin, cos vector) {
 	const rounder = 3 << 22
 	piHigh := float64(float32(math.Pi))
 	halfTurns := clone(constant(rounder))
-	VFMADD231PS(constant(1/math.Pi), phase, halfTurns)
-	sign := apply(VPSLLD, U8(31), halfTurns)
+	build.VFMADD231PS(constant(1/math.Pi), phase, halfTurns)
+	sign := apply(build.VPSLLD, operand.U8(31), halfTurns)
 	halfTurns = sub(halfTurns, constant(rounder))
-	VFNMADD231PS(constant(piHigh), halfTurns, phase)
-	VFNMADD231PS(constant(math.Pi-piHigh), halfTurns, phase)
+	build.VFNMADD231PS(constant(piHigh), halfTurns, phase)
+	build.VFNMADD231PS(constant(math.Pi-piHigh), halfTurns, phase)
 	square := mul(phase, phase)
 	sinc := horner(square, fitEven(func(r float64) float64 { return math.Sin(r) / r }))
-	return mul(sinc, apply(VXORPS, sign, phase)), apply(VXORPS, sign, horner(square, fitEven(math.Cos)))
+	return mul(sinc, apply(build.VXORPS, sign, phase)), apply(build.VXORPS, sign, horner(square, fitEven(math.Cos)))
 }
 
 // phasors returns exp(j phase) for the first four phases and the last four.
 func phasors(phase vector) [2]vector {
 	sin, cos := sincos(reorder(phase, middleSwapped))
-	return [2]vector{apply(VUNPCKLPS, sin, cos), apply(VUNPCKHPS, sin, cos)}
+	return [2]vector{apply(build.VUNPCKLPS, sin, cos), apply(build.VUNPCKHPS, sin, cos)}
 }
 
 func rotateEach() {
@@ -79,12 +79,12 @@ func rotateEach() {
 // ramp returns start + i step for i < 8, from turns in float64 to radians within ±pi.
 func ramp(start, step vector) vector {
 	var halves [2]vector
-	for i, index := range []Mem{doubles(0, 1, 2, 3), doubles(4, 5, 6, 7)} {
-		turns, whole := clone(start), YMM()
-		VFMADD231PD(index, step, turns)
-		VROUNDPD(U8(0), turns, whole)
-		halves[i] = YMM()
-		VCVTPD2PSY(apply(VSUBPD, whole, turns), halves[i].AsX())
+	for i, index := range []operand.Mem{doubles(0, 1, 2, 3), doubles(4, 5, 6, 7)} {
+		turns, whole := clone(start), build.YMM()
+		build.VFMADD231PD(index, step, turns)
+		build.VROUNDPD(operand.U8(0), turns, whole)
+		halves[i] = build.YMM()
+		build.VCVTPD2PSY(apply(build.VSUBPD, whole, turns), halves[i].AsX())
 	}
 	return mul(joinHalves(halves[0], halves[1], 0x20), constant(2*math.Pi))
 }
@@ -94,23 +94,23 @@ func ramp(start, step vector) vector {
 // so no error builds up.
 func rotate() {
 	inTurns := func(name string) vector {
-		return apply(VMULPD, doubles(0.5/math.Pi), apply(VBROADCASTSD, address(Param(name))))
+		return apply(build.VMULPD, doubles(0.5/math.Pi), apply(build.VBROADCASTSD, address(build.Param(name))))
 	}
 	start, step := inTurns("phaseRad"), inTurns("stepRad")
 	offsets := phasors(ramp(zeros(1)[0], step))
 	swapped := [2]vector{swap(offsets[0]), swap(offsets[1])}
-	step = apply(VMULPD, doubles(floatLanes), step)
+	step = apply(build.VMULPD, doubles(floatLanes), step)
 
 	dst, x, left := complexes("dst"), complexes("x"), length("dst")
-	anchors, done, index := AllocLocal(2*vectorBytes), newLabel("done"), zeros(1)[0]
+	anchors, done, index := build.AllocLocal(2*vectorBytes), newLabel("done"), zeros(1)[0]
 	refresh := newLabel("refresh")
 	place(refresh)
 	phase := clone(start)
-	VFMADD231PD(index, step, phase)
-	VADDPD(doubles(floatLanes), index, index)
+	build.VFMADD231PD(index, step, phase)
+	build.VADDPD(doubles(floatLanes), index, index)
 	sin, cos := sincos(ramp(phase, step))
-	VMOVUPS(cos, anchors)
-	VMOVUPS(sin, anchors.Offset(vectorBytes))
+	build.VMOVUPS(cos, anchors)
+	build.VMOVUPS(sin, anchors.Offset(vectorBytes))
 	for a := range floatLanes {
 		at := anchors.Offset(a * floatBytes)
 		anchor := factor{broadcast(at), broadcast(at.Offset(vectorBytes))}
@@ -119,11 +119,11 @@ func rotate() {
 			plain(offsets[i], anchor.re, turn)
 			dst.at(part).store(plain.product(turn, factorOf(x.at(part).operand())))
 		}
-		SUBQ(U8(floatLanes), left)
-		JLE(done)
+		build.SUBQ(operand.U8(floatLanes), left)
+		build.JLE(done)
 	}
 	dst.advance(floatLanes * floatLanes)
 	x.advance(floatLanes * floatLanes)
-	JMP(refresh)
+	build.JMP(refresh)
 	place(done)
 }
