@@ -53,6 +53,7 @@ func TestVersion1File(t *testing.T) {
 	}
 	for name, saved := range map[string]string{
 		"plain": text, "Notepad": "\ufeff" + strings.ReplaceAll(text, "\n", "\r\n"), "UTF-16": string(wide),
+		"pasted":   strings.ReplaceAll(text, " = ", "\u00a0=\u00a0"),
 		"capitals": strings.ReplaceAll(text, `"gfdm"`, `"GFDM"`),
 	} {
 		if got := mustParse(t, saved); !reflect.DeepEqual(got, want) {
@@ -93,6 +94,8 @@ func TestBadConfigs(t *testing.T) {
 		"selective-iq = 2":            {"selective-iq:", "true"},
 		"gap = 1\ngap = 2":            {"c.toml:2:", "line 1"},
 		"warp = 9\nversion = 2":       {"c.toml:2:", "version 2", "upgrade"},
+		" \n":                         {"empty"},
+		"profile = ''":                {"c.toml:1: profile is empty"},
 		"version = 0":                 {"version = 1"},
 		"gap = 1\n# caf\xe9\nseed= 1": {"c.toml", "line 2", "UTF-8"},
 	} {

@@ -57,7 +57,10 @@ func (c *Config) parse(path string, raw []byte) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	settings, err := readSettings(text)
+	if len(bytes.TrimSpace(text)) == 0 {
+		return fmt.Errorf("%s: the config is empty; put settings in it, or leave it out", path)
+	}
+	settings, err := readSettings(plainSpaces(text))
 	if err == nil {
 		err = c.apply(path, settings)
 	}
@@ -65,6 +68,20 @@ func (c *Config) parse(path string, raw []byte) error {
 		return fmt.Errorf("%s:%w", path, err)
 	}
 	return nil
+}
+
+// plainSpaces replaces the no-break spaces that come with text pasted from a
+// web page, up to the first quote on each line.
+func plainSpaces(text []byte) (plain []byte) {
+	for line := range bytes.Lines(text) {
+		quote := bytes.IndexAny(line, `"'`)
+		if quote < 0 {
+			quote = len(line)
+		}
+		plain = append(plain, bytes.ReplaceAll(line[:quote], []byte("\u00a0"), []byte(" "))...)
+		plain = append(plain, line[quote:]...)
+	}
+	return plain
 }
 
 // apply and readSettings begin their errors with the line number.
@@ -89,6 +106,9 @@ func (c *Config) apply(path string, settings []setting) error {
 		lines[s.key] = s.line
 		if s.key == "version" {
 			continue
+		}
+		if choices[s.key] != nil && strings.TrimSpace(s.value) == "" {
+			return fmt.Errorf("%d: %s is empty; give it a value, or remove the line", s.line, s.key)
 		}
 		if err := changed.set(s.key, s.value, fmt.Sprintf("%s:%d", path, s.line)); err != nil {
 			return fmt.Errorf("%d: %w", s.line, err)
