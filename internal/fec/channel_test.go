@@ -1,7 +1,7 @@
 package fec
 
 import (
-	"fmt"
+	"flag"
 	"math"
 	"math/bits"
 	"math/rand/v2"
@@ -93,7 +93,7 @@ func TestBitErrorRateApproachesTheUnionBound(t *testing.T) {
 	}
 }
 
-// A test can afford only a coarse check, where errors are many. BenchmarkLoss gives the fine one.
+// A test can afford only a coarse check, where errors are many. TestLoss gives the fine one.
 func TestQuantisationCostsUnderATenthOfADecibel(t *testing.T) {
 	const frames, draws = 4, 1 << 15
 	for c, snrsDB := range map[Code][]float64{Conv13: {-1.5, 7, 9}, Conv12: {1, 11, 13}, Conv34: {4, 16, 19}} {
@@ -107,29 +107,31 @@ func TestQuantisationCostsUnderATenthOfADecibel(t *testing.T) {
 	}
 }
 
-// BenchmarkLoss measures the loss against floating point near 10 % frame errors.
-// It needs thousands of frames: run it with -benchtime 3000x.
-func BenchmarkLoss(b *testing.B) {
-	const draws, stepDB = 1 << 18, 0.3
+var lossFrames = flag.Int("loss-frames", 0, "frames for each case of TestLoss; 5000 resolve about 0.01 dB")
+
+// TestLoss measures the loss against floating point near 10 % frame errors. It takes minutes.
+func TestLoss(t *testing.T) {
+	if *lossFrames == 0 {
+		t.Skip("set -loss-frames to run it")
+	}
+	const draws, stepDB = 1 << 17, 0.4
 	for _, c := range []Code{Conv13, Conv12, Conv34} {
 		for _, ch := range channels {
-			b.Run(fmt.Sprintf("%v/%s", c, ch.name), func(b *testing.B) {
-				if b.N < 1000 {
-					return
-				}
+			t.Run(c.String()+"/"+ch.name, func(t *testing.T) {
 				failures := func(snrDB float64, frames int, decode func([]float64) []byte) float64 {
 					return simulate(c, ch.draws(snrDB, draws), frames, decode).frames
 				}
 				snrDB := 15.0
-				for step := 8.0; step > 0.05; step /= 2 {
+				for step := 8.0; step > 0.1; step /= 2 {
 					snrDB += math.Copysign(step, failures(snrDB, 100, quantised(c))-10.5)
 				}
-				got, want := failures(snrDB, b.N, quantised(c)), failures(snrDB, b.N, exact(c))
-				slope := math.Log(failures(snrDB-stepDB, b.N, quantised(c))/got) / stepDB
-				b.ReportMetric(snrDB, "snr-dB")
-				b.ReportMetric(got, "failed")
-				b.ReportMetric(want, "float-failed")
-				b.ReportMetric(math.Log(got/want)/slope, "loss-dB")
+				got, want := failures(snrDB, *lossFrames, quantised(c)), failures(snrDB, *lossFrames, exact(c))
+				slope := math.Log(failures(snrDB-stepDB, *lossFrames, quantised(c))/got) / stepDB
+				lossDB := math.Log(got/want) / slope
+				t.Logf("SNR %.2f dB: %v frames lost, %v in floating point, loss %.3f dB", snrDB, got, want, lossDB)
+				if !(lossDB < 0.03) {
+					t.Error("the loss is not under 0.03 dB")
+				}
 			})
 		}
 	}

@@ -25,8 +25,9 @@ const (
 const (
 	// TailBits is the number of zeros that return the encoder to state 0.
 	TailBits = 6
-	// SoftScale is the soft value that stands for a log-likelihood ratio of 1.
-	SoftScale = 4
+	// SoftScale is the soft value that stands for a log-likelihood ratio of 1. It balances
+	// rounding against saturation; both matter most at rate 1/3.
+	SoftScale = 6
 
 	states     = 1 << TailBits
 	maxOutputs = 3
