@@ -20,7 +20,8 @@ const (
 // to ±0.44 of the lower rate, and at least 60 dB down from ±0.56 on, so no
 // alias or image falls in the flat band.
 type Resampler struct {
-	bank *filterBank // nil if the rates are equal
+	bank      *filterBank // nil if the rates are equal
+	polyphase *polyphase  // nil unless the ratio is one of small whole numbers
 
 	// Time is counted in input samples and in parts of one, which makes from/to exact.
 	partsPerSample uint64
@@ -51,6 +52,9 @@ func NewResampler(fromHz, toHz float64) (*Resampler, error) {
 		partsPerSample: den,
 		stepSamples:    int(num / den),
 		stepParts:      num % den,
+	}
+	if r.bank.exact && num <= maxLanes {
+		r.polyphase = newPolyphase(r.bank, int(num))
 	}
 	r.window = make([]complex64, 0, r.bank.length+resampleChunk)
 	r.Reset()
@@ -99,6 +103,20 @@ func (r *Resampler) appendSilence(samples int) {
 
 // drain appends every output whose filter lies within the window.
 func (r *Resampler) drain(dst []complex64) []complex64 {
+	var first int
+	if r.polyphase != nil {
+		var phase int
+		dst, first, phase = r.polyphase.filter(dst, r.window, int(r.parts))
+		r.parts = uint64(phase)
+	} else {
+		dst, first = r.filterEach(dst)
+	}
+	r.window = r.window[:copy(r.window, r.window[first:])]
+	return dst
+}
+
+// filterEach makes one output at a time, and returns where the next one's filter starts.
+func (r *Resampler) filterEach(dst []complex64) ([]complex64, int) {
 	bank, first, parts := r.bank, 0, r.parts
 	for first+bank.length <= len(r.window) {
 		x := r.window[first : first+bank.length]
@@ -113,6 +131,6 @@ func (r *Resampler) drain(dst []complex64) []complex64 {
 			first++
 		}
 	}
-	r.window, r.parts = r.window[:copy(r.window, r.window[first:])], parts
-	return dst
+	r.parts = parts
+	return dst, first
 }

@@ -81,7 +81,7 @@ func TestResamplerDoesNotDrift(t *testing.T) {
 func TestResamplerIgnoresChunking(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		from := float64(rapid.IntRange(1, 64).Draw(t, "from")) * 1e6
-		to := rapid.OneOf(rapid.Float64Range(1e6, 64e6), rapid.SampledFrom([]float64{1e6, 20e6, from})).Draw(t, "to")
+		to := rapid.OneOf(rapid.Float64Range(1e6, 64e6), rapid.SampledFrom([]float64{1e6, 20e6, from, min(from*1.5, 64e6), max(from*0.8, 1e6)})).Draw(t, "to")
 		x := tone(rapid.IntRange(0, int(6000*min(1, from/to))).Draw(t, "samples"), 0.003)
 		r := mustResampler(t, from, to)
 		whole := r.Flush(r.Process(nil, x))
