@@ -21,10 +21,11 @@ const (
 // acquisition is where a training field lies, and whose it is.
 type acquisition struct {
 	// windowStart opens the first training window, early enough for every path;
-	// firstPath is where the earliest path begins that period.
-	windowStart, firstPath int
-	frequency              float64
-	variant                int
+	// the others are where the earliest and the strongest path begin that period.
+	windowStart, firstPath, strongest int
+	power                             float32 // of the strongest path; 0 if there is no training field
+	frequency                         float64
+	variant                           int
 }
 
 // acquirer confirms a candidate by its training field, which also settles the
@@ -32,6 +33,7 @@ type acquisition struct {
 type acquirer struct {
 	preamble *frame.Preamble
 	prefix   int
+	usedBins int
 	fft      *dsp.FFT
 	taper    []float32
 
@@ -44,7 +46,7 @@ type acquirer struct {
 func newAcquirer(f *frame.Format) *acquirer {
 	size := f.Preamble.Size()
 	a := &acquirer{
-		preamble: &f.Preamble, prefix: f.Payload.Prefix, fft: dsp.NewFFT(size),
+		preamble: &f.Preamble, prefix: f.Payload.Prefix, usedBins: len(f.Header.Active), fft: dsp.NewFFT(size),
 		taper:   make([]float32, size),
 		repeats: make([]complex64, 2*size), twice: make([]complex64, 3*size),
 		response: make([]complex64, size), profile: make([]float32, size),
@@ -61,23 +63,42 @@ func newAcquirer(f *frame.Format) *acquirer {
 // acquire looks for a training field whose first period begins near samples[near].
 func (a *acquirer) acquire(samples []complex64, near int, frequency float64) (acquisition, bool) {
 	size := a.preamble.Size()
+	found := a.match(samples, near, frequency)
+	if miss := found.strongest - near; found.power > 0 && max(miss, -miss) > size/4 {
+		// So far from where it was expected, the match may be a whole period out.
+		other := found.strongest + size
+		if miss > 0 {
+			other = found.strongest - size
+		}
+		found = a.match(samples, found.strongest, frequency)
+		if rival := a.match(samples, other, frequency); rival.power > found.power {
+			found = rival
+		}
+	}
+	return found, found.power > 0
+}
+
+// match finds the timing to within whole periods.
+func (a *acquirer) match(samples []complex64, near int, frequency float64) acquisition {
+	size := a.preamble.Size()
 	from := near - size/4
 	frequency += a.averageRepeats(samples[from:][:2*size], frequency) / float64(size)
 	if !a.identify() {
-		return acquisition{}, false
+		return acquisition{}
 	}
-	a.match(a.variant, a.shift)
+	a.divide(a.variant, a.shift)
 	dsp.MulReal(a.response, a.response, a.taper)
 	a.delayProfile()
 	strongest := dsp.MaxIndex(a.profile)
+	power := a.profile[strongest]
 	if strongest >= 3*size/4 {
 		strongest -= size
 	}
 	start, firstPath := estimate.WindowStart(a.profile, strongest, a.prefix)
 	return acquisition{
-		windowStart: from + start, firstPath: from + firstPath, variant: a.variant,
-		frequency: frequency + 2*math.Pi*float64(a.shift)/float64(size),
-	}, true
+		windowStart: from + start, firstPath: from + firstPath, strongest: from + strongest, power: power,
+		variant: a.variant, frequency: frequency + 2*math.Pi*float64(a.shift)/float64(size),
+	}
 }
 
 // averageRepeats leaves the spectrum of a training period three times over in
@@ -104,7 +125,7 @@ func (a *acquirer) averageRepeats(samples []complex64, frequency float64) (phase
 func (a *acquirer) limitTones(spectrum []complex64) {
 	for range 3 {
 		dsp.Power(a.profile, spectrum)
-		limit := toneLimit * dsp.Energy(spectrum) / float32(len(spectrum))
+		limit := toneLimit * dsp.Energy(spectrum) / float32(a.usedBins)
 		if !(a.profile[dsp.MaxIndex(a.profile)] > 2*limit) {
 			return
 		}
@@ -134,7 +155,7 @@ func (a *acquirer) identify() bool {
 }
 
 func (a *acquirer) peakedness(variant, shift int) float32 {
-	a.match(variant, shift)
+	a.divide(variant, shift)
 	a.delayProfile()
 	var sum, squares float64
 	for _, p := range a.profile {
@@ -144,7 +165,8 @@ func (a *acquirer) peakedness(variant, shift int) float32 {
 	return float32(squares * float64(len(a.profile)) / (sum * sum))
 }
 
-func (a *acquirer) match(variant, shift int) {
+// divide leaves the frequency response that a variant and a shift would imply.
+func (a *acquirer) divide(variant, shift int) {
 	size := a.preamble.Size()
 	dsp.MulConj(a.response, a.twice[size+shift:][:size], a.preamble.Training[variant])
 }

@@ -9,8 +9,8 @@ import (
 
 const (
 	// The least autocorrelation, as a share of the power, that makes a candidate.
-	// Noise or payload reaches either about once in a million samples.
-	opposedThreshold = 0.25
+	// Noise or payload reaches either less than once in 50,000 samples.
+	opposedThreshold = 0.22
 	singleThreshold  = 0.32
 	// A candidate is the strongest within this many periods, which covers the
 	// side lobes of the synchronisation field.
@@ -73,9 +73,12 @@ func (d *detector) reset(origin int64) {
 // reach is how far the detector has to see beyond a candidate to report it.
 func (d *detector) reach() int { return (2*d.periods + peakRadius + 2) * d.lag }
 
+// position is the first sample that has not been summed.
+func (d *detector) position() int64 { return d.origin + int64(d.next)*int64(d.lag) }
+
 // scan appends the candidates that the window's new samples settle.
 func (d *detector) scan(found []candidate, w *window) []candidate {
-	x := w.between(d.origin+int64(d.next)*int64(d.lag), w.end())
+	x := w.between(d.position(), w.end())
 	count := len(x)/d.lag - 1
 	if count < 1 {
 		return found
@@ -156,7 +159,9 @@ func (d *detector) judge() {
 			return
 		}
 	}
-	if strength > d.bestStrength && power > 0 {
+	// The stronger stretch is the measure, so that neither silence before a frame
+	// nor the tail of a strong one makes a false peak.
+	if strength /= max(first.power, second.power); strength > d.bestStrength && power > 0 {
 		d.bestAt, d.bestStrength = d.next, strength
 		d.best = candidate{
 			start:     d.origin + int64(d.next-2*d.periods+1)*int64(d.lag),

@@ -45,6 +45,7 @@ type Frame struct {
 type Stats struct {
 	Samples          int64
 	SamplesNonFinite int64 // read as zero
+	Tones            int   // steady tones that are being subtracted
 
 	Preambles int64
 	Headers   int64

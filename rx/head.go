@@ -37,9 +37,10 @@ type headDecoder struct {
 	// image is the only estimate that is carried from frame to frame.
 	image estimate.ImageAverage
 
-	samples, known, soft, aligned []complex64
-	times                         []float64
-	sent                          reference
+	samples, known, soft []complex64
+	matched, aligned     []complex64
+	times                []float64
+	sent                 reference
 }
 
 func newHeadDecoder(f *frame.Format, config Config) *headDecoder {
@@ -47,6 +48,7 @@ func newHeadDecoder(f *frame.Format, config Config) *headDecoder {
 		format: f, coder: f.NewCoder(), acquirer: newAcquirer(f), burst: newBurst(&f.Header, f.Header.Prefix),
 		imageTaps: 1,
 		known:     make([]complex64, (frame.TrainingRepeats+f.HeaderSymbols)*f.Header.Size()),
+		matched:   make([]complex64, f.Header.Size()),
 		aligned:   make([]complex64, f.Header.Size()),
 	}
 	if config.SelectiveIQ {
@@ -58,7 +60,7 @@ func newHeadDecoder(f *frame.Format, config Config) *headDecoder {
 }
 
 // slack is how far a frame may lie from its candidate, either way.
-func (d *headDecoder) slack() int { return 3 * d.format.Preamble.Size() / 2 }
+func (d *headDecoder) slack() int { return 2 * d.format.Preamble.Size() }
 
 // origin and span are the samples that decode reads.
 func (d *headDecoder) origin(c candidate) int64 { return c.start - int64(d.slack()) }
@@ -116,25 +118,50 @@ func (d *headDecoder) train(h *head, variant int) {
 	h.phases = b.measurePhases(h.phases[:0], d.sent)
 }
 
+// readHeader decodes the header by its pilots' phases and, failing that, once
+// more with the phases and the channel fitted to its soft decisions.
 func (d *headDecoder) readHeader(h *head) (frame.Header, error) {
-	f, b := d.format, d.burst
-	blocks := frame.TrainingRepeats + f.HeaderSymbols + f.PeekSymbols
+	b, blocks := d.burst, frame.TrainingRepeats+d.format.HeaderSymbols+d.format.PeekSymbols
 	b.limit(blocks)
 	h.phases = d.pilots.measurePhases(h.phases, frame.TrainingRepeats, blocks, 0, d.pilots.expect())
 	fitPhases(&d.walk, b, nil, 0, h.phases)
+	header, err := d.coder.DecodeHeader(d.softHeader())
+	if !errors.Is(err, frame.ErrNoHeader) || d.format.PeekSymbols > 0 {
+		// Nothing is known of the peek symbols, and the field before them has too
+		// weak a check for a second chance.
+		return header, err
+	}
+	d.guessHeader()
+	fitPhases(&d.walk, b, nil, 0, b.measurePhases(h.phases[:0], d.sent))
+	b.fitChannel(d.sent, headerChannelFloor)
+	return d.coder.DecodeHeader(d.softHeader())
+}
 
-	matched := d.burst.refit.cross[0]
-	dsp.WidelyLinear(matched, b.bins.channel, 0, 1, 0)
-	b.weigh(matched, b.bins.precision)
-	b.aligner.use(matched)
+// softHeader matches the data subcarriers to the channel. The real part of each
+// is a quarter of its log-likelihood ratio.
+func (d *headDecoder) softHeader() []complex64 {
+	b := d.burst
+	dsp.WidelyLinear(d.matched, b.bins.channel, 0, 1, 0)
+	b.weigh(d.matched, b.bins.precision)
+	b.aligner.use(d.matched)
 	d.soft = d.soft[:0]
-	for block := frame.TrainingRepeats; block < blocks; block++ {
+	for block := frame.TrainingRepeats; block < len(b.starts); block++ {
 		b.aligned(d.aligned, block)
-		for _, k := range f.Header.Data {
+		for _, k := range b.grid.Data {
 			d.soft = append(d.soft, d.aligned[frame.Bin(k, b.size)])
 		}
 	}
-	return d.coder.DecodeHeader(d.soft)
+	return d.soft
+}
+
+// guessHeader takes the posterior means of softHeader's bits as known.
+func (d *headDecoder) guessHeader() {
+	grid, known := d.burst.grid, d.known[frame.TrainingRepeats*d.burst.size:]
+	for i, s := range d.soft {
+		symbol, k := i/len(grid.Data), grid.Data[i%len(grid.Data)]
+		d.burst.block(known, symbol)[frame.Bin(k, grid.Size())] = complex(float32(math.Tanh(2*float64(real(s)))), 0)
+	}
+	grid.SetPilots(known, 0)
 }
 
 // fitPhases smooths the measured phases of a burst's blocks, with the help of

@@ -95,6 +95,9 @@ func (r *Receiver) Push(start int64, channels [][]complex64) error {
 	r.count(func(s *Stats) {
 		s.Samples += int64(len(samples))
 		s.SamplesNonFinite += int64(nonFinite)
+		if tones := r.search.tones; tones != nil {
+			s.Tones = tones.Tones()
+		}
 	})
 	return nil
 }

@@ -66,18 +66,17 @@ func (d *payloadDecoder) softDecisions(dst []complex64, first int) {
 
 func (d *payloadDecoder) scaleNoise(by float64) {
 	b := d.burst
-	level := b.noise.Floor + b.noise.Distortion*b.bins.meanGain
-	b.noise.SetLevel(level*by, b.bins.meanGain, b.thermal)
+	b.noise.SetLevel(b.errorLevel()*by, b.bins.meanGain, b.thermal)
 	b.bins.setNoise(&b.noise)
 	d.equaliser.tune(d.head.Modulation)
 }
 
 // learnFromDecoder fits the whole link again, to the decoder's output. Most of
-// that is right even when the CRC fails. It says whether another attempt is
-// worthwhile.
-func (d *payloadDecoder) learnFromDecoder(retries int) bool {
+// that is right even when the CRC fails. It says whether the error fell.
+func (d *payloadDecoder) learnFromDecoder() (improved bool) {
+	const enoughFall = 0.98
 	b := d.burst
-	before := b.noise.Floor + b.noise.Distortion*b.bins.meanGain
+	before := b.errorLevel()
 	d.coder.Reencode(d.head.Header)
 	if !b.tracking {
 		d.measured = b.measurePhases(d.measured[:0], d.reencode)
@@ -97,7 +96,7 @@ func (d *payloadDecoder) learnFromDecoder(retries int) bool {
 	d.correctClock(b.fitChannel(d.reencode, payloadChannelFloor))
 	b.fitNoise(d.reencode)
 	d.equaliser.tune(d.head.Modulation)
-	return retries < 1 || b.noise.Floor+b.noise.Distortion*b.bins.meanGain < 0.98*before
+	return b.errorLevel() < enoughFall*before
 }
 
 // correctClock tilts the delays about the middle of the payload, by the slip

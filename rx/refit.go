@@ -121,6 +121,9 @@ func (b *burst) fitNoise(sent reference) {
 	b.bins.setNoise(&b.noise)
 }
 
+// errorLevel is the variance of a bin of average gain.
+func (b *burst) errorLevel() float64 { return b.noise.Floor + b.noise.Distortion*b.bins.meanGain }
+
 // measurePhases appends the mean phase of each block, from all its bins.
 func (b *burst) measurePhases(dst []blockPhase, sent reference) []blockPhase {
 	variance := phaseVariance(b.bins.information())
@@ -138,7 +141,7 @@ func (b *burst) measurePhases(dst []blockPhase, sent reference) []blockPhase {
 // phaseVariance is that of a phase measured at a signal-to-noise ratio.
 func phaseVariance(snr float64) float64 {
 	const uniform = math.Pi * math.Pi / 3
-	return min(1/(2*snr), uniform)
+	return min((1+1/snr)/(2*snr), uniform)
 }
 
 func zeroed[T any](s []T, n int) []T {

@@ -3,9 +3,11 @@ package rx
 import (
 	"errors"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
+	"github.com/sdrd-radio/sdrd/internal/estimate"
 	"github.com/sdrd-radio/sdrd/internal/frame"
 )
 
@@ -15,6 +17,10 @@ const (
 	// A frame with this many others starting inside it is not there. Giving it up
 	// bounds the delay and the work that false headers can cause.
 	maxFramesInside = 4
+	// A tone has to last this many blocks to be told from a subcarrier. Where that
+	// is too long, the blocks are long enough to confine a tone by themselves.
+	toneSurveyBlocks = 32
+	maxToneSurvey    = 1 << 16
 )
 
 // search is the serial stage. It looks at every sample, also inside frames, so
@@ -23,10 +29,13 @@ type search struct {
 	receiver *Receiver
 	format   *frame.Format
 	window   window
+	tones    *estimate.ToneRemover // or nil
 	detector *detector
 	heads    *headDecoder
 
-	started, padded bool
+	// The search is primed once it has seen the stream's first primeSamples.
+	started, primed bool
+	primeSamples    int
 	candidates      []candidate
 	// ignoreBefore keeps the rest of a frame's preamble from being taken for another.
 	ignoreBefore int64
@@ -35,10 +44,16 @@ type search struct {
 }
 
 func newSearch(format *frame.Format, config Config, receiver *Receiver) *search {
-	return &search{
+	s := &search{
 		receiver: receiver, format: format,
 		detector: newDetector(&format.Preamble), heads: newHeadDecoder(format, config),
 	}
+	s.primeSamples = s.padSamples()
+	longest := max(format.Header.Stride(), format.Payload.Stride())
+	if survey := 1 << bits.Len(uint(toneSurveyBlocks*longest-1)); survey <= maxToneSurvey {
+		s.tones, s.primeSamples = estimate.NewToneRemover(survey), survey
+	}
+	return s
 }
 
 // padSamples are put before and after the stream, so that the detector reaches
@@ -61,15 +76,21 @@ func (s *search) push(start int64, samples []complex64) (nonFinite int) {
 		if math.IsInf(float64(dsp.PeakRail(room)), 0) {
 			nonFinite += scrub(room)
 		}
-		if s.padded || len(s.window.samples) >= 2*s.padSamples() {
-			s.advance(s.window.end())
+		switch {
+		case !s.primed && len(s.window.samples) < s.padSamples()+s.primeSamples:
+			continue
+		case !s.primed:
+			s.prime()
+		case s.tones != nil:
+			s.tones.Process(room)
 		}
+		s.advance(s.window.end())
 	}
 	return nonFinite
 }
 
 func (s *search) begin(start int64) {
-	s.started, s.padded = true, false
+	s.started, s.primed = true, false
 	s.window = window{origin: start - int64(s.padSamples()), samples: s.window.samples[:0]}
 	s.window.extend(s.padSamples(), s.window.origin)
 	s.detector.reset(s.window.origin)
@@ -81,7 +102,9 @@ func (s *search) flush() {
 	if !s.started {
 		return
 	}
-	s.padStart()
+	if !s.primed {
+		s.prime()
+	}
 	end, pad := s.window.end(), s.padSamples()
 	last := mean(s.window.between(end-int64(pad), end))
 	fill(s.window.extend(pad, s.oldestNeeded()), last)
@@ -89,12 +112,16 @@ func (s *search) flush() {
 	s.started = false
 }
 
-// padStart gives the padding the stream's DC offset, since a step looks periodic.
-func (s *search) padStart() {
-	if pad, all := s.padSamples(), s.window.samples; !s.padded {
-		fill(all[:pad], mean(all[pad:min(2*pad, len(all))]))
-		s.padded = true
+// prime takes the tones out of the first samples, and gives the padding their DC
+// offset, since a step looks periodic.
+func (s *search) prime() {
+	pad, first := s.window.samples[:s.padSamples()], s.window.samples[s.padSamples():]
+	if s.tones != nil {
+		s.tones.Start(first)
+		s.tones.Process(first)
 	}
+	fill(pad, mean(first[:min(len(pad), len(first))]))
+	s.primed = true
 }
 
 func fill[T any](s []T, value T) {
@@ -104,22 +131,18 @@ func fill[T any](s []T, value T) {
 }
 
 func (s *search) oldestNeeded() int64 {
-	oldest := s.window.end() - int64(s.padSamples()+s.heads.span())
+	oldest := s.detector.position() - int64(s.detector.reach()+s.heads.slack())
 	if len(s.candidates) > 0 {
 		oldest = min(oldest, s.heads.origin(s.candidates[0]))
 	}
 	if len(s.pending) > 0 {
 		oldest = min(oldest, s.pending[0].origin)
 	}
-	if !s.padded {
-		return s.window.origin
-	}
 	return oldest
 }
 
 // advance does all that needs no sample from index available on.
 func (s *search) advance(available int64) {
-	s.padStart()
 	s.candidates = s.detector.scan(s.candidates, &s.window)
 	for len(s.candidates) > 0 {
 		c := s.candidates[0]

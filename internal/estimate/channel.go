@@ -2,7 +2,6 @@ package estimate
 
 import (
 	"math"
-	"math/cmplx"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
 )
@@ -23,8 +22,6 @@ func Delay(dst, spectrum []complex64, delay, phaseRad float64) {
 
 const (
 	delayOversampling = 4
-	// pathThreshold is the power, over that of noise, that earns a path its place.
-	pathThreshold = 4.5
 	// A path that lies this nearly in the span of the others would only add
 	// rounding errors.
 	minPathNovelty = 1e-4
@@ -89,8 +86,8 @@ func (f *ChannelFitter) Fit(paths []Path, cross []complex64, energy []float32, f
 	paths, f.basis, f.triangle, f.projection = paths[:0], f.basis[:0], f.triangle[:0], f.projection[:0]
 	enough, atomEnergy := floor*dsp.Energy(f.residual), dsp.Energy(f.root)
 	for len(paths) < f.maxPaths && dsp.Energy(f.residual) > enough {
-		delay, standsOut := f.strongestDelay()
-		if !standsOut && len(paths) > 0 || !f.project(delay, atomEnergy) {
+		delay, noise := f.strongestDelay()
+		if !f.project(delay, atomEnergy, pathThreshold(len(paths))*noise/atomEnergy) {
 			break
 		}
 		paths = append(paths, Path{Delay: delay})
@@ -99,8 +96,18 @@ func (f *ChannelFitter) Fit(paths []Path, cross []complex64, energy []float32, f
 	return paths
 }
 
-// strongestDelay finds the delay that best matches the residual.
-func (f *ChannelFitter) strongestDelay() (delay float64, standsOut bool) {
+// pathThreshold is the energy, over that of a bin's noise, that earns one more
+// path its place. The more there are already, the likelier is another.
+func pathThreshold(found int) float32 {
+	if found == 0 {
+		return 0
+	}
+	return max(3, 8-float32(found))
+}
+
+// strongestDelay finds the delay that best matches the residual, and how well
+// noise matches any.
+func (f *ChannelFitter) strongestDelay() (delay float64, noise float32) {
 	n, long := len(f.residual), len(f.padded)
 	positive := (n + 1) / 2
 	dsp.Mul(f.scratch, f.residual, f.root)
@@ -111,14 +118,14 @@ func (f *ChannelFitter) strongestDelay() (delay float64, standsOut bool) {
 	early, late := f.profile[long+f.earliest:], f.profile[:f.latest+1]
 	dsp.Power(f.power[:len(early)], early)
 	dsp.Power(f.power[len(early):], late)
-	noise := dsp.Energy(f.profile[len(late):long-len(early)]) / float32(long-len(f.power))
+	noise = dsp.Energy(f.profile[len(late):long-len(early)]) / float32(long-len(f.power))
 
 	at := dsp.MaxIndex(f.power)
 	delay = float64(at + f.earliest)
 	if at > 0 && at < len(f.power)-1 {
 		delay += vertex(float64(f.power[at-1]), float64(f.power[at]), float64(f.power[at+1]))
 	}
-	return delay / delayOversampling, f.power[at] > pathThreshold*noise
+	return delay / delayOversampling, noise
 }
 
 // vertex locates the top of the parabola through values at -1, 0 and 1.
@@ -129,8 +136,9 @@ func vertex(before, at, after float64) float64 {
 	return 0
 }
 
-// project takes a path at the given delay out of the residual.
-func (f *ChannelFitter) project(delay float64, atomEnergy float32) bool {
+// project takes a path at the given delay out of the residual, if that removes a
+// worthwhile energy.
+func (f *ChannelFitter) project(delay float64, atomEnergy, worthwhile float32) bool {
 	n, atom := len(f.residual), f.scratch
 	Delay(atom, f.root, delay, 0)
 	for row := f.basis; len(row) > 0; row = row[n:] {
@@ -145,6 +153,9 @@ func (f *ChannelFitter) project(delay float64, atomEnergy float32) bool {
 	norm := math.Sqrt(float64(novel))
 	dsp.Scale(atom, atom, complex(float32(1/norm), 0))
 	share := dsp.DotConj(f.residual, atom)
+	if Abs2(share) < float64(worthwhile) {
+		return false
+	}
 	dsp.AddScaled(f.residual, atom, -share)
 	f.basis = append(f.basis, atom...)
 	f.triangle = append(f.triangle, complex(norm, 0))
@@ -160,13 +171,5 @@ func (f *ChannelFitter) solveGains(paths []Path) {
 			f.projection[j] -= gain * overlap
 		}
 		paths[i].Gain = complex64(gain)
-	}
-}
-
-// Turn shifts the phase of a channel.
-func Turn(paths []Path, phaseRad float64) {
-	turn := complex64(cmplx.Rect(1, phaseRad))
-	for i := range paths {
-		paths[i].Gain *= turn
 	}
 }

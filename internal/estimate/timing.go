@@ -7,7 +7,7 @@ package estimate
 // be negative or beyond its end.
 func WindowStart(profile []float32, strongest, prefix int) (start, firstPath int) {
 	const (
-		overNoise    = 6
+		overNoise    = 10
 		weakestPath  = 0.003 // of the strongest
 		weakestFirst = 0.06
 		centring     = 0.02
