@@ -19,7 +19,7 @@ func TestParseConfig(t *testing.T) {
 	}
 	for text, want := range map[string]string{
 		"": "no path", "loop": "no path", "a,lop": `"lop"`, "a,speed=2": `"speed=2"`, "rx=a,rx=b": "twice", "rx=": "needs a value",
-		"a,rate=fast": "hertz", "a,rate=nan": "hertz", "a,loop=maybe": "true or false", "rx=a,tx=b,pased": `"pased"`,
+		"a,rate=fast": "hertz", "a,rate=nan": "hertz", "a,loop=maybe": "true or false", "rx=a,tx=b,slow": `"slow"`,
 	} {
 		if _, err := ParseConfig(text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gives %v, want %q", text, err, want)

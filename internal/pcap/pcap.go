@@ -14,10 +14,10 @@ import (
 	"github.com/gopacket/gopacket/pcapgo"
 )
 
-const (
-	linkTypeUser0 layers.LinkType = 147
-	snapBytes                     = 262144 // the longest packet that Wireshark reads
-)
+const linkTypeUser0 layers.LinkType = 147
+
+// snapBytes is the longest packet that Wireshark reads.
+const snapBytes = 262144
 
 // Packet is one received frame. A raw capture keeps only Time and Data.
 type Packet struct {
