@@ -50,6 +50,9 @@ func widelyLinearAVX2(dst []complex64, x []complex64, direct complex64, image co
 func reverseConjAVX2(dst []complex64, x []complex64)
 
 //go:noescape
+func magnitudeAVX2(dst []float32, x []complex64, ceiling float32)
+
+//go:noescape
 func fromInt16AVX2(dst []complex64, raw []byte, scale float32)
 
 //go:noescape

@@ -1576,6 +1576,107 @@ DATA constant3<>+24(SB)/4, $0x00000000
 DATA constant3<>+28(SB)/4, $0x80000000
 GLOBL constant3<>(SB), RODATA|NOPTR, $32
 
+// func magnitudeAVX2(dst []float32, x []complex64, ceiling float32)
+// Requires: AVX, AVX2
+TEXT ·magnitudeAVX2(SB), NOSPLIT, $0-52
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	VBROADCASTSS ceiling+48(FP), Y0
+	MOVQ         dst_len+8(FP), DX
+	SUBQ         $0x10, DX
+	JL           tail2
+
+whole1:
+	VMOVUPS (CX), Y1
+	VMOVUPS 32(CX), Y2
+	VMULPS  Y1, Y1, Y1
+	VMULPS  Y2, Y2, Y2
+	VHADDPS Y2, Y1, Y1
+	VPERMPD $0xd8, Y1, Y1
+	VSQRTPS Y1, Y1
+	VMINPS  Y0, Y1, Y1
+	VMOVUPS Y1, (AX)
+	VMOVUPS 64(CX), Y1
+	VMOVUPS 96(CX), Y2
+	VMULPS  Y1, Y1, Y1
+	VMULPS  Y2, Y2, Y2
+	VHADDPS Y2, Y1, Y1
+	VPERMPD $0xd8, Y1, Y1
+	VSQRTPS Y1, Y1
+	VMINPS  Y0, Y1, Y1
+	VMOVUPS Y1, 32(AX)
+	ADDQ    $+128, CX
+	ADDQ    $+64, AX
+	SUBQ    $0x10, DX
+	JGE     whole1
+
+tail2:
+	TESTQ   $0x0000000f, DX
+	JZ      done3
+	TESTQ   $0x00000008, DX
+	JZ      skip4
+	VMOVUPS (CX), Y1
+	VMOVUPS 32(CX), Y2
+	VMULPS  Y1, Y1, Y1
+	VMULPS  Y2, Y2, Y2
+	VHADDPS Y2, Y1, Y1
+	VPERMPD $0xd8, Y1, Y1
+	VSQRTPS Y1, Y1
+	VMINPS  Y0, Y1, Y1
+	VMOVUPS Y1, (AX)
+	ADDQ    $+64, CX
+	ADDQ    $+32, AX
+
+skip4:
+	TESTQ   $0x00000004, DX
+	JZ      skip5
+	VMOVUPS (CX), Y1
+	VMOVUPS (CX), Y2
+	VMULPS  Y1, Y1, Y1
+	VMULPS  Y2, Y2, Y2
+	VHADDPS Y2, Y1, Y1
+	VPERMPD $0xd8, Y1, Y1
+	VSQRTPS Y1, Y1
+	VMINPS  Y0, Y1, Y1
+	VMOVUPS X1, (AX)
+	ADDQ    $+32, CX
+	ADDQ    $+16, AX
+
+skip5:
+	TESTQ   $0x00000002, DX
+	JZ      skip6
+	VMOVUPS (CX), X1
+	VMOVUPS (CX), X2
+	VMULPS  Y1, Y1, Y1
+	VMULPS  Y2, Y2, Y2
+	VHADDPS Y2, Y1, Y1
+	VPERMPD $0xd8, Y1, Y1
+	VSQRTPS Y1, Y1
+	VMINPS  Y0, Y1, Y1
+	VMOVSD  X1, (AX)
+	ADDQ    $+16, CX
+	ADDQ    $+8, AX
+
+skip6:
+	TESTQ   $0x00000001, DX
+	JZ      skip7
+	VMOVSD  (CX), X1
+	VMOVSD  (CX), X2
+	VMULPS  Y1, Y1, Y1
+	VMULPS  Y2, Y2, Y2
+	VHADDPS Y2, Y1, Y1
+	VPERMPD $0xd8, Y1, Y1
+	VSQRTPS Y1, Y1
+	VMINPS  Y0, Y1, Y0
+	VMOVSS  X0, (AX)
+	ADDQ    $+8, CX
+	ADDQ    $+4, AX
+
+skip7:
+done3:
+	VZEROUPPER
+	RET
+
 // func fromInt16AVX2(dst []complex64, raw []byte, scale float32)
 // Requires: AVX, AVX2
 TEXT ·fromInt16AVX2(SB), NOSPLIT, $0-52

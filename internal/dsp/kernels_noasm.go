@@ -66,6 +66,10 @@ func reverseConjAVX2(dst, x []complex64) {
 	panic(noAssembly)
 }
 
+func magnitudeAVX2(dst []float32, x []complex64, ceiling float32) {
+	panic(noAssembly)
+}
+
 func fromInt16AVX2(dst []complex64, raw []byte, scale float32) {
 	panic(noAssembly)
 }

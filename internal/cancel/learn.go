@@ -1,0 +1,130 @@
+package cancel
+
+import (
+	"slices"
+
+	"github.com/sdrd-radio/sdrd/internal/dsp"
+)
+
+const (
+	// refitSamples are the past that terms are chosen from again.
+	refitSamples = 16 << 10
+	// The least samples between refits. Each one in vain doubles it.
+	refitPause, longestRefitPause = 16 << 10, 32 << 20
+)
+
+// learner follows the coefficients by recursive least squares. That costs the
+// square of their number, so it takes one block in many, and prefers quiet ones.
+type learner struct {
+	problem     regression
+	information []complex128
+	strength    float64 // the weighted leakage energy behind information
+
+	blocksApart, waited float64
+	updates             int
+
+	// The leakage over the residual, summed over recent samples, and over those
+	// that the terms were chosen from.
+	clarity, fitClarity float64
+	wantRefit           bool
+	checkedPower        float64 // of the residual that was last searched for echoes
+	changedAt           int64   // where one was found: what lies before is no use to a refit
+	refitDue, pause     int64
+}
+
+func (l *learner) restart(information []complex128, strength float64) {
+	l.information, l.strength, l.fitClarity = append(l.information[:0], information...), strength, strength
+	l.blocksApart, l.waited, l.wantRefit, l.pause = 2, 0, false, refitPause
+}
+
+// adopt takes over a fit, whose gain has yet to be carried to the cursor.
+func (c *Canceller) adopt(f *fit) {
+	c.model, c.tracker, c.level = f.model, f.tracker, 0
+	c.fresh, c.nominal = true, abs2(f.tracker.gain)
+	c.restart(f.problem.gram, f.problem.energy(f.span.predicted))
+}
+
+// learn is given each cancelled block in which the leakage can be heard.
+func (c *Canceller) learn(leakage, residualPower float64, jumped bool) {
+	c.clarity += leakage/(residualPower+1e-9*leakage/blockSamples) - c.clarity*blockSamples/refitSamples
+	c.waited++
+	quiet := residualPower <= c.level && !jumped
+	if len(c.block.heard) == blockSamples && (c.waited >= c.blocksApart && quiet || c.waited >= 2*c.blocksApart) {
+		c.waited = 0
+		drifting := c.update(&c.block)
+		if c.updates++; !c.wantRefit && (drifting || c.updates%4 == 0 || residualPower > 2*c.checkedPower) {
+			if c.checkedPower, c.wantRefit = residualPower, c.outgrown(&c.block); c.wantRefit {
+				c.changedAt = c.cursor
+			}
+		}
+	}
+	if (c.wantRefit || c.clarity > 2.5*c.fitClarity) && c.cursor >= c.refitDue && !jumped {
+		end := c.block.end()
+		if within := (interval{max(end-refitSamples, c.since, c.changedAt), end}); within.samples() >= probeSamples {
+			c.refit(within, c.clarity)
+		}
+	}
+}
+
+// update moves the coefficients by what a cancelled span says. If that is much
+// more than chance, the leakage is drifting: it forgets faster and looks sooner.
+func (c *Canceller) update(w *span) (drifting bool) {
+	const memory, trust, surprising = 0.97, 16, 3
+	r := &c.problem
+	r.weigh(w)
+	r.linearise(w, &c.model, c.config.Model == Sparse)
+	strength, k := r.energy(w.predicted), float64(len(r.gradient))
+	if !(strength > 0 && energy(r.errors) < 1/tiny) {
+		return false
+	}
+	if len(c.information) == 0 { // a given model is taken to be worth some blocks
+		c.information = append(c.information, r.gram...)
+		c.strength = strength
+		c.blend(trust, 0, 0)
+	}
+	c.blend(memory, 1, strength)
+	explained, err := r.solve(c.information, len(c.model.Terms))
+	if err != nil {
+		c.information = c.information[:0]
+		return false
+	}
+	r.apply(&c.model)
+	slowest := clamp(k*k/24, 16, 512)
+	if surprise := explained / (k * strength / c.strength); surprise > surprising {
+		c.blend(max(2/surprise*2/surprise, strength/c.strength), 0, 0)
+		c.blocksApart = max(c.blocksApart/4, min(c.blocksApart, slowest/16))
+		return true
+	}
+	c.blocksApart = min(1.25*c.blocksApart, slowest)
+	return false
+}
+
+// blend sets the information to a mix of itself and the latest problem's.
+func (l *learner) blend(old, latest, strength float64) {
+	for i, v := range l.problem.gram {
+		l.information[i] = scaled(l.information[i], old) + scaled(v, latest)
+	}
+	l.strength = old*l.strength + strength
+}
+
+// outgrown reports whether the span that update last saw has an echo that no
+// term covers, or a reference louder than any that was fitted.
+func (c *Canceller) outgrown(w *span) bool {
+	const echo = 40
+	w.widen(&c.history, &c.model)
+	scores := c.problem.echoScores(w)
+	return slices.Max(scores[:]) > echo || float64(dsp.PeakRail(w.basis.mixed)) > c.model.Ceiling
+}
+
+// refit chooses the terms again, and keeps them if they are better.
+func (c *Canceller) refit(within interval, clarity float64) {
+	seed := interval{max(within.end-probeSamples, within.start), within.end}
+	f := newFit(&c.history, c.config.Model, c.model.DelaySamples, seed, within)
+	if f != nil && f.beats(&c.model, c.tracker) {
+		f.span.predict(&c.history, &f.model)
+		c.adopt(f)
+	} else {
+		c.pause = min(2*c.pause, longestRefitPause)
+	}
+	c.wantRefit, c.fitClarity, c.refitDue = false, max(c.fitClarity, clarity), c.cursor+c.pause
+}

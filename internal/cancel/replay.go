@@ -1,0 +1,78 @@
+package cancel
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/sdrd-radio/sdrd/internal/dsp"
+)
+
+// ErrForgotten is the error for samples that cannot be cancelled again.
+var ErrForgotten = errors.New("the canceller has no model or no history for those samples")
+
+func (c *Canceller) recall(start int64, n int) (interval, error) {
+	v, oldest := interval{start, start + int64(n)}, max(c.since, c.cursor-c.kept())
+	if c.state == NoAlignment || v.start < oldest || v.end > c.cursor || v.end < v.start {
+		return v, fmt.Errorf("%w: %d to %d", ErrForgotten, v.start, v.end)
+	}
+	return v, nil
+}
+
+// Refit learns from delivered samples again, with the far end taken out.
+func (c *Canceller) Refit(start int64, far []complex64) error {
+	v, err := c.recall(start, len(far))
+	if err != nil {
+		return err
+	}
+	c.far.write(start, far)
+	if c.frozen() || v.samples() < 2*weightSamples {
+		return nil
+	}
+	v.start = max(v.start, v.end-refitSamples)
+	w, t := &c.other, c.tracker
+	w.load(&c.history, v.start, v.samples(), c.clipping.level())
+	after := w.cancelAfresh(&c.history, &c.model, &t)
+	leakage := abs2(t.gain) * energy(w.predicted)
+	if !(leakage > after) {
+		return nil
+	}
+	c.update(w)
+	clarity := leakage / (after + 1e-9*leakage) * float64(v.samples())
+	if clarity > 2.5*c.fitClarity && v.samples() >= MinTrainSamples {
+		c.refit(v, clarity)
+	}
+	return nil
+}
+
+// Residual cancels delivered samples again, with the present model.
+func (c *Canceller) Residual(dst []complex64, start int64) error {
+	const runUp = 512 // lets the tracker settle
+	v, err := c.recall(start, len(dst))
+	if err != nil || len(dst) == 0 {
+		return err
+	}
+	v.start = max(start-runUp, c.since, c.cursor-c.kept())
+	w, t := &c.other, c.tracker
+	w.load(&c.history, v.start, v.samples(), c.clipping.level())
+	if c.frozen() {
+		w.predict(&c.history, &c.model)
+		t.subtract(w.residual, w.heard, w.predicted, c.model.RxImage.value())
+	} else {
+		w.cancelAfresh(&c.history, &c.model, &t)
+	}
+	c.far.read(w.predicted, v.start)
+	dsp.Add(w.residual, w.residual, w.predicted)
+	w.blankMissing()
+	copy(dst, w.residual[start-v.start:])
+	return nil
+}
+
+// Model returns a copy of the model at its present gain and DC.
+func (c *Canceller) Model() (Model, bool) {
+	if c.state == NoAlignment {
+		return Model{}, false
+	}
+	m := c.model.withGain(c.tracker.gain)
+	m.DC = complexOf(c.tracker.dc)
+	return m, true
+}

@@ -1,0 +1,90 @@
+package cancel
+
+// State says what is being done to the samples.
+type State string
+
+// The states.
+const (
+	NoAlignment  State = "no alignment"
+	Cancelling   State = "cancelling"
+	SteppedAside State = "stepped aside"
+)
+
+// Limit names what keeps the residual up, where that is known.
+type Limit string
+
+// The limits.
+const (
+	Clipping   Limit = "receiver clipping"
+	PhaseNoise Limit = "phase noise"
+)
+
+// Status is documented as frontend.CancellerStatus.
+type Status struct {
+	State                         State
+	Limit                         Limit
+	DelaySamples                  int64
+	Coefficients                  int
+	BeforeDB, AfterDB             float64
+	UnseenSamples                 int64
+	UnseenBeforeDB, UnseenAfterDB float64
+	Slips                         int64
+	SamplesBypassed               int64
+	SamplesNonFinite              int64
+}
+
+type energies struct{ samples, before, after float64 }
+
+func (e *energies) add(keep float64, more energies) {
+	*e = energies{keep*e.samples + more.samples, keep*e.before + more.before, keep*e.after + more.after}
+}
+
+func (e energies) decibels() (before, after float64) {
+	n := max(e.samples, 1)
+	return decibels(e.before / n), decibels(e.after / n)
+}
+
+// meter keeps the figures for Status.
+type meter struct {
+	recent, unseen             energies
+	unseenFrom                 int64
+	aligned                    bool
+	slips, bypassed, nonFinite int64
+}
+
+// add counts a block, and returns the energy of what is delivered for it.
+func (m *meter) add(w *span, out []complex64) float64 {
+	const keep = 1 - 1.0/16
+	measure := func(from int) energies {
+		e := energies{float64(len(out) - from), variation(w.heard[from:]), energy(out[from:])}
+		if &out[0] == &w.heard[0] {
+			e.after = e.before
+		}
+		return e
+	}
+	block := measure(0)
+	m.recent.add(keep, block)
+	if m.aligned && w.start >= m.unseenFrom {
+		m.unseen.add(1, block)
+	} else if m.aligned && w.end() > m.unseenFrom {
+		m.unseen.add(1, measure(int(m.unseenFrom-w.start)))
+	}
+	return block.after
+}
+
+// Status reports on the samples delivered so far.
+func (c *Canceller) Status() Status {
+	m := &c.meter
+	s := Status{
+		State: c.state, DelaySamples: c.model.DelaySamples, Coefficients: c.model.coefficients(),
+		UnseenSamples: int64(m.unseen.samples), Slips: m.slips, SamplesBypassed: m.bypassed, SamplesNonFinite: m.nonFinite,
+	}
+	s.BeforeDB, s.AfterDB = m.recent.decibels()
+	s.UnseenBeforeDB, s.UnseenAfterDB = m.unseen.decibels()
+	if c.clipping.limits() {
+		s.Limit = Clipping
+	} else if c.tracker.fast {
+		s.Limit = PhaseNoise
+	}
+	return s
+}

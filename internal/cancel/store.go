@@ -1,0 +1,124 @@
+package cancel
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/sdrd-radio/sdrd/internal/dsp"
+)
+
+const (
+	pageShift   = 12
+	pageSamples = 1 << pageShift
+
+	// maxRail is the largest value that is taken for a sample. Sums of the
+	// squares of larger ones would overflow.
+	maxRail = 1e12
+)
+
+type page struct {
+	number  int64
+	samples *[pageSamples]complex64
+}
+
+// store holds samples by their absolute index. Gaps take no memory.
+type store struct {
+	blank complex64 // what a sample reads as until it is written
+	pages []page    // in order
+	spare []*[pageSamples]complex64
+}
+
+func (s *store) find(index int64) (int, bool) {
+	return slices.BinarySearchFunc(s.pages, index>>pageShift, func(p page, number int64) int {
+		return cmp.Compare(p.number, number)
+	})
+}
+
+// room returns the storage for up to n samples from start on.
+func (s *store) room(start int64, n int) []complex64 {
+	at, found := s.find(start)
+	if !found {
+		var samples *[pageSamples]complex64
+		if last := len(s.spare) - 1; last >= 0 {
+			samples, s.spare = s.spare[last], s.spare[:last]
+		} else {
+			samples = new([pageSamples]complex64)
+		}
+		fill(samples[:], s.blank)
+		s.pages = slices.Insert(s.pages, at, page{start >> pageShift, samples})
+	}
+	rest := s.pages[at].samples[start&(pageSamples-1):]
+	return rest[:min(n, len(rest))]
+}
+
+// write stores x, with blanks for the samples that are not finite, and counts those.
+func (s *store) write(start int64, x []complex64) (nonFinite int64) {
+	for len(x) > 0 {
+		dst := s.room(start, len(x))
+		copy(dst, x)
+		if dsp.PeakRail(dst) > maxRail {
+			for i, v := range dst {
+				if !(rail(v) <= maxRail) {
+					dst[i] = s.blank
+					nonFinite++
+				}
+			}
+		}
+		start, x = start+int64(len(dst)), x[len(dst):]
+	}
+	return nonFinite
+}
+
+func (s *store) read(dst []complex64, start int64) {
+	for len(dst) > 0 {
+		offset := int(start & (pageSamples - 1))
+		n := min(len(dst), pageSamples-offset)
+		if at, found := s.find(start); found {
+			copy(dst, s.pages[at].samples[offset:])
+		} else {
+			fill(dst[:n], s.blank)
+		}
+		start, dst = start+int64(n), dst[n:]
+	}
+}
+
+// touches reports whether anything was written near [start, end).
+func (s *store) touches(start, end int64) bool {
+	at, _ := s.find(start)
+	return at < len(s.pages) && s.pages[at].number<<pageShift < end
+}
+
+// forget drops the pages that end before index.
+func (s *store) forget(index int64) {
+	at, _ := s.find(index)
+	s.drop(at)
+}
+
+// drop frees the n oldest pages.
+func (s *store) drop(n int) {
+	if n <= 0 {
+		return
+	}
+	for _, p := range s.pages[:n] {
+		s.spare = append(s.spare, p.samples)
+	}
+	s.pages = slices.Delete(s.pages, 0, n)
+}
+
+func fill(dst []complex64, v complex64) {
+	if v == 0 || len(dst) == 0 {
+		clear(dst)
+		return
+	}
+	dst[0] = v
+	for n := 1; n < len(dst); n *= 2 {
+		copy(dst[n:], dst[:n])
+	}
+}
+
+// rail returns the larger of |re| and |im|, or NaN if either is.
+func rail(v complex64) float32 {
+	const sign = 1 << 31
+	return math.Float32frombits(max(math.Float32bits(real(v))&^sign, math.Float32bits(imag(v))&^sign))
+}
