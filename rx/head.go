@@ -17,6 +17,9 @@ const (
 	headerChannelFloor  = 3e-3
 	payloadChannelFloor = 1e-5
 
+	// Below this signal-to-noise ratio, a header without a CRC is mostly chance.
+	minUncheckedSNR = 0.45
+
 	maxHeadRounds = 5
 	// A mixer step that explains less than this share of the error ends the rounds.
 	settledShare = 0.25
@@ -89,7 +92,9 @@ func (d *headDecoder) decode(h *head, w *window, c candidate) error {
 	if h.Header, err = d.readHeader(h); err != nil {
 		return err
 	}
-	d.refine(h)
+	if d.refine(h); !f.HeaderHasCRC && !(h.snr > minUncheckedSNR) {
+		return frame.ErrNoHeader
+	}
 	samples := f.Samples(h.Header)
 	h.span = h.windowStart - f.Preamble.TrainingStart() + samples + int(maxClockOffset*float64(samples)) + estimate.MaxImageTaps
 	return nil
@@ -126,9 +131,7 @@ func (d *headDecoder) readHeader(h *head) (frame.Header, error) {
 	h.phases = d.pilots.measurePhases(h.phases, frame.TrainingRepeats, blocks, 0, d.pilots.expect())
 	fitPhases(&d.walk, b, nil, 0, h.phases)
 	header, err := d.coder.DecodeHeader(d.softHeader())
-	if !errors.Is(err, frame.ErrNoHeader) || d.format.PeekSymbols > 0 {
-		// Nothing is known of the peek symbols, and the field before them has too
-		// weak a check for a second chance.
+	if !errors.Is(err, frame.ErrNoHeader) || !d.format.HeaderHasCRC {
 		return header, err
 	}
 	d.guessHeader()

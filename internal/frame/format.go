@@ -22,7 +22,9 @@ type Format struct {
 	// HeaderSymbols is the length of the header. A receiver has to see
 	// PeekSymbols more, on the same grid, to know what kind of frame it is.
 	HeaderSymbols, PeekSymbols int
-	MaxPayloadBytes            int
+	// HeaderHasCRC is false if noise may well pass for a header.
+	HeaderHasCRC    bool
+	MaxPayloadBytes int
 	// Overlap is set if neighbouring fields share a sample, each at half weight,
 	// which makes the frame one sample longer.
 	Overlap bool

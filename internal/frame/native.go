@@ -54,6 +54,7 @@ func newNative(spec Spec) (*Format, error) {
 		Waveform:        config,
 		Preamble:        nativePreamble(size, bins),
 		Header:          newGrid(size, max(prefix, size/4), bins, spreadPilots(bins), []complex64{pilotValue}, 0),
+		HeaderHasCRC:    true,
 		MaxPayloadBytes: nativeMaxPayloadBytes,
 		Gain:            nativeRMS * math.Sqrt(float64(config.Subcarriers)/float64(len(active))),
 		dialect:         native{config.Kind},
