@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"sync"
 	"sync/atomic"
 
 	"github.com/sdrd-radio/sdrd/hw"
@@ -91,13 +92,13 @@ func (r *receiver) readWaiting(ctx context.Context) error {
 
 func (r *receiver) readLive(ctx context.Context) error {
 	ctx, cancel := context.WithCancel(ctx)
+	var reading sync.WaitGroup
+	defer reading.Wait()
 	defer cancel()
 	c, readErr := newCapture(r.device, &r.dropped), make(chan error, 1)
-	go func() { readErr <- c.run(ctx) }()
+	reading.Go(func() { readErr <- c.run(ctx) })
 	for b := range c.full {
 		if err := r.process(b); err != nil {
-			cancel()
-			<-readErr
 			return err
 		}
 		c.free <- b

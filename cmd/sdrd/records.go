@@ -24,19 +24,15 @@ func (f figure) column(width, decimals int) string {
 	return fmt.Sprintf("%*.*f", width, decimals, f)
 }
 
-type hexBytes []byte
-
-func (b hexBytes) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, b), nil }
-
 type frameRecord struct {
-	Type    string   `json:"type"`
-	Start   int64    `json:"start"`
-	CRCOK   bool     `json:"crc_ok"`
-	Payload hexBytes `json:"payload_hex"`
-	Length  int      `json:"length"`
-	Mod     string   `json:"mod"`
-	FEC     string   `json:"fec"`
-	Mbps    int      `json:"mbps,omitzero"`
+	Type    string `json:"type"`
+	Start   int64  `json:"start"`
+	CRCOK   bool   `json:"crc_ok"`
+	Payload string `json:"payload_hex"`
+	Length  int    `json:"length"`
+	Mod     string `json:"mod"`
+	FEC     string `json:"fec"`
+	Mbps    int    `json:"mbps,omitzero"`
 	*sender
 	SNRDB       figure `json:"snr_db,omitzero"`
 	EVMDB       figure `json:"evm_db,omitzero"`
@@ -56,7 +52,7 @@ type sender struct {
 
 func newFrameRecord(f *rx.Frame) *frameRecord {
 	r := &frameRecord{
-		Type: "frame", Start: f.Start, CRCOK: f.CRCOK, Payload: f.Payload, Length: len(f.Payload),
+		Type: "frame", Start: f.Start, CRCOK: f.CRCOK, Payload: hex.EncodeToString(f.Payload), Length: len(f.Payload),
 		Mod: f.Mod, FEC: f.FEC, Mbps: f.Mbps,
 		SNRDB: figure(f.SNRDB), EVMDB: figure(f.EVMDB), CFOHz: figure(f.CFOHz), SCOPPM: figure(f.SCOPPM),
 		LinewidthHz: figure(f.LinewidthHz), IQGainDB: figure(f.IQGainDB), IQPhaseDeg: figure(f.IQPhaseDeg),

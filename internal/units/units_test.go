@@ -12,14 +12,14 @@ import (
 
 func TestParse(t *testing.T) {
 	for text, want := range map[string]float64{
-		"20e6": 20e6, "20M": 20e6, "2.412GHz": 2412e6, " 915 MHz ": 915e6, "2MS/s": 2e6, "1.5ksps": 1500,
+		"20e6": 20e6, "20M": 20e6, "2.412GHz": 2412e6, "915 MHz": 915e6, "2MS/s": 2e6, "1.5ksps": 1500,
 		"-40k": -40e3, "\u221240\u00a0kHz": -40e3, "1_000_000": 1e6, ".5": 0.5, "1E3k": 1e6, "50hz": 50, "010": 10,
 	} {
 		if got, err := Parse(text, "Hz"); err != nil || got != want {
 			t.Errorf("Parse(%q) = %v, %v; want %v", text, got, err, want)
 		}
 	}
-	if got, err := Parse("-12 dB", "dB"); err != nil || got != -12 {
+	if got, err := Parse(" -12 dB ", "dB"); err != nil || got != -12 {
 		t.Errorf("-12 dB = %v, %v", got, err)
 	}
 }
