@@ -2,13 +2,7 @@
 // sub-packages.
 package hw
 
-import (
-	"context"
-	"errors"
-)
-
-// ErrUnsupported is returned by a device asked to use a direction it lacks.
-var ErrUnsupported = errors.New("the device does not support this")
+import "context"
 
 // Device is a source and a sink of sample streams. A stream has one or more
 // aligned channels, passed as slices of equal length; full scale is ±1 a rail.
@@ -35,12 +29,15 @@ type Device interface {
 type Info struct {
 	Name         string
 	SampleRateHz float64
-	FrequencyHz  float64 // 0 if unknown
+	FrequencyHz  float64 // when it was opened; 0 if unknown
 	RxChannels   int     // 0 if it cannot receive
 	TxChannels   int     // 0 if it cannot transmit
 	// Live is true if samples arrive by the clock and are lost when not read in
 	// time. Otherwise the device waits for its reader.
 	Live bool
+	// HalfDuplex is true if the device hears nothing while it transmits: from the
+	// first Write of a burst until Burster.EndBurst.
+	HalfDuplex bool
 	// Samples is the length of the received stream, or -1 if it is unknown.
 	Samples int64
 }
@@ -50,4 +47,7 @@ type Info struct {
 type Span struct {
 	Start   int64 // absolute index of the first sample
 	Samples int
+	// DeafSamples of the gap before Start are no loss: a half-duplex device was
+	// transmitting.
+	DeafSamples int64
 }
