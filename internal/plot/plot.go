@@ -1,0 +1,113 @@
+// Package plot draws line charts as PNG or SVG files.
+package plot
+
+import (
+	"bytes"
+	"fmt"
+	"image/color"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+const width, height, margin = 9 * vg.Inch, 5 * vg.Inch, vg.Inch / 8
+
+// palette is Okabe and Ito's, which colour-blind readers can tell apart.
+var palette = []color.RGBA{
+	{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255},
+	{230, 159, 0, 255}, {86, 180, 233, 255}, {0, 0, 0, 255},
+}
+
+// Line is one curve. Points that the axes cannot show, such as NaN, are left out.
+type Line struct {
+	Name string
+	X, Y []float64
+}
+
+// Chart is lines on common axes.
+type Chart struct {
+	Title, XLabel, YLabel string
+	LogY                  bool
+	Lines                 []Line
+}
+
+// CheckPath refuses a name that Save would, so that it can be done before the work.
+func CheckPath(path string) error {
+	_, err := newCanvas(path)
+	return err
+}
+
+func newCanvas(path string) (vg.CanvasWriterTo, error) {
+	switch strings.ToLower(filepath.Ext(path)) {
+	case ".png":
+		return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(120))}, nil
+	case ".svg":
+		return vgsvg.New(width, height), nil
+	}
+	return nil, fmt.Errorf("%s: a plot's format comes from its name: end it in .png or .svg", path)
+}
+
+// Save draws the chart in the format of the path's extension.
+func (c Chart) Save(path string) error {
+	canvas, err := newCanvas(path)
+	if err != nil {
+		return err
+	}
+	p := plot.New()
+	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = c.Title, c.XLabel, c.YLabel
+	legend, err := c.addLines(p)
+	if err != nil {
+		return fmt.Errorf("cannot plot %s: %w", path, err)
+	}
+	area := draw.Crop(draw.New(canvas), margin, -margin, margin, -margin)
+	legend.Draw(area)
+	p.Draw(draw.Crop(area, 0, -legend.Rectangle(area).Size().X-margin, 0, 0))
+	var file bytes.Buffer
+	if _, err := canvas.WriteTo(&file); err != nil {
+		return fmt.Errorf("cannot plot %s: %w", path, err)
+	}
+	return os.WriteFile(path, file.Bytes(), 0o666)
+}
+
+// addLines returns the legend, which is drawn beside the axes so that it hides nothing.
+func (c Chart) addLines(p *plot.Plot) (plot.Legend, error) {
+	grid, legend := plotter.NewGrid(), plot.NewLegend()
+	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{Y: 220}, color.Gray{Y: 220}
+	legend.Top, legend.YOffs = true, -2*margin
+	p.Add(grid)
+	for i, l := range c.Lines {
+		points := c.showable(l)
+		if len(points) == 0 {
+			continue
+		}
+		line, err := plotter.NewLine(points)
+		if err != nil {
+			return legend, err
+		}
+		line.Color, line.Width = palette[i%len(palette)], vg.Points(1.2)
+		p.Add(line)
+		legend.Add(l.Name, line)
+	}
+	if c.LogY && p.Y.Min <= p.Y.Max {
+		p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
+		p.Y.Min, p.Y.Max = p.Y.Min/2, p.Y.Max*2
+	}
+	return legend, nil
+}
+
+func (c Chart) showable(l Line) (points plotter.XYs) {
+	for i, x := range l.X {
+		if y := l.Y[i]; math.Abs(x)+math.Abs(y) <= math.MaxFloat64 && (y > 0 || !c.LogY) {
+			points = append(points, plotter.XY{X: x, Y: y})
+		}
+	}
+	return points
+}
