@@ -21,6 +21,7 @@ type Config struct {
 	SampleRateHz float64 // 0 takes it from the metadata of RxPath
 	FrequencyHz  float64 // likewise
 
+	SwapIQ    bool // RxPath holds Q before I
 	Paced     bool // move samples no faster than the sample rate
 	Loop      bool // play RxPath again and again
 	Follow    bool // wait for RxPath to appear and to grow, instead of ending

@@ -146,6 +146,16 @@ func (d *device) Warnings() []string {
 	return nil
 }
 
+// Recording gives this module's commands the reader of the played recording,
+// for its Info and HeadAs. It is nil until the recording is open.
+func (d *device) Recording() *iqfile.Reader {
+	if d.player == nil {
+		return nil
+	}
+	reader, _ := d.player.reader.get()
+	return reader
+}
+
 func (d *device) Clipped() int64 {
 	if d.recorder == nil {
 		return 0

@@ -68,7 +68,7 @@ func (p *player) open() error {
 }
 
 func (p *player) openReader() (*iqfile.Reader, error) {
-	return iqfile.Open(p.config.RxPath, iqfile.Options{Format: p.config.Format, SampleRateHz: p.config.SampleRateHz, Growing: p.config.Follow})
+	return iqfile.Open(p.config.RxPath, iqfile.Options{Format: p.config.Format, SampleRateHz: p.config.SampleRateHz, SwapIQ: p.config.SwapIQ, Growing: p.config.Follow})
 }
 
 // openLate leaves opening and reading to the background. All that is known of

@@ -18,19 +18,10 @@ const (
 type Options struct {
 	Format       string  // "" takes it from the metadata or the extension
 	SampleRateHz float64 // 0 takes it from the metadata
+	SwapIQ       bool    // the file holds Q before I
 	// Growing is for a file that is still being written. Its length is unknown,
 	// and Read may be called again after io.EOF.
 	Growing bool
-}
-
-// Info describes a recording.
-type Info struct {
-	Format       Format
-	SampleRateHz float64 // 0 if unknown
-	FrequencyHz  float64 // 0 if unknown
-	Channels     int
-	Samples      int64    // in each channel; -1 if unknown
-	Paths        []string // every file read, the samples last
 }
 
 // layout is what a kind of container says about its samples. Each kind has a
@@ -65,13 +56,16 @@ func open(path string, options Options) (*Reader, error) {
 		if found.SampleRateHz != 0 && found.SampleRateHz != given {
 			found.warnf("using the given rate of %.10g Hz, though the metadata says %.10g Hz", given, found.SampleRateHz)
 		}
-		found.SampleRateHz = given
+		found.SampleRateHz, found.RateSource = given, FromFlag
+	}
+	if options.Format != "" {
+		found.FormatSource = FromFlag
 	}
 	data, err := openDataset(found.Paths[len(found.Paths)-1])
 	if err != nil {
 		return nil, err
 	}
-	reader, err := newReader(displayName(path, os.Stdin), data, found, options.Growing)
+	reader, err := newReader(displayName(path, os.Stdin), data, found, options)
 	if err != nil {
 		data.Close()
 	}
@@ -111,7 +105,7 @@ func rawLayout(path string, options Options) (*layout, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &layout{Info: Info{Format: format, Channels: 1, Paths: []string{path}}}, nil
+	return &layout{Info: Info{Container: Raw, Format: format, FormatSource: FromExtension, Channels: 1, Paths: []string{path}}}, nil
 }
 
 func (l *layout) warnf(format string, args ...any) {

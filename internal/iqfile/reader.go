@@ -15,6 +15,7 @@ type Reader struct {
 	info     Info
 	data     *dataset
 	growing  bool
+	swapIQ   bool
 	rowBytes int // one sample of every channel
 
 	checkStart  bool   // the first bytes are yet to be checked for a signature
@@ -24,10 +25,12 @@ type Reader struct {
 
 	mutex    sync.Mutex
 	warnings []string
+	head     []byte
 }
 
-func newReader(name string, data *dataset, found *layout, growing bool) (*Reader, error) {
-	r := &Reader{name: name, info: found.Info, data: data, growing: growing, checkStart: len(found.headers) == 0}
+func newReader(name string, data *dataset, found *layout, options Options) (*Reader, error) {
+	growing := options.Growing
+	r := &Reader{name: name, info: found.Info, data: data, growing: growing, swapIQ: options.SwapIQ, checkStart: len(found.headers) == 0}
 	r.rowBytes = r.info.Channels * r.info.Format.SampleBytes()
 	r.partial = make([]byte, 0, r.rowBytes)
 	r.info.Samples = -1
@@ -61,7 +64,34 @@ func (r *Reader) Read(channels [][]complex64) (int, error) {
 	if err != nil && !errors.Is(err, io.EOF) {
 		err = fmt.Errorf("%s: %w", r.name, cause(err))
 	}
+	if r.swapIQ {
+		for _, channel := range channels {
+			for i, v := range channel[:n] {
+				channel[i] = complex(imag(v), real(v))
+			}
+		}
+	}
 	return n, err
+}
+
+// headBytes is how much of its start a Reader keeps.
+const headBytes = 1 << 20
+
+// HeadAs decodes the first bytes of the samples as another format, to show
+// whether that fits better. They are those that Read has passed, up to 1 MiB,
+// so it works on a pipe and after Close too.
+func (r *Reader) HeadAs(format Format) []complex64 {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	x := make([]complex64, len(r.head)/format.SampleBytes())
+	format.decode(x, slices.Clone(r.head[:len(x)*format.SampleBytes()]))
+	return x
+}
+
+func (r *Reader) keepHead(raw []byte) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	r.head = append(r.head, raw[:min(len(raw), headBytes-len(r.head))]...)
 }
 
 func (r *Reader) read(channels [][]complex64) (int, error) {
@@ -111,6 +141,7 @@ func (r *Reader) readRows(raw []byte) (int, error) {
 		}
 		r.checkStart = false
 	}
+	r.keepHead(raw[:rows*r.rowBytes])
 	return rows, nil
 }
 

@@ -81,7 +81,7 @@ func (m *metadata) datasetPath(usual string) (string, error) {
 }
 
 func (m *metadata) layout(explicitFormat string) (*layout, error) {
-	found := &layout{Info: Info{SampleRateHz: float64(m.Global.SampleRate), Channels: 1}}
+	found := &layout{Info: Info{Container: SigMF, FormatSource: FromMetadata, SampleRateHz: float64(m.Global.SampleRate), Channels: 1}}
 	if err := found.chooseFormat(m.Global.Datatype, explicitFormat); err != nil {
 		return nil, err
 	}
