@@ -35,6 +35,8 @@ type Config struct {
 	Workers int
 	// Demodulator is the GFDM receiver: zf (the default), mmse, mf or sic.
 	Demodulator string
+	// Estimator replaces the default receiver's estimation by a published method.
+	Estimator Estimator
 	// SelectiveIQ lets the receiver's IQ imbalance vary across the band.
 	SelectiveIQ bool
 	// Detail fills in each Frame's Channel, PhaseRad and Symbols.

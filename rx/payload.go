@@ -28,6 +28,7 @@ type payloadDecoder struct {
 	burst     *burst
 	pilots    *pilots
 	equaliser *equaliser
+	method    *method // nil for the default receiver
 
 	head    *head
 	clock   estimate.Clock
@@ -60,7 +61,8 @@ func newPayloadDecoder(f *frame.Format, wave waveform.Config, config Config, beh
 		d.coder.Symbols(dst, first)
 		d.wave.Spread(dst, dst)
 	}
-	return d, nil
+	d.method, err = newMethod(d)
+	return d, err
 }
 
 // decode fills out. With no samples, it reports the head alone.
@@ -71,8 +73,17 @@ func (d *payloadDecoder) decode(out *Frame, h *head, samples []complex64) {
 		return
 	}
 	d.synchronise(samples)
-	d.equaliser.tune(h.Modulation)
-	if d.phaseMoves() && d.equaliser.margin(h.Mode) < safeMargin {
+	if d.method != nil {
+		d.method.decode(out)
+	} else {
+		d.decodeAsNeeded(out)
+	}
+	d.reportPayload(out)
+}
+
+func (d *payloadDecoder) decodeAsNeeded(out *Frame) {
+	d.equaliser.tune(d.head.Modulation)
+	if d.phaseMoves() && d.equaliser.margin(d.head.Mode) < safeMargin {
 		d.trackFromSoftDecisions()
 	}
 	d.attempt(out)
@@ -80,15 +91,12 @@ func (d *payloadDecoder) decode(out *Frame, h *head, samples []complex64) {
 		d.trackFromSoftDecisions()
 		d.attempt(out)
 	}
-	for retries := 0; retries < maxRetries && !out.CRCOK && !d.behind(); retries++ {
-		before := out.CRC
-		if !d.learnFromDecoder(retries) {
-			break
+	for retry := 0; retry < maxRetries && !out.CRCOK && !d.behind(); retry++ {
+		if improved := d.learnFromDecoder(); !improved && retry > 0 {
+			return
 		}
 		d.attempt(out)
-		_ = before
 	}
-	d.reportPayload(out)
 }
 
 // phaseMoves says whether the phase within blocks is worth following.
@@ -101,7 +109,7 @@ func (d *payloadDecoder) phaseMoves() bool {
 // attempt decodes the burst as it stands.
 func (d *payloadDecoder) attempt(out *Frame) {
 	// The error vector is measured on this many tiles, spread over the frame.
-	const evmTiles = 4
+	const evmTiles = 2
 	b, h := d.burst, d.head
 	soft, perSymbol := d.coder.SoftBits(h.Header), 2*h.Modulation.Levels()
 	evmEvery := max(1, len(b.starts)/b.tile/evmTiles)
