@@ -188,7 +188,7 @@ var leBitOrder = [4]int{0, 2, 1, 3}
 func TestBasisRemovalCodedErrorRate(t *testing.T) {
 	simulation(t)
 	const frames = 200
-	b := comb(newWave(t, waveform.Config{Subcarriers: leSize}), 2, 4)
+	b := comb(newWave(t, waveform.Config{Subcarriers: leSize}), 2)
 	rate := newLeReceiver(t, leDiffusion, 19.5).codedErrorRate(t, b, &BasisRemoval{Basis: DFTBasis(leSize, 8)}, frames)
 	expectRate(t, "DFT basis", rate, 1e-3, 2)
 	rate = newLeReceiver(t, leDiffusion, 17.8).codedErrorRate(t, b, &BasisRemoval{Basis: CosineBasis(leSize, 8), Improved: true}, frames)
@@ -216,7 +216,7 @@ func TestBasisRemovalGapToIdeal(t *testing.T) {
 		16.8: {Kind: waveform.GFDM, Subcarriers: 256, Subsymbols: 3, Pulse: waveform.RCTime, RollOff: 0.1},
 		18.3: {Kind: waveform.CFBMC, Subcarriers: 256, Subsymbols: 3, Pulse: waveform.Martin},
 	} {
-		b := comb(newWave(t, config), 2, 4)
+		b := comb(newWave(t, config), 2)
 		ideal, improved := newLeReceiver(t, leDiffusion, idealSNRDB), newLeReceiver(t, leDiffusion, idealSNRDB+gapDB)
 		// One outlier of the mixer's plain mean would decide so short a run.
 		ideal.stage.HalfBand.Weighted, improved.stage.HalfBand.Weighted = true, true

@@ -76,7 +76,7 @@ func TestDetectionBitErrorRates(t *testing.T) {
 		{"closed form, 10 knots", NewClosedForm(knots), 8.6e-3, 0},
 		{"closed form, regularised", regularised, 6.7e-3, 0},
 	}
-	b, g := comb(wave, 0, 4), GaussNewton{Knots: NewKnots(160, 32), Rounds: 3}
+	b, g := comb(wave, 0), GaussNewton{Knots: NewKnots(160, 32), Rounds: 3}
 	var training Training
 	var e Estimate
 	for range packets {

@@ -54,7 +54,7 @@ func TestCleanTrainingGivesTheTapsExactly(t *testing.T) {
 }
 
 func TestBadInputIsAnErrorAndLeavesNoTrace(t *testing.T) {
-	l, b := zouLink(1e3, 30), comb(newWave(t, waveform.Config{Subcarriers: 64}), 0, 4)
+	l, b := zouLink(1e3, 30), comb(newWave(t, waveform.Config{Subcarriers: 64}), 0)
 	l.fade()
 	b.SetChannel(l.response)
 	sent, _ := l.symbols(qam.QPSK)

@@ -174,14 +174,14 @@ func decide(m qam.Modulation, symbols []complex64) []int8 {
 // bitAt is the place of a symbol's bit in the planes of package qam.
 func bitAt(size, symbol, bit int) int { return bit/2*2*size + 2*symbol + bit%2 }
 
-// comb makes pilots of every subsymbol of evenly spaced subcarriers. The data runs
+// comb makes pilots of every subsymbol of every fourth subcarrier. The data runs
 // through the subsymbols of one subcarrier before the next, as in the theses.
-func comb(wave waveform.Waveform, first, spacing int) *Block {
+func comb(wave waveform.Waveform, first int) *Block {
 	var pilots, data []int
 	subcarriers, subsymbols := wave.Shape()
 	for k := range subcarriers {
 		for m := range subsymbols {
-			if k%spacing == first {
+			if k%4 == first {
 				pilots = append(pilots, m*subcarriers+k)
 			} else {
 				data = append(data, m*subcarriers+k)

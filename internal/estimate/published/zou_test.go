@@ -109,7 +109,7 @@ func TestJointDataEffectiveSNR(t *testing.T) {
 	simulation(t)
 	ofdm := newWave(t, waveform.Config{Subcarriers: 64})
 	for snrDB, wantDB := range map[float64][3]float64{15: {13.0, 13.4, 15.0}, 25: {16.6, 21.4, 23.7}, 35: {17.3, 24.7, 27.1}} {
-		l, b, knots := zouLink(5e3, snrDB), comb(ofdm, 0, 4), NewKnots(64, 8)
+		l, b, knots := zouLink(5e3, snrDB), comb(ofdm, 0), NewKnots(64, 8)
 		compensators := []Compensator{CommonPhase{}, &JointData{Knots: knots, Rounds: 20}, &JointData{Knots: knots, Rounds: 2, Decide: qam.QAM16.Slice}}
 		var scores [3]effectiveSNR
 		for range 2000 {
@@ -158,7 +158,7 @@ func TestRemoveImageEffectiveSNR(t *testing.T) {
 	simulation(t)
 	ofdm, image := newWave(t, waveform.Config{Subcarriers: 64}), zouImage/cmplx.Conj(zouDirect)
 	for snrDB, wantDB := range map[float64][3]float64{30: {20.1, 25.4, 26.3}, 40: {20.8, 28.2, 28.9}} {
-		l, b, knots := zouLink(2.5e3, math.Inf(1)), comb(ofdm, 0, 4), NewKnots(64, 8)
+		l, b, knots := zouLink(2.5e3, math.Inf(1)), comb(ofdm, 0), NewKnots(64, 8)
 		compensators := []Compensator{CommonPhase{}, &JointData{Knots: knots, Rounds: 20}, &JointData{Knots: knots, Rounds: 2, Decide: qam.QAM64.Slice},
 			&JointData{Knots: knots, Rounds: 4, Decide: qam.QAM64.Slice}}
 		var scores [4]effectiveSNR
