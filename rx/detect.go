@@ -17,8 +17,8 @@ const (
 	peakRadius = 12
 	// Below this share of the power, what is left after DC is rounding error.
 	minVarianceShare = 1e-5
-	// historyLen is a power of two above the length of the two stretches.
-	historyLen = 32
+	// Between these peaks, fourth powers stay within the range of float32.
+	minPlainPeak, maxPlainPeak = 1e-5, 1e6
 )
 
 // candidate is a place where a synchronisation field seems to begin.
@@ -35,144 +35,127 @@ type candidate struct {
 type detector struct {
 	lag, periods int // a stretch has periods-1 products of lag samples
 	opposed      bool
+	threshold    float32
 
-	origin int64
-	next   int // periods summed so far
-
-	corr, sum, scaled []complex64
-	power             []float32
-	history           [historyLen]moments
-	running           moments
-	stretches         [historyLen]stretch
-
+	position     int64 // the next place to judge
 	best         candidate
-	bestAt       int
 	bestStrength float64 // 0 if there is none
-}
 
-type moments struct {
-	corr, sum complex128
-	power     float64
-}
-
-// stretch holds the autocorrelation and the power of some periods, without DC.
-type stretch struct {
-	corr  complex128
-	power float64
+	scaled []complex64
+	// For each period.
+	periodCorr, periodSum []complex64
+	periodPower           []float32
+	// For the stretch that begins at each period. corr and variance are free of DC.
+	corr, sum       []complex64
+	power, variance []float32
+	// For each place: the test is |statistic|² > (threshold·measure/2)².
+	statistic        []complex64
+	squares, measure []float32
 }
 
 func newDetector(p *frame.Preamble) *detector {
-	return &detector{lag: p.Lag(), periods: p.Sync[0].Samples / p.Lag(), opposed: len(p.Sync) > 1}
+	d := &detector{lag: p.Lag(), periods: p.Sync[0].Samples / p.Lag(), opposed: len(p.Sync) > 1, threshold: singleThreshold}
+	if d.opposed {
+		d.threshold = opposedThreshold
+	}
+	return d
 }
 
-func (d *detector) reset(origin int64) {
-	d.origin, d.next, d.bestStrength = origin, 0, 0
-	d.history, d.running, d.stretches = [historyLen]moments{}, moments{}, [historyLen]stretch{}
-}
+func (d *detector) reset(position int64) { d.position, d.bestStrength = position, 0 }
 
 // reach is how far the detector has to see beyond a candidate to report it.
 func (d *detector) reach() int { return (2*d.periods + peakRadius + 2) * d.lag }
 
-// position is the first sample that has not been summed.
-func (d *detector) position() int64 { return d.origin + int64(d.next)*int64(d.lag) }
-
 // scan appends the candidates that the window's new samples settle.
 func (d *detector) scan(found []candidate, w *window) []candidate {
-	x := w.between(d.position(), w.end())
-	count := len(x)/d.lag - 1
-	if count < 1 {
+	x := w.between(d.position, w.end())
+	places := len(x)/d.lag - 2*d.periods
+	if places < 1 {
 		return found
 	}
-	scale := d.sumPeriods(x[:(count+1)*d.lag], count)
-	for i := range count {
-		d.slide(moments{
-			corr:  scaled(complex128(d.corr[i]), scale*scale),
-			sum:   scaled(complex128(d.sum[i]), scale),
-			power: float64(d.power[i]) * scale * scale,
-		})
-		if d.bestStrength > 0 && d.next > d.bestAt+peakRadius {
+	scale := d.sumStretches(x[:len(x)/d.lag*d.lag])
+	d.testPlaces(places)
+	settle := func(at int64) {
+		if d.bestStrength > 0 && at > d.best.start+int64(peakRadius*d.lag) {
 			found, d.bestStrength = append(found, d.best), 0
 		}
-		d.judge()
-		d.next++
 	}
+	limit := d.threshold * d.threshold / 4
+	for i, measure := range d.measure {
+		if d.squares[i] > limit*measure*measure {
+			settle(d.position + int64(i*d.lag))
+			d.judge(i, scale)
+		}
+	}
+	d.position += int64(places * d.lag)
+	settle(d.position)
 	return found
 }
 
-// sumPeriods returns the scale that it took out to keep the squares in range.
-func (d *detector) sumPeriods(x []complex64, count int) (scale float64) {
+// sumStretches returns the power of two that it took out of the samples.
+func (d *detector) sumStretches(x []complex64) (scale float64) {
 	scale = 1
-	if peak := float64(dsp.PeakRail(x)); peak > 1e9 || peak < 1e-9 && peak > 0 {
+	if peak := float64(dsp.PeakRail(x)); peak > maxPlainPeak || peak < minPlainPeak && peak > 0 {
 		scale = math.Ldexp(1, min(max(math.Ilogb(peak), -120), 120))
 		d.scaled = dsp.Resize(d.scaled, len(x))
 		dsp.Scale(d.scaled, x, complex(float32(1/scale), 0))
 		x = d.scaled
 	}
-	d.corr, d.sum, d.power = dsp.Resize(d.corr, count), dsp.Resize(d.sum, count), dsp.Resize(d.power, count)
-	dsp.LagSums(d.corr, d.sum, d.power, x, d.lag)
+	count, products := len(x)/d.lag-1, d.periods-1
+	d.periodCorr, d.periodSum, d.periodPower = dsp.Resize(d.periodCorr, count), dsp.Resize(d.periodSum, count), dsp.Resize(d.periodPower, count)
+	dsp.LagSums(d.periodCorr, d.periodSum, d.periodPower, x, d.lag)
+
+	n := count - products + 1
+	d.corr, d.sum, d.power = append(d.corr[:0], d.periodCorr[:n]...), append(d.sum[:0], d.periodSum[:n]...), append(d.power[:0], d.periodPower[:n]...)
+	for i := 1; i < products; i++ {
+		dsp.Add(d.corr, d.corr, d.periodCorr[i:])
+		dsp.Add(d.sum, d.sum, d.periodSum[i:])
+		dsp.AddScaledReal(d.power, d.periodPower[i:], 1)
+	}
+	dsp.Scale(d.sum, d.sum, complex(float32(1/math.Sqrt(float64(products*d.lag))), 0))
+	dsp.MulConj(d.periodSum[:n-1], d.sum[1:], d.sum)
+	dsp.Sub(d.corr[:n-1], d.corr, d.periodSum)
+	dsp.Power(d.periodPower[:n], d.sum)
+	d.variance = append(d.variance[:0], d.power...)
+	dsp.AddScaledReal(d.variance, d.periodPower, -1)
 	return scale
 }
 
-// slide takes in a period, and completes the stretch that ended just before it.
-func (d *detector) slide(m moments) {
-	const mask = historyLen - 1
-	products := d.periods - 1
-	before, leaving := d.running, &d.history[(d.next-products)&mask]
-	d.history[d.next&mask] = m
-	d.running.corr += m.corr - leaving.corr
-	d.running.sum += m.sum - leaving.sum
-	d.running.power += m.power - leaving.power
-	// Summing afresh now and then sheds the rounding errors of a huge sample.
-	if d.next%16 == 0 {
-		d.running = moments{}
-		for i := range products {
-			h := &d.history[(d.next-i)&mask]
-			d.running = moments{d.running.corr + h.corr, d.running.sum + h.sum, d.running.power + h.power}
-		}
+// testPlaces fills statistic, squares and measure. A product has one factor in a
+// stretch and one in the next, so the measure holds the variances of both.
+func (d *detector) testPlaces(places int) {
+	d.statistic, d.measure = append(d.statistic[:0], d.corr[:places]...), append(d.measure[:0], d.variance[:places]...)
+	dsp.AddScaledReal(d.measure, d.variance[1:], 1)
+	if d.opposed {
+		dsp.Sub(d.statistic, d.statistic, d.corr[d.periods:])
+		dsp.AddScaledReal(d.measure, d.variance[d.periods:], 1)
+		dsp.AddScaledReal(d.measure, d.variance[d.periods+1:], 1)
 	}
-	after, perSample := &d.running, 1/float64(products*d.lag)
-	total := (before.power + after.power) / 2
-	d.stretches[d.next&mask] = stretch{
-		corr:  before.corr - scaled(after.sum*complex(real(before.sum), -imag(before.sum)), perSample),
-		power: max(total-(abs2(before.sum)+abs2(after.sum))*perSample/2, minVarianceShare*total),
-	}
+	d.squares = dsp.Resize(d.squares, places)
+	dsp.Power(d.squares, d.statistic)
 }
 
-// judge weighs the place whose second stretch has just been completed.
-func (d *detector) judge() {
-	const mask = historyLen - 1
-	first, second := d.stretches[(d.next-d.periods)&mask], d.stretches[d.next&mask]
-	corr, power, stretches := first.corr, first.power, 1
-	var strength float64
-	if d.opposed {
-		corr, power, stretches = corr-second.corr, power+second.power, 2
-		if !(abs2(corr) > opposedThreshold*opposedThreshold*power*power) {
-			return
-		}
-		strength = math.Sqrt(abs2(corr))
-	} else {
-		if !(abs2(corr) > singleThreshold*singleThreshold*power*power) {
-			return
-		}
-		strength = (abs2(corr) - real(corr)*real(second.corr) - imag(corr)*imag(second.corr)) / math.Sqrt(abs2(corr))
-		if strength < singleThreshold/2*power {
+// judge weighs a place that has passed the test.
+func (d *detector) judge(place int, scale float64) {
+	variance := func(i int) float64 { return float64(d.variance[i]+d.variance[i+1]) / 2 }
+	first, second := variance(place), variance(place+d.periods)
+	statistic, power := complex128(d.statistic[place]), (first+second)/2
+	strength := math.Sqrt(abs2(statistic))
+	if !d.opposed {
+		later := complex128(d.corr[place+d.periods])
+		strength -= (real(statistic)*real(later) + imag(statistic)*imag(later)) / strength
+		if power = first; strength < singleThreshold/2*first {
 			return
 		}
 	}
 	// The stronger stretch is the measure, so that neither silence before a frame
 	// nor the tail of a strong one makes a false peak.
-	if strength /= max(first.power, second.power); strength > d.bestStrength && power > 0 {
-		d.bestAt, d.bestStrength = d.next, strength
+	if strength /= max(first, second); strength > d.bestStrength && power > minVarianceShare*float64(d.power[place+1]) {
+		d.bestStrength = strength
 		d.best = candidate{
-			start:     d.origin + int64(d.next-2*d.periods+1)*int64(d.lag),
-			frequency: math.Atan2(imag(corr), real(corr)) / float64(d.lag),
-			power:     power / float64(stretches*(d.periods-1)*d.lag),
+			start:     d.position + int64(place*d.lag),
+			frequency: dsp.Angle(statistic) / float64(d.lag),
+			power:     power * scale * scale / float64((d.periods-1)*d.lag),
 		}
 	}
 }
-
-func scaled(z complex128, by float64) complex128 { return complex(real(z)*by, imag(z)*by) }
-
-func abs2(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
-
-func phaseOf(z complex64) float64 { return math.Atan2(float64(imag(z)), float64(real(z))) }

@@ -19,17 +19,17 @@ type equaliser struct {
 	modulation qam.Modulation
 	decide     func(dst, symbols []complex64)
 
-	aligner  aligner
-	response []complex64
-	passed   []float32 // the share of each bin that the response lets through
+	aligner      aligner
+	response     []complex64
+	passed, held []float32 // the shares of each bin that the response lets through, or not
 	// For each symbol of a block. Where there is no data, precision is 0.
 	unbias, precision, softWeight []float32
-
 }
 
 func newEqualiser(b *burst, wave waveform.Waveform) *equaliser {
 	e := &equaliser{
-		burst: b, wave: wave, response: make([]complex64, b.size), passed: make([]float32, b.size),
+		burst: b, wave: wave, response: make([]complex64, b.size),
+		passed: make([]float32, b.size), held: make([]float32, b.size),
 		unbias: make([]float32, b.size), precision: make([]float32, b.size), softWeight: make([]float32, b.size),
 	}
 	e.aligner.init(b)
@@ -53,7 +53,8 @@ func (e *equaliser) tune(modulation qam.Modulation) {
 	e.modulation = modulation
 	for k, h := range bins.channel {
 		scale := 1 / (bins.gain[k] + bins.variance[k])
-		e.response[k], e.passed[k] = complex(real(h)*scale, -imag(h)*scale), bins.gain[k]*scale
+		e.response[k] = complex(real(h)*scale, -imag(h)*scale)
+		e.passed[k], e.held[k] = bins.gain[k]*scale, bins.variance[k]*scale
 	}
 	e.aligner.use(e.response)
 	e.wave.Tune(float32(float64(len(bins.used))/bins.information()), e.decide)
@@ -71,41 +72,50 @@ func (e *equaliser) tune(modulation qam.Modulation) {
 
 func (e *equaliser) subcarrierError(leakage waveform.Leakage, centre int) (unbias, variance float32) {
 	const minPassed = 1e-6
-	size := e.burst.size
-	var total, bias float32
+	var total, bias, square, noise float32
 	for i, offset := range leakage.Offsets {
-		total += leakage.Weights[i]
-		bias += leakage.Weights[i] * e.passed[(centre+offset+size)%size]
+		bin := frame.Bin(centre+offset, len(e.passed))
+		if bin >= len(e.passed) {
+			bin -= len(e.passed)
+		}
+		// Working with what is held back keeps the precision of a strong signal.
+		weight, passed, held := leakage.Weights[i], e.passed[bin], e.held[bin]
+		total += weight
+		bias += weight * held
+		square += weight * held * held
+		noise += weight * held * passed
 	}
-	bias = max(bias/total, minPassed)
-	for i, offset := range leakage.Offsets {
-		bin := (centre + offset + size) % size
-		passed, bins := e.passed[bin], &e.burst.bins
-		noise := passed * bins.variance[bin] / (bins.gain[bin] + bins.variance[bin])
-		variance += leakage.Weights[i] * ((passed-bias)*(passed-bias) + noise)
-	}
-	return 1 / bias, variance/(bias*bias) + leakage.SelfInterference
+	variance = max(square-bias*bias/total, 0) + noise
+	bias = max(1-bias/total, minPassed)
+	return 1 / bias, max(variance, minPassed*minPassed)/(bias*bias) + leakage.SelfInterference
 }
 
 // weighSoftBits scales log-likelihood ratios for the decoder. A strong signal is
 // scaled down, or its soft bits would all saturate and become hard ones.
 func (e *equaliser) weighSoftBits() {
 	const weakestBitLimit = 8
-	var logSum float64
-	grid := e.burst.grid
-	for _, k := range grid.Data {
-		logSum += math.Log(float64(e.precision[frame.Bin(k, grid.Subcarriers)]) + 1e-9)
-	}
 	// The squared distance between neighbouring points.
 	spacing := 6 / float64(int(1)<<e.modulation.Bits()-1)
 	if e.modulation == qam.BPSK {
 		spacing = 4
 	}
-	weakestBit := spacing * math.Exp(logSum/float64(len(grid.Data)))
+	weakestBit := spacing * math.Exp2(e.meanLog2(1e-9, 1))
 	scale := float32(fec.SoftScale * min(1, weakestBitLimit/weakestBit))
-	for i, precision := range e.precision {
-		e.softWeight[i] = scale * precision
+	clear(e.softWeight)
+	dsp.AddScaledReal(e.softWeight, e.precision, scale)
+}
+
+// meanLog2 averages log₂(offset + scale·precision) over the data subcarriers.
+func (e *equaliser) meanLog2(offset, scale float64) float64 {
+	grid, product, exponent := e.burst.grid, 1.0, 0
+	for i, k := range grid.Data {
+		product *= offset + scale*float64(e.precision[frame.Bin(k, grid.Subcarriers)])
+		if i%16 == 15 {
+			fraction, more := math.Frexp(product)
+			product, exponent = fraction, exponent+more
+		}
 	}
+	return (math.Log2(product) + float64(exponent)) / float64(len(grid.Data))
 }
 
 // symbols writes those of consecutive blocks.
@@ -126,13 +136,9 @@ func (e *equaliser) symbols(dst []complex64, first int) {
 // the mode asks of them, counting the usual gap between a code and capacity.
 func (e *equaliser) margin(mode frame.Mode) float64 {
 	const codedGap, uncodedGap = 3.5, 14
-	gap, grid := float64(codedGap), e.burst.grid
+	gap := codedGap
 	if mode.Code == fec.None {
 		gap = uncodedGap
 	}
-	var bits float64
-	for _, k := range grid.Data {
-		bits += math.Log2(1 + float64(e.precision[frame.Bin(k, grid.Subcarriers)])/gap)
-	}
-	return bits/float64(len(grid.Data)) - mode.BitsPerSymbol()
+	return e.meanLog2(1, 1/gap) - mode.BitsPerSymbol()
 }

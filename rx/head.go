@@ -20,9 +20,11 @@ const (
 	// Below this signal-to-noise ratio, a header without a CRC is mostly chance.
 	minUncheckedSNR = 0.45
 
-	maxHeadRounds = 5
+	maxHeadRounds = 8
 	// A mixer step that explains less than this share of the error ends the rounds.
-	settledShare = 0.25
+	settledShare = 0.1
+	// Distortion above this share of the signal biases the channel estimate.
+	heavyDistortion = 0.004
 	// maxClockOffset sets how many samples past its nominal end a frame may reach.
 	maxClockOffset = 1e-3
 )
@@ -37,8 +39,9 @@ type headDecoder struct {
 	pilots    *pilots
 	walk      estimate.Walk
 	imageTaps int
-	// image is the only estimate that is carried from frame to frame.
+	// These two are carried from frame to frame.
 	image estimate.ImageAverage
+	dc    complex64
 
 	samples, known, soft []complex64
 	matched, aligned     []complex64
@@ -77,7 +80,7 @@ func (d *headDecoder) decode(h *head, w *window, c candidate) error {
 	f := d.format
 	h.origin = d.origin(c)
 	gain := float32(1 / math.Sqrt(c.power))
-	h.level = level{gain, -mean(w.between(c.start, c.start+int64(f.HeadSamples()))) * complex(gain, 0)}
+	h.level = level{gain, -d.guessDC(w, c) * complex(gain, 0)}
 	d.samples = w.extract(d.samples, h.origin, d.span(), h.level)
 	found, ok := d.acquirer.acquire(d.samples, d.slack()+f.Preamble.TrainingStart(), c.frequency)
 	if !ok {
@@ -95,9 +98,21 @@ func (d *headDecoder) decode(h *head, w *window, c candidate) error {
 	if d.refine(h); !f.HeaderHasCRC && !(h.snr > minUncheckedSNR) {
 		return frame.ErrNoHeader
 	}
+	d.dc = (h.mixer.DC() - h.level.offset) / complex(gain, 0)
 	samples := f.Samples(h.Header)
 	h.span = h.windowStart - f.Preamble.TrainingStart() + samples + int(maxClockOffset*float64(samples)) + estimate.MaxImageTaps
 	return nil
+}
+
+// guessDC keeps the last frame's DC offset unless the mean of this head, which
+// the signal itself disturbs, rules it out.
+func (d *headDecoder) guessDC(w *window, c candidate) complex64 {
+	const surprise = 6
+	n := d.format.HeadSamples()
+	if fresh := mean(w.between(c.start, c.start+int64(n))); !(estimate.Abs2(fresh-d.dc) < surprise*c.power/float64(n)) {
+		return fresh
+	}
+	return d.dc
 }
 
 // train makes a first estimate of the link from the training field alone.
@@ -128,7 +143,9 @@ func (d *headDecoder) train(h *head, variant int) {
 func (d *headDecoder) readHeader(h *head) (frame.Header, error) {
 	b, blocks := d.burst, frame.TrainingRepeats+d.format.HeaderSymbols+d.format.PeekSymbols
 	b.limit(blocks)
-	h.phases = d.pilots.measurePhases(h.phases, frame.TrainingRepeats, blocks, 0, d.pilots.expect())
+	snr := d.pilots.expect()
+	d.pilots.collect(frame.TrainingRepeats, blocks)
+	h.phases = d.pilots.measurePhases(h.phases, frame.TrainingRepeats, snr)
 	fitPhases(&d.walk, b, nil, 0, h.phases)
 	header, err := d.coder.DecodeHeader(d.softHeader())
 	if !errors.Is(err, frame.ErrNoHeader) || !d.format.HeaderHasCRC {
@@ -186,37 +203,46 @@ func (d *headDecoder) refine(h *head) {
 	f, b := d.format, d.burst
 	b.limit(frame.TrainingRepeats + f.HeaderSymbols)
 	d.coder.HeaderSymbols(d.known[frame.TrainingRepeats*b.size:], h.Header)
-	var imageVariance float64
-	for range maxHeadRounds {
+	for round := 1; ; round++ {
 		h.phases = b.measurePhases(h.phases[:0], d.sent)
-		b.retune(fitPhases(&d.walk, b, nil, 0, h.phases).Drift)
-		b.transformAll()
+		d.followCarrier(h)
 		b.fitChannel(d.sent, payloadChannelFloor)
 		b.fitNoise(d.sent)
-		var explained float64
-		explained, imageVariance = b.fitMixers(d.sent)
-		if !(explained > settledShare*float64(len(b.starts)*len(b.bins.used))) {
+		explained, imageVariance := b.fitMixers(d.sent)
+		if round == maxHeadRounds || !(explained > settledShare*float64(len(b.starts)*len(b.bins.used))) {
+			d.image.Refine(&h.mixer, imageVariance)
 			break
 		}
 		b.transformAll()
 	}
-	d.image.Refine(&h.mixer, imageVariance)
-	b.transformAll()
 	d.measureThermal(h)
-	b.fitChannel(d.sent, payloadChannelFloor)
-	b.fitNoise(d.sent)
-	h.phases = b.measurePhases(h.phases[:0], d.sent)
-	if h.noise.Distortion*b.bins.meanGain > h.noise.Floor {
+	h.noise.SetLevel(b.errorLevel(), b.bins.meanGain, h.thermal)
+	if h.noise.Distortion > heavyDistortion {
 		d.refineThroughPhaseNoise(h)
 	}
 	const maxSNR = 1e15 // beyond the precision of the samples
 	h.snr = min(b.bins.meanGain*float64(len(b.bins.used))/float64(b.size)/h.thermal, maxSNR)
 }
 
+// followCarrier smooths the blocks' phases, and moves their drift into the link.
+func (d *headDecoder) followCarrier(h *head) {
+	b := d.burst
+	drift := fitPhases(&d.walk, b, nil, 0, h.phases).Drift
+	b.retune(drift)
+	for i := range h.phases {
+		h.phases[i].phaseRad -= drift * h.phases[i].time
+	}
+	// The spectra stay true but for the drift within each block.
+	if estimate.Interference(0, drift, b.size)*b.bins.meanGain > settledShare*b.errorLevel() {
+		b.transformAll()
+	}
+}
+
 // refineThroughPhaseNoise estimates the channel jointly with the phase inside the
 // blocks (Zou 2008, algorithm 2.1), taking all distortion for phase noise.
 func (d *headDecoder) refineThroughPhaseNoise(h *head) {
 	b := d.burst
+	b.bins.setNoise(&h.noise)
 	diffusion := h.noise.Distortion / estimate.Interference(1, 0, b.size)
 	d.times = d.times[:0]
 	for i := range b.starts {

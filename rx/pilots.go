@@ -15,15 +15,16 @@ type pilots struct {
 	spectrum []complex64 // of a block of pilots alone
 	expected []complex64 // the same as it should arrive
 	tones    []pilotTone
-	// products holds each block's tones, matched to what was expected.
-	products []complex128
-	sums     []complex128
+	// heard has a row for each tone and a column for each block.
+	heard []complex64
+	// products are the tones of the blocks last matched, and sums their total.
+	products, sums []complex64
 }
 
 type pilotTone struct {
 	bin            int
 	frequency, snr float64
-	match          complex128
+	match          complex64
 }
 
 func newPilots(b *burst, spectrum []complex64) *pilots {
@@ -40,6 +41,7 @@ func newPilots(b *burst, spectrum []complex64) *pilots {
 // signal-to-noise ratio.
 func (p *pilots) expect() (snr float64) {
 	b := p.burst
+	p.heard = dsp.Resize(p.heard, len(p.tones)*len(b.starts))
 	dsp.Mirror(p.expected, p.spectrum)
 	dsp.Scale(p.expected, p.expected, b.txImage)
 	dsp.Add(p.expected, p.expected, p.spectrum)
@@ -47,50 +49,62 @@ func (p *pilots) expect() (snr float64) {
 	for i := range p.tones {
 		t := &p.tones[i]
 		value, precision := complex128(p.expected[t.bin]), float64(b.bins.precision[t.bin])
-		t.match, t.snr = scaled(cmplx.Conj(value), precision), abs2(value)*precision
+		t.match, t.snr = complex64(scaled(cmplx.Conj(value), precision)), abs2(value)*precision
 		snr += t.snr
 	}
 	return snr
 }
 
-// read matches blocks that share one window shift, and returns each block's sum.
-func (p *pilots) read(first, last int) []complex128 {
+func (p *pilots) row(tone int) []complex64 { return p.heard[tone*len(p.burst.starts):] }
+
+// collect copies the tones out of some blocks' spectra.
+func (p *pilots) collect(first, last int) {
+	b := p.burst
+	for i, t := range p.tones {
+		row, spectra := p.row(i)[first:last], b.spectra[first*b.size+t.bin:]
+		for j := range row {
+			row[j] = spectra[j*b.size]
+		}
+	}
+}
+
+// match compares collected blocks, which share one window shift, with what was
+// expected.
+func (p *pilots) match(first, last int) {
 	b, blocks := p.burst, last-first
 	p.products, p.sums = dsp.Resize(p.products, blocks*len(p.tones)), zeroed(p.sums, blocks)
 	for i, t := range p.tones {
-		match := t.match * complex128(dsp.Phasor(t.frequency*b.delays[first]))
-		step := complex128(dsp.Phasor(t.frequency * b.delayStep))
 		products := p.products[i*blocks:][:blocks]
-		for j := range products {
-			products[j] = complex128(b.spectra[(first+j)*b.size+t.bin]) * match
-			p.sums[j] += products[j]
-			match *= step
-		}
+		dsp.Rotate(products, p.row(i)[first:], t.frequency*b.delays[first], t.frequency*b.delayStep)
+		dsp.Scale(products, products, t.match)
+		dsp.Add(p.sums, p.sums, products)
 	}
-	return p.sums
 }
 
-// slip is the phase slope across the tones of the blocks last read.
+// slip is the phase slope across the tones of the blocks last matched.
 func (p *pilots) slip() (slope estimate.Slope) {
 	blocks := len(p.sums)
 	for i, t := range p.tones {
-		var lead complex128
-		for j, product := range p.products[i*blocks:][:blocks] {
-			lead += product * cmplx.Conj(p.sums[j])
-		}
-		slope.Add(t.frequency, cmplx.Phase(lead), t.snr*float64(blocks))
+		lead := dsp.DotConj(p.products[i*blocks:][:blocks], p.sums)
+		slope.Add(t.frequency, phaseOf(lead), t.snr*float64(blocks))
 	}
 	return slope
 }
 
-// measurePhases appends the phases of blocks that share one window shift. The
-// first of them is number pilotBlock of its grid.
-func (p *pilots) measurePhases(dst []blockPhase, first, last, pilotBlock int, snr float64) []blockPhase {
+// measurePhases appends the phases of the collected blocks from first on, which
+// is the grid's block 0.
+func (p *pilots) measurePhases(dst []blockPhase, first int, snr float64) []blockPhase {
 	b, variance := p.burst, phaseVariance(snr)
-	for j, sum := range p.read(first, last) {
-		time := b.centre(first + j)
-		phase := cmplx.Phase(scaled(sum, float64(b.grid.Polarity(pilotBlock+j)))) - b.frequency*time
-		dst = append(dst, blockPhase{time, phase, variance})
+	for from, to := first, first; from < len(b.starts); from = to {
+		for to++; to < len(b.starts) && b.starts[to]-b.starts[to-1] == b.grid.Stride(); {
+			to++
+		}
+		p.match(from, to)
+		for j, sum := range p.sums {
+			time := b.centre(from + j)
+			phase := dsp.Angle(scaled(complex128(sum), float64(b.grid.Polarity(from+j-first))))
+			dst = append(dst, blockPhase{time, phase - b.frequency*time, variance})
+		}
 	}
 	return dst
 }

@@ -54,11 +54,7 @@ func (d *payloadDecoder) softDecisions(dst []complex64, first int) {
 	e.symbols(d.symbols, first)
 	d.head.Modulation.Posterior(dst, d.variances, d.symbols, e.precision)
 	for rest := d.variances; len(rest) > 0; rest = rest[len(e.precision):] {
-		var sum float32
-		for i, precision := range e.precision {
-			sum += rest[i] * precision
-		}
-		d.doubt += float64(sum)
+		d.doubt += float64(dsp.DotReal(e.precision, rest))
 	}
 	d.burst.grid.SetPilots(dst, first)
 	d.wave.Spread(dst, dst)
@@ -93,7 +89,8 @@ func (d *payloadDecoder) learnFromDecoder() (improved bool) {
 	}
 	b.fitMixers(d.reencode)
 	b.transformAll()
-	d.correctClock(b.fitChannel(d.reencode, payloadChannelFloor))
+	b.fitChannel(d.reencode, payloadChannelFloor)
+	d.correctClock(b.slipBetweenHalves())
 	b.fitNoise(d.reencode)
 	d.equaliser.tune(d.head.Modulation)
 	return b.errorLevel() < enoughFall*before

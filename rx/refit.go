@@ -73,9 +73,8 @@ func (b *burst) residual(c comparison) []complex64 {
 	return c.heard
 }
 
-// fitChannel renews the channel, down to a misfit of floor. It returns by how
-// much the signal comes later in the second half of the burst than in the first.
-func (b *burst) fitChannel(sent reference, floor float32) (slip estimate.Slope) {
+// fitChannel renews the channel, down to a misfit of floor.
+func (b *burst) fitChannel(sent reference, floor float32) {
 	r := &b.refit
 	r.energy = zeroed(r.energy, b.size)
 	r.cross[0], r.cross[1] = zeroed(r.cross[0], b.size), zeroed(r.cross[1], b.size)
@@ -89,18 +88,22 @@ func (b *burst) fitChannel(sent reference, floor float32) (slip estimate.Slope) 
 	for k, precision := range b.bins.precision {
 		r.energy[k] *= precision
 	}
+	dsp.Add(b.scratch, r.cross[0], r.cross[1])
+	b.weigh(b.scratch, b.bins.precision)
+	b.paths = b.bins.fitter.Fit(b.paths, b.scratch, r.energy, floor)
+	b.bins.setChannel(b.paths)
+}
+
+// slipBetweenHalves says how much later the signal came in the second half of the
+// burst than in the first, when the channel was last fitted.
+func (b *burst) slipBetweenHalves() (slip estimate.Slope) {
+	r := &b.refit
 	dsp.MulConj(b.scratch, r.cross[1], r.cross[0])
-	common := dsp.Phasor(-phaseOf(dsp.Sum(b.scratch)))
+	dsp.Scale(b.scratch, b.scratch, dsp.Phasor(-phaseOf(dsp.Sum(b.scratch))))
 	for _, k := range b.bins.used {
 		// Each half has half of the energy, and the noise of both counts.
-		if z := b.scratch[k] * common; real(z) > 0 {
-			slip.Add(b.bins.frequency(k), max(-1, min(1, float64(imag(z)/real(z)))), float64(b.bins.gain[k]*r.energy[k])/4)
-		}
+		slip.Add(b.bins.frequency(k), phaseOf(b.scratch[k]), float64(b.bins.gain[k]*r.energy[k])/4)
 	}
-	dsp.Add(r.cross[0], r.cross[0], r.cross[1])
-	b.weigh(r.cross[0], b.bins.precision)
-	b.paths = b.bins.fitter.Fit(b.paths, r.cross[0], r.energy, floor)
-	b.bins.setChannel(b.paths)
 	return slip
 }
 
@@ -142,10 +145,4 @@ func (b *burst) measurePhases(dst []blockPhase, sent reference) []blockPhase {
 func phaseVariance(snr float64) float64 {
 	const uniform = math.Pi * math.Pi / 3
 	return min((1+1/snr)/(2*snr), uniform)
-}
-
-func zeroed[T any](s []T, n int) []T {
-	s = dsp.Resize(s, n)
-	clear(s)
-	return s
 }

@@ -124,14 +124,8 @@ func (s *search) prime() {
 	s.primed = true
 }
 
-func fill[T any](s []T, value T) {
-	for i := range s {
-		s[i] = value
-	}
-}
-
 func (s *search) oldestNeeded() int64 {
-	oldest := s.detector.position() - int64(s.detector.reach()+s.heads.slack())
+	oldest := s.detector.position - int64(s.detector.reach()+s.heads.slack())
 	if len(s.candidates) > 0 {
 		oldest = min(oldest, s.heads.origin(s.candidates[0]))
 	}

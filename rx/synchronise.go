@@ -21,10 +21,7 @@ func (d *payloadDecoder) synchronise(samples []complex64) {
 	snr := d.pilots.expect()
 	d.followClock()
 
-	d.measured = d.measured[:0]
-	for first, last := range b.tiles() {
-		d.measured = d.pilots.measurePhases(d.measured, first, last, first, snr)
-	}
+	d.measured = d.pilots.measurePhases(d.measured[:0], 0, snr)
 	d.fitCarrier()
 	if b.grid.Subsymbols > 1 && d.blockStepVariance() > maxBlockStepVariance {
 		d.followSubsymbols()
@@ -53,7 +50,8 @@ func (d *payloadDecoder) followClock() {
 		}
 		d.setDelays(first, last, offset)
 		b.transform(first, last)
-		d.pilots.read(first, last)
+		d.pilots.collect(first, last)
+		d.pilots.match(first, last)
 		slope := d.pilots.slip()
 		slip, variance := slope.Delay()
 		d.clock.Add(middle, offset*middle+slip, variance)
@@ -132,7 +130,8 @@ func (d *payloadDecoder) followSubsymbols() {
 	}
 	d.phases = dsp.Resize(d.phases, len(d.times))
 	fit := d.walk.Fit(d.phases)
-	if d.carrier.Diffusion*float64(b.grid.Stride()) < 4*maxBlockStepVariance {
+	const manyBlocks = 8
+	if len(b.starts) >= manyBlocks && d.carrier.Diffusion*float64(b.grid.Stride()) < 4*maxBlockStepVariance {
 		// Whole blocks still measure so slow a walk better.
 		fit.Diffusion = d.carrier.Diffusion
 	}

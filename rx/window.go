@@ -66,9 +66,10 @@ func scrub(samples []complex64) (count int) {
 }
 
 func mean(samples []complex64) complex64 {
-	var sum complex128
-	for _, s := range samples {
-		sum += complex128(s)
+	sum := dsp.Sum(samples)
+	if parts := [...]complex64{sum}; scrub(parts[:]) > 0 {
+		return 0
 	}
-	return complex64(sum / complex(float64(max(len(samples), 1)), 0))
+	n := float32(max(len(samples), 1))
+	return complex(real(sum)/n, imag(sum)/n)
 }

@@ -2,11 +2,6 @@ package dsp
 
 import "math"
 
-// Phasor returns exp(j phaseRad).
-func Phasor(phaseRad float64) complex64 {
-	return complex64(phasor128(phaseRad))
-}
-
 func phasor128(phaseRad float64) complex128 {
 	sin, cos := math.Sincos(phaseRad)
 	return complex(cos, sin)

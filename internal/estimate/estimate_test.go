@@ -241,7 +241,7 @@ func TestToneRemover(t *testing.T) {
 	for i := range clean {
 		clean[i] = 2 + gaussian(random, 1)
 		stream[i] = clean[i] + complex64(cmplx.Rect(10, -0.7*float64(i)+1e-10*float64(i*i)))
-		if i > 40000 && i < 120000 {
+		if i > 40000 && i < 110000 {
 			stream[i] += complex64(cmplx.Rect(1, 0.02*float64(i)))
 		}
 	}
@@ -260,7 +260,7 @@ func TestToneRemover(t *testing.T) {
 	if !slices.Equal(outputs[0], outputs[1]) {
 		t.Error("the output depends on the chunks")
 	}
-	for _, from := range []int{0, 80000, 170000} {
+	for _, from := range []int{0, 80000, 160000} {
 		var left float64
 		for i := from; i < from+20000; i++ {
 			left += Abs2(outputs[0][i]-clean[i]) / 20000

@@ -32,12 +32,22 @@ func (m *Mixer) Correct(dst, scratch, y []complex64, start int) {
 	}
 }
 
-// Imbalance is the mismatch of the Q branch against the I branch, at DC.
-func (m *Mixer) Imbalance() (gainDB, phaseDeg float64) {
-	var image complex128
+func (m *Mixer) imageAtDC() (image complex128) {
 	for _, tap := range m.Image[:m.Taps] {
 		image += complex128(tap)
 	}
+	return image
+}
+
+// DC is the constant input that Correct turns into zero.
+func (m *Mixer) DC() complex64 {
+	image, offset := m.imageAtDC(), complex128(m.Offset)
+	return complex64((offset + image*cmplx.Conj(offset)) / (1 - image*cmplx.Conj(image)))
+}
+
+// Imbalance is the mismatch of the Q branch against the I branch, at DC.
+func (m *Mixer) Imbalance() (gainDB, phaseDeg float64) {
+	image := m.imageAtDC()
 	gain, phase := cmplx.Polar((1 - image) / (1 + image))
 	return 20 * math.Log10(gain), phase * 180 / math.Pi
 }

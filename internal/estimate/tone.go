@@ -17,7 +17,7 @@ const (
 	toneSurroundings, toneLobe = 40, 3
 
 	stepsPerSurvey = 16
-	surveyInterval = 8 // surveys' lengths
+	surveyInterval = 16 // surveys' lengths
 	// maxToneMemory is the number of steps that the tracking settles on.
 	maxToneMemory = 48
 )

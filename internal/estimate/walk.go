@@ -47,7 +47,10 @@ func (w *Walk) Add(time float64, span int, phaseRad, variance float64) {
 	}
 	change := Wrap(phaseRad - w.track)
 	w.points = append(w.points, walkPoint{time, float64(span), w.track + change, variance})
-	w.track += change * max(minUnwrapGain, min(1, trustedPhaseVariance/variance))
+	if variance > trustedPhaseVariance {
+		change *= max(minUnwrapGain, trustedPhaseVariance/variance)
+	}
+	w.track += change
 }
 
 // Wrap brings a phase into ±π.
@@ -76,13 +79,17 @@ func (w *Walk) Fit(phases []float64) WalkFit {
 }
 
 func (w *Walk) bestDiffusion() float64 {
-	still, fit := w.likelihood(0)
 	if len(w.points) < 3 {
 		return 0
 	}
+	guess, plain := w.stepDiffusion()
+	if plain {
+		return guess
+	}
+	still, fit := w.likelihood(0)
 	// Below floor, the walk over the whole track would be lost in the noise.
 	floor := fit.DriftVariance * (w.points[len(w.points)-1].time - w.points[0].time)
-	q := max(w.stepDiffusion(), floor*diffusionStep)
+	q := max(guess, floor*diffusionStep)
 	at := func(q float64) float64 { l, _ := w.likelihood(q); return l }
 	below, here, above := at(q/diffusionStep), at(q), at(q*diffusionStep)
 	for above > here {
@@ -105,16 +112,21 @@ func (w *Walk) bestDiffusion() float64 {
 	return q * math.Pow(fine, max(-2, min(2, vertex(at(q/fine), at(q), at(q*fine)))))
 }
 
-// stepDiffusion is a first guess, from the variance of the steps.
-func (w *Walk) stepDiffusion() float64 {
-	var excess, noise, time float64
+// stepDiffusion is a guess from the variance of the steps. Where the walk plainly
+// outweighs the noise, the likelihood would add little to it.
+func (w *Walk) stepDiffusion() (q float64, plain bool) {
+	first, last := w.points[0], w.points[len(w.points)-1]
+	steps, drift := float64(len(w.points)-1), (last.phase-first.phase)/(last.time-first.time)
+	var squares, noise, time float64
 	for i, p := range w.points[1:] {
-		before := w.points[i]
-		excess += (p.phase - before.phase) * (p.phase - before.phase)
+		before := &w.points[i]
+		step := p.phase - before.phase - drift*(p.time-before.time)
+		squares += step * step
 		noise += p.variance + before.variance
-		time += p.time - before.time
+		time += p.time - before.time - (p.span+before.span)/6
 	}
-	return max(excess-noise, noise/100) / time
+	excess := squares*steps/(steps-1) - noise
+	return max(excess, noise/100) / time, excess > (1.5+12/(steps-1))*noise
 }
 
 // likelihood eliminates the covariance of the steps for a diffusion q. Averaging

@@ -56,15 +56,12 @@ func (c *Coder) DecodeHeader(soft []complex64) (Header, error) {
 
 // decodeShort decodes a header's soft bits, which may have any scale.
 func (c *Coder) decodeShort(soft []float32, code fec.Code) []byte {
-	const meanMagnitude = 5 * fec.SoftScale
-	var total float64
-	for _, s := range soft {
-		total += math.Abs(float64(s))
-	}
-	scale := meanMagnitude * float64(len(soft)) / total
+	const typical = 5 * fec.SoftScale
+	rms := math.Sqrt(float64(dsp.DotReal(soft, soft)) / float64(len(soft)))
+	scale := float32(typical / rms)
 	c.coded = dsp.Resize(c.coded, len(soft))
 	for i, s := range soft {
-		c.coded[i] = int8(max(-127, min(127, math.RoundToEven(scale*float64(s)))))
+		c.coded[i] = int8(max(-127, min(127, int32(scale*s+256.5)-256)))
 	}
 	c.packed = dsp.Resize(c.packed, ceilDiv(len(soft)/code.Outputs(), 8))
 	c.decoder.Decode(c.packed, c.coded, code)

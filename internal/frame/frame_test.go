@@ -37,7 +37,7 @@ func TestPublishedCheckValues(t *testing.T) {
 	// A maximal-length sequence has one more 1 than 0 in each period.
 	ones := 0
 	for i := range len(nativeSequence) {
-		ones += int(bitAt(nativeSequence, i))
+		ones += int(nativeBit(i))
 	}
 	if ones != 1<<14 {
 		t.Errorf("%d ones in a period", ones)

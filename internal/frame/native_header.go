@@ -64,14 +64,14 @@ func encodeHeaderWord(bits []int8, word uint64) {
 	var coded [headerCodedBits]int8
 	fec.Conv13.Encode(coded[:], packed[:], headerBits)
 	for slot := range bits {
-		bits[slot] = coded[headerSlotBit[slot%headerCodedBits]] ^ bitAt(nativeSequence, slot)
+		bits[slot] = coded[headerSlotBit[slot%headerCodedBits]] ^ nativeBit(slot)
 	}
 }
 
 func (n native) decodeHeader(c *Coder, soft []complex64) (Header, error) {
 	var combined [headerCodedBits]float32
 	for slot, s := range soft {
-		combined[headerSlotBit[slot%headerCodedBits]] += real(s) * float32(1-2*bitAt(nativeSequence, slot))
+		combined[headerSlotBit[slot%headerCodedBits]] += real(s) * float32(1-2*nativeBit(slot))
 	}
 	packed := c.decodeShort(combined[:], fec.Conv13)
 	if binary.LittleEndian.Uint16(packed[headerWordBytes:]) != crc16(packed[:headerWordBytes]) {

@@ -21,14 +21,17 @@ var (
 	nativeSequence = shiftRegister(15, 14, 0x4a80)
 )
 
-func bitAt(period []byte, i int) int8 {
-	return int8(period[i/8%len(period)] >> (i % 8) & 1)
-}
+// The periods, in bits and so in bytes.
+const polarityPeriod, nativePeriod = 1<<7 - 1, 1<<15 - 1
 
-func polarity(i int) float32 { return float32(1 - 2*bitAt(polaritySequence, i)) }
+func bitAt(period []byte, i uint) int8 { return int8(period[i/8] >> (i % 8) & 1) }
+
+func nativeBit(i int) int8 { return bitAt(nativeSequence, uint(i)%nativePeriod) }
+
+func polarity(i int) float32 { return float32(1 - 2*bitAt(polaritySequence, uint(i)%polarityPeriod)) }
 
 // nativeQPSK is the unit-modulus symbol that bits 2i and 2i+1 of nativeSequence make.
 func nativeQPSK(i int) complex64 {
-	rail := func(bit int) float32 { return float32(2*bitAt(nativeSequence, bit)-1) / math.Sqrt2 }
+	rail := func(bit int) float32 { return float32(2*nativeBit(bit)-1) / math.Sqrt2 }
 	return complex(rail(2*i), rail(2*i+1))
 }

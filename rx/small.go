@@ -1,0 +1,21 @@
+package rx
+
+import "github.com/sdrd-radio/sdrd/internal/dsp"
+
+func scaled(z complex128, by float64) complex128 { return complex(real(z)*by, imag(z)*by) }
+
+func abs2(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
+
+func phaseOf(z complex64) float64 { return dsp.Angle(complex128(z)) }
+
+func fill[T any](s []T, value T) {
+	for i := range s {
+		s[i] = value
+	}
+}
+
+func zeroed[T any](s []T, n int) []T {
+	s = dsp.Resize(s, n)
+	clear(s)
+	return s
+}
