@@ -46,7 +46,12 @@ type Config struct {
 	Active      []int    `toml:"active" for:"tx rx run" help:"subcarriers in use, such as -26..-1,1..26"`
 	Pilots      []int    `toml:"pilots" for:"tx rx run" help:"the active subcarriers that carry pilots"`
 	Demodulator string   `toml:"demodulator" for:"rx run" help:"gfdm receiver: zf, mmse, mf or sic (default zf)"`
-	SelectiveIQ bool     `toml:"selective-iq" for:"rx run" help:"let the receiver's IQ imbalance vary across the band"`
+
+	Estimator       string `toml:"estimator" for:"rx run" help:"default, or a published receiver such as common-phase, two-stage or knots; see docs/estimators.md"`
+	EstimatorTerms  int    `toml:"estimator-terms" for:"rx run" range:"1 1024" help:"its basis functions or knots in a block (default: what the pilots allow)"`
+	EstimatorRounds int    `toml:"estimator-rounds" for:"rx run" range:"1 1000" help:"its iterations (default: the method's)"`
+	Detail          bool   `toml:"detail" for:"rx" help:"add the channel response, the phase track and the symbols to each JSON frame"`
+	SelectiveIQ     bool   `toml:"selective-iq" for:"rx run" help:"let the receiver's IQ imbalance vary across the band"`
 
 	Duration time.Duration `toml:"duration" for:"run" help:"stop after this long, such as 5s (default: run until stopped)"`
 	Listen   string        `toml:"listen" for:"run" help:"serve HTTP on this address, such as 127.0.0.1:8080"`
@@ -109,6 +114,7 @@ func (c *Config) rxConfig(modemRateHz float64) rx.Config {
 	return rx.Config{
 		Air: c.air(), SampleRateHz: modemRateHz, Node: c.Node,
 		Channel: c.Channel, Workers: c.Workers, Demodulator: c.Demodulator, SelectiveIQ: c.SelectiveIQ,
+		Estimator: rx.Estimator{Name: c.Estimator, Terms: c.EstimatorTerms, Rounds: c.EstimatorRounds}, Detail: c.Detail,
 	}
 }
 

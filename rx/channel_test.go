@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/sdrd-radio/sdrd/internal/dsp"
 	"github.com/sdrd-radio/sdrd/internal/impair"
 	"github.com/sdrd-radio/sdrd/rx"
 )
@@ -239,5 +240,23 @@ func TestDetail(t *testing.T) {
 			errorPower += math.Pow(cmplx.Abs(complex(math.Abs(float64(real(z))), math.Abs(float64(imag(z))))-(1+1i)/math.Sqrt2), 2)
 		}
 		within(t, "EVM of the symbols", 10*math.Log10(errorPower/float64(len(f.Symbols))), f.EVMDB, 1)
+	})
+}
+
+func TestRebuiltFrameCancelsTheRealOne(t *testing.T) {
+	each(t, []string{"ofdm qam64 conv-3/4", "gfdm qam16 conv-1/2", "cfbmc qpsk conv-1/2", "wifi 24"}, func(t *testing.T, mode string) {
+		channel := mild
+		channel.SNRDB, channel.TxIQDB, channel.Taps = new(40.0), 1, impair.Taps{0.02, 0.01i, 0, 0.005}
+		s := newTraffic(mode).send(t, 4, 1500, 300).through(t, channel)
+		config, before := s.config(), dsp.Energy(s.samples)
+		config.Rebuild = true
+		for _, f := range s.receiveWith(t, config) {
+			heard := s.samples[f.SignalStart:]
+			heard = heard[:min(len(heard), len(f.Signal))]
+			dsp.Sub(heard, heard, f.Signal)
+		}
+		if left := 10 * math.Log10(float64(dsp.Energy(s.samples)/before)); left > -22 {
+			t.Errorf("%.1f dB is left", left)
+		}
 	})
 }

@@ -41,6 +41,8 @@ type Config struct {
 	SelectiveIQ bool
 	// Detail fills in each Frame's Channel, PhaseRad and Symbols.
 	Detail bool
+	// Rebuild fills in each Frame's Signal.
+	Rebuild bool
 	// Live gives up the retries of a failed frame while others are waiting.
 	// Results then depend on the load.
 	Live bool

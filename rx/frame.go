@@ -39,6 +39,11 @@ type Frame struct {
 	Channel  []complex64 // on each active subcarrier, in ascending order
 	PhaseRad []float32   // after the CFO is removed, for each payload subsymbol
 	Symbols  []complex64 // the equalised data symbols, in the order sent
+
+	// Only with Config.Rebuild: the frame as it must have arrived, from index
+	// SignalStart on, without noise or DC. Its error is near the EVM.
+	Signal      []complex64
+	SignalStart int64
 }
 
 // Stats counts what a Receiver has seen, stage by stage.

@@ -38,11 +38,9 @@ type blockPhase struct{ time, phaseRad, variance float64 }
 
 // copyFrom copies other into h's own memory.
 func (h *head) copyFrom(other *head) {
-	paths, excess, phases := h.paths[:0], h.noise.Excess[:0], h.phases[:0]
+	paths, excess, phases := copied(h.paths, other.paths), copied(h.noise.Excess, other.noise.Excess), copied(h.phases, other.phases)
 	*h = *other
-	h.paths = append(paths, other.paths...)
-	h.noise.Excess = append(excess, other.noise.Excess...)
-	h.phases = append(phases, other.phases...)
+	h.paths, h.noise.Excess, h.phases = paths, excess, phases
 }
 
 // channelTime is the moment that the channel estimate belongs to.

@@ -87,10 +87,8 @@ func (m *method) addImage(spectrum []complex64, image complex64) {
 
 // flatMixer removes the same DC offset as from does, but another image.
 func flatMixer(from estimate.Mixer, image complex128) estimate.Mixer {
-	conj := func(z complex64) complex64 { return complex(real(z), -imag(z)) }
-	old := dsp.Sum(from.Image[:from.Taps])
-	dc := (from.Offset + old*conj(from.Offset)) / (1 - old*conj(old))
-	mixer := estimate.Mixer{Offset: dc - complex64(image)*conj(dc), Taps: 1}
+	dc := from.DC()
+	mixer := estimate.Mixer{Offset: dc - complex64(image)*complex(real(dc), -imag(dc)), Taps: 1}
 	mixer.Image[0] = complex64(image)
 	return mixer
 }

@@ -1,6 +1,8 @@
 package rx
 
 import (
+	"math"
+
 	"github.com/sdrd-radio/sdrd/internal/dsp"
 	"github.com/sdrd-radio/sdrd/internal/estimate"
 	"github.com/sdrd-radio/sdrd/internal/frame"
@@ -28,7 +30,8 @@ type payloadDecoder struct {
 	burst     *burst
 	pilots    *pilots
 	equaliser *equaliser
-	method    *method // nil for the default receiver
+	method    *method    // nil for the default receiver
+	rebuilder *rebuilder // nil unless asked for
 
 	head    *head
 	clock   estimate.Clock
@@ -61,6 +64,11 @@ func newPayloadDecoder(f *frame.Format, wave waveform.Config, config Config, beh
 		d.coder.Symbols(dst, first)
 		d.wave.Spread(dst, dst)
 	}
+	if config.Rebuild {
+		if d.rebuilder, err = newRebuilder(f); err != nil {
+			return nil, err
+		}
+	}
 	d.method, err = newMethod(d)
 	return d, err
 }
@@ -72,6 +80,7 @@ func (d *payloadDecoder) decode(out *Frame, h *head, samples []complex64) {
 	if len(samples) == 0 {
 		return
 	}
+	headFrequency := h.frequency
 	d.synchronise(samples)
 	if d.method != nil {
 		d.method.decode(out)
@@ -79,6 +88,9 @@ func (d *payloadDecoder) decode(out *Frame, h *head, samples []complex64) {
 		d.decodeAsNeeded(out)
 	}
 	d.reportPayload(out)
+	if d.rebuilder != nil && !math.IsNaN(out.EVMDB) {
+		d.rebuilder.rebuild(out, d, headFrequency)
+	}
 }
 
 func (d *payloadDecoder) decodeAsNeeded(out *Frame) {

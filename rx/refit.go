@@ -14,9 +14,9 @@ type reference func(dst []complex64, firstBlock int)
 
 // refitter is the scratch memory for fitting a burst's link to a reference.
 type refitter struct {
-	heard, sent, model, mirror []complex64
-	cross                      [2][]complex64
-	energy, residual           []float32
+	heard, sent, mirror []complex64
+	cross               [2][]complex64
+	energy, residual    []float32
 
 	mixerFit
 	sums []complex64

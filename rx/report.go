@@ -19,6 +19,7 @@ func (d *payloadDecoder) reportHead(out *Frame) {
 		Mod: h.Modulation.String(), FEC: h.Code.String(), Source: h.Source, Seq: h.Seq,
 		SNRDB: decibels(h.snr), CFOHz: d.hertz(h.frequency), EVMDB: nan, SCOPPM: nan, LinewidthHz: nan,
 		Payload: out.Payload[:0], Channel: out.Channel[:0], PhaseRad: out.PhaseRad[:0], Symbols: out.Symbols[:0],
+		Signal: out.Signal[:0],
 	}
 	out.IQGainDB, out.IQPhaseDeg = h.mixer.Imbalance()
 	if d.format.Profile == frame.WiFi {

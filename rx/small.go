@@ -19,3 +19,6 @@ func zeroed[T any](s []T, n int) []T {
 	clear(s)
 	return s
 }
+
+// copied returns a copy of src in dst's memory.
+func copied[T any](dst, src []T) []T { return append(dst[:0], src...) }

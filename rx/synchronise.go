@@ -11,6 +11,9 @@ import (
 // as a variance, before a long block's mean phase says too little.
 const maxBlockStepVariance = 0.05
 
+// manyBlocks are enough to show how fast the phase moves.
+const manyBlocks = 8
+
 // synchronise transforms the payload, and follows its clock and carrier from the
 // pilots.
 func (d *payloadDecoder) synchronise(samples []complex64) {
@@ -98,7 +101,11 @@ func (d *payloadDecoder) fitCarrier() {
 
 func (d *payloadDecoder) blockStepVariance() float64 {
 	stride := float64(d.burst.grid.Stride())
-	return d.carrier.Diffusion*stride + d.carrier.Drift*d.carrier.Drift*stride*stride
+	diffusion := d.carrier.Diffusion
+	if len(d.burst.starts) < manyBlocks {
+		diffusion = max(diffusion, d.head.noise.Distortion/estimate.Interference(1, 0, d.format.Header.Size()))
+	}
+	return diffusion*stride + d.carrier.Drift*d.carrier.Drift*stride*stride
 }
 
 // followSubsymbols measures the pilots once a subsymbol, in the time domain. The
@@ -130,7 +137,6 @@ func (d *payloadDecoder) followSubsymbols() {
 	}
 	d.phases = dsp.Resize(d.phases, len(d.times))
 	fit := d.walk.Fit(d.phases)
-	const manyBlocks = 8
 	if len(b.starts) >= manyBlocks && d.carrier.Diffusion*float64(b.grid.Stride()) < 4*maxBlockStepVariance {
 		// Whole blocks still measure so slow a walk better.
 		fit.Diffusion = d.carrier.Diffusion

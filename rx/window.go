@@ -25,12 +25,12 @@ func (w *window) end() int64 { return w.origin + int64(len(w.samples)) }
 func (w *window) extend(n int, keepFrom int64) []complex64 {
 	if len(w.samples)+n > cap(w.samples) {
 		keepFrom = min(max(keepFrom, w.origin), w.end())
-		kept, room := w.samples[keepFrom-w.origin:], w.samples[:0]
+		kept, room := w.samples[keepFrom-w.origin:], w.samples
 		// Half of the room stays free, so a sample is moved once on average.
 		if need := len(kept) + n; 3*need > 2*cap(room) {
 			room = make([]complex64, 0, 2*need)
 		}
-		w.origin, w.samples = keepFrom, append(room, kept...)
+		w.origin, w.samples = keepFrom, copied(room, kept)
 	}
 	w.samples = w.samples[:len(w.samples)+n]
 	return w.samples[len(w.samples)-n:]

@@ -4,31 +4,19 @@ package tx
 import (
 	"fmt"
 	"math"
-	"slices"
 
-	"github.com/sdrd-radio/sdrd/internal/dsp"
 	"github.com/sdrd-radio/sdrd/internal/frame"
-	"github.com/sdrd-radio/sdrd/internal/waveform"
 )
 
-const (
-	minLevelDBFS = -120
-	// tileSamples are modulated at a time, so that they stay in the nearest cache.
-	tileSamples = 1024
-)
+const minLevelDBFS = -120
 
 // Transmitter makes frames. It is not safe for concurrent use.
 type Transmitter struct {
-	format  *frame.Format
-	coder   *frame.Coder
-	ofdm    waveform.Waveform // of the preamble and header
-	payload waveform.Waveform
-	gain    complex64
-	node    uint8
-	seq     uint16
-
-	preamble frameWriter
-	symbols  []complex64
+	format    *frame.Format
+	coder     *frame.Coder
+	modulator *frame.Modulator
+	node      uint8
+	seq       uint16
 }
 
 // New returns a Transmitter, or says what is wrong with the Config.
@@ -45,20 +33,11 @@ func New(config Config) (*Transmitter, error) {
 		occupied := float64(len(format.Payload.Active)) / float64(format.Payload.Subcarriers)
 		gain = math.Pow(10, *level/20) / math.Sqrt(occupied)
 	}
-	t := &Transmitter{format: format, coder: format.NewCoder(), gain: complex(float32(gain), 0), node: config.Node}
-	if t.payload, err = waveform.New(format.Waveform); err != nil {
+	modulator, err := format.NewModulator(gain)
+	if err != nil {
 		return nil, err
 	}
-	if t.ofdm, err = waveform.New(waveform.Config{Subcarriers: format.Header.Size(), Subsymbols: 1}); err != nil {
-		return nil, err
-	}
-	t.preamble = frameWriter{gain: t.gain, overlap: format.Overlap}
-	period := make([]complex64, format.Preamble.Size())
-	for _, section := range format.Preamble.Sections(config.Node) {
-		t.ofdm.Modulate(period, section.Spectrum)
-		t.preamble.field(period, section.Samples)
-	}
-	return t, nil
+	return &Transmitter{format: format, coder: format.NewCoder(), modulator: modulator, node: config.Node}, nil
 }
 
 // MaxPayloadBytes is the longest payload that the header can describe.
@@ -83,24 +62,8 @@ func (t *Transmitter) Append(dst []complex64, mode Mode, payload []byte) ([]comp
 		return dst, err
 	}
 	t.seq++
-	f := t.format
-	out := t.preamble
-	out.samples = append(slices.Grow(dst, f.Samples(h)+1), t.preamble.samples...)
-
-	t.symbols = dsp.Resize(t.symbols, f.HeaderSymbols*f.Header.Size())
-	t.coder.HeaderSymbols(t.symbols, h)
-	t.ofdm.Modulate(t.symbols, t.symbols)
-	out.blocks(t.symbols, &f.Header)
-
 	t.coder.Encode(h, payload)
-	blocks, tile := f.Blocks(h), max(1, tileSamples/f.Payload.Size())
-	for first := 0; first < blocks; first += tile {
-		t.symbols = dsp.Resize(t.symbols, min(tile, blocks-first)*f.Payload.Size())
-		t.coder.Symbols(t.symbols, first)
-		t.payload.Modulate(t.symbols, t.symbols)
-		out.blocks(t.symbols, &f.Payload)
-	}
-	return out.finish(), nil
+	return t.modulator.Append(dst, t.coder, h), nil
 }
 
 func (t *Transmitter) header(mode Mode, payloadBytes int) (frame.Header, error) {

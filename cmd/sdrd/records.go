@@ -6,6 +6,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/sdrd-radio/sdrd/internal/dsp"
 	"github.com/sdrd-radio/sdrd/internal/traffic"
 	"github.com/sdrd-radio/sdrd/internal/units"
 	"github.com/sdrd-radio/sdrd/radio"
@@ -41,6 +42,23 @@ type frameRecord struct {
 	LinewidthHz figure `json:"pn_hz,omitzero"`
 	IQGainDB    figure `json:"iq_gain_db,omitzero"`
 	IQPhaseDeg  figure `json:"iq_phase_deg,omitzero"`
+
+	Channel  [][2]float32 `json:"channel,omitempty"`
+	PhaseRad []float32    `json:"phase_rad,omitempty"`
+	Symbols  [][2]float32 `json:"symbols,omitempty"`
+}
+
+// pairs writes complex numbers as [re, im]. JSON has no NaN, so a spoilt
+// estimate is left out whole.
+func pairs(values []complex64) [][2]float32 {
+	if len(values) == 0 || figure(dsp.PeakRail(values)).IsZero() {
+		return nil
+	}
+	list := make([][2]float32, len(values))
+	for i, z := range values {
+		list[i] = [2]float32{real(z), imag(z)}
+	}
+	return list
 }
 
 // sender is what only a native header tells.
@@ -56,6 +74,10 @@ func newFrameRecord(f *rx.Frame) *frameRecord {
 		Mod: f.Mod, FEC: f.FEC, Mbps: f.Mbps,
 		SNRDB: figure(f.SNRDB), EVMDB: figure(f.EVMDB), CFOHz: figure(f.CFOHz), SCOPPM: figure(f.SCOPPM),
 		LinewidthHz: figure(f.LinewidthHz), IQGainDB: figure(f.IQGainDB), IQPhaseDeg: figure(f.IQPhaseDeg),
+	}
+	r.Channel, r.Symbols = pairs(f.Channel), pairs(f.Symbols)
+	if !figure(dsp.DotReal(f.PhaseRad, f.PhaseRad)).IsZero() {
+		r.PhaseRad = f.PhaseRad
 	}
 	if f.Mbps == 0 {
 		r.sender = &sender{Source: f.Source, Seq: f.Seq, Own: f.Own}

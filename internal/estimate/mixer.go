@@ -45,6 +45,14 @@ func (m *Mixer) DC() complex64 {
 	return complex64((offset + image*cmplx.Conj(offset)) / (1 - image*cmplx.Conj(image)))
 }
 
+// Impair gives samples, in place, the imbalance at DC that Correct takes out, and
+// a gain.
+func (m *Mixer) Impair(samples []complex64, gain float32) {
+	image := complex64(m.imageAtDC())
+	scale := complex(gain/float32(1-Abs2(image)), 0)
+	dsp.WidelyLinear(samples, samples, scale, scale*image, 0)
+}
+
 // Imbalance is the mismatch of the Q branch against the I branch, at DC.
 func (m *Mixer) Imbalance() (gainDB, phaseDeg float64) {
 	image := m.imageAtDC()

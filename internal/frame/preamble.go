@@ -39,8 +39,8 @@ func (p *Preamble) Samples() int { return p.TrainingStart() + TrainingRepeats*p.
 // Variant says which of the training spectra a node sends.
 func (p *Preamble) Variant(node uint8) int { return int(node) % len(p.Training) }
 
-// Sections lists the whole preamble of a node.
-func (p *Preamble) Sections(node uint8) []Section {
-	training := Section{p.Training[p.Variant(node)], p.Samples() - p.SyncSamples()}
+// sections lists the whole preamble.
+func (p *Preamble) sections(variant int) []Section {
+	training := Section{p.Training[variant], p.Samples() - p.SyncSamples()}
 	return append(p.Sync[:len(p.Sync):len(p.Sync)], training)
 }

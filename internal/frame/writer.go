@@ -1,14 +1,13 @@
-package tx
+package frame
 
 import (
 	"slices"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
-	"github.com/sdrd-radio/sdrd/internal/frame"
 )
 
-// frameWriter strings cyclically extended fields together.
-type frameWriter struct {
+// writer strings cyclically extended fields together.
+type writer struct {
 	samples []complex64
 	gain    complex64
 	// overlap averages the first sample of each field with the sample that would
@@ -18,7 +17,7 @@ type frameWriter struct {
 }
 
 // field appends n samples of a periodic signal, ending where a period ends.
-func (w *frameWriter) field(period []complex64, n int) {
+func (w *writer) field(period []complex64, n int) {
 	start := len(w.samples)
 	w.samples = slices.Grow(w.samples, n)[:start+n]
 	for rest := w.samples[start:]; len(rest) > 0; {
@@ -33,13 +32,13 @@ func (w *frameWriter) field(period []complex64, n int) {
 }
 
 // blocks appends each block of samples behind its cyclic prefix.
-func (w *frameWriter) blocks(samples []complex64, grid *frame.Grid) {
+func (w *writer) blocks(samples []complex64, grid *Grid) {
 	for block := range slices.Chunk(samples, grid.Size()) {
 		w.field(block, grid.Stride())
 	}
 }
 
-func (w *frameWriter) finish() []complex64 {
+func (w *writer) finish() []complex64 {
 	if w.overlap {
 		return append(w.samples, w.next/2)
 	}
