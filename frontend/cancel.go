@@ -85,7 +85,8 @@ var ErrForgotten = cancel.ErrForgotten
 
 // Canceller removes a radio's own signal, of any waveform, and DC from what it
 // receives. It finds the delay and the model by itself, while the far end talks.
-// A call that leads to a fit takes some tens of milliseconds.
+// A call that leads to a fit takes about 0.1 s; live, they are held to one a
+// second on average.
 type Canceller struct{ inner *cancel.Canceller }
 
 // NewCanceller returns a Canceller that calls deliver, from within Push and

@@ -26,6 +26,7 @@ var (
 )
 
 func TestCancellerOnTheTestbed(t *testing.T) {
+	t.Parallel()
 	sent, heard, floorDB := testbed(t, "tx"), testbed(t, "rx"), powerDB(testbed(t, "noise"))
 	const unseen, beforeDB = 18445, -15.31
 	for _, c := range []struct {
@@ -52,6 +53,7 @@ func TestCancellerOnTheTestbed(t *testing.T) {
 }
 
 func TestCancellerSuitsItsTestbed(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		share  float64
 		echoes []echo
@@ -72,6 +74,7 @@ func TestCancellerSuitsItsTestbed(t *testing.T) {
 }
 
 func TestCancellerUnderAFarEnd(t *testing.T) {
+	t.Parallel()
 	heard := receive(mixed(delayed(ownLeak(), 137), farEnd(), 1))
 	left := func(config frontend.CancellerConfig) []complex64 {
 		return mixed(cancelAll(t, config, ownSignal(), heard).residual, heardOf(farEnd()), -1)
@@ -80,7 +83,17 @@ func TestCancellerUnderAFarEnd(t *testing.T) {
 	expectNearNoise(t, "live", left(live)[40000:], 5)
 }
 
+func TestCancellerWithARealReference(t *testing.T) {
+	t.Parallel()
+	sent := waveform(6, sceneSamples/2, 0.6)
+	for i, v := range sent {
+		sent[i] = complex(real(v), 0)
+	}
+	expectNearNoise(t, "real", cancelAll(t, live, sent, receive(leak(sent, nearEchoes))).residual[6000:], 3)
+}
+
 func TestCancellerFindsADelayOf100ms(t *testing.T) {
+	t.Parallel()
 	const delay = sceneRateHz / 10
 	silence := make([]complex64, delay)
 	for name, config := range modes {
@@ -93,6 +106,7 @@ func TestCancellerFindsADelayOf100ms(t *testing.T) {
 }
 
 func TestCancellerFollowsASlip(t *testing.T) {
+	t.Parallel()
 	for name, config := range modes {
 		for slip, c := range map[int]struct{ at, recovery int }{1: {9000, 1400}, -3: {30500, 1400}, 2500: {30100, 8000}} {
 			heard := receive(slices.Concat(delayed(ownLeak(), 50)[:c.at], delayed(ownLeak(), 50+slip)[c.at:]))
@@ -106,6 +120,7 @@ func TestCancellerFollowsASlip(t *testing.T) {
 }
 
 func TestCancellerWithBurstsThatStartLate(t *testing.T) {
+	t.Parallel()
 	sent := slices.Clone(ownSignal())
 	for i := range sent {
 		if i < 25000 || i%5000 > 1800 {
@@ -118,6 +133,7 @@ func TestCancellerWithBurstsThatStartLate(t *testing.T) {
 }
 
 func TestCancellerAcrossGaps(t *testing.T) {
+	t.Parallel()
 	sent := slices.Clone(ownSignal())
 	clear(sent[40000:45000])
 	s := newSession(t, live, sent, receive(delayed(leak(sent, nearEchoes), 20))).feed(0, 30000, 999)
@@ -135,6 +151,7 @@ func TestCancellerAcrossGaps(t *testing.T) {
 }
 
 func TestCancellerTracksDrift(t *testing.T) {
+	t.Parallel()
 	late, heard := delayed(ownLeak(), 3), slices.Clone(ownLeak())
 	for i := range heard {
 		x := float64(i) / sceneSamples
@@ -144,11 +161,13 @@ func TestCancellerTracksDrift(t *testing.T) {
 }
 
 func TestCancellerLearnsANewEcho(t *testing.T) {
+	t.Parallel()
 	heard := slices.Concat(ownLeak()[:25000], mixed(ownLeak(), delayed(ownLeak(), 90), 0.03)[25000:])
 	expectNearNoise(t, "new echo", cancelAll(t, live, ownSignal(), receive(heard)).residual[55000:], 3)
 }
 
 func TestCancellerTracksPhaseNoise(t *testing.T) {
+	t.Parallel()
 	const stepDB = -43 // a linewidth of 160 Hz at 20 MS/s
 	heard, phase := slices.Clone(ownLeak()), 0.0
 	for i, step := range gaussian(7, len(heard), stepDB+3) {
@@ -165,6 +184,7 @@ func TestCancellerTracksPhaseNoise(t *testing.T) {
 }
 
 func TestCancellerIgnoresChunking(t *testing.T) {
+	t.Parallel()
 	heard := receive(mixed(slices.Concat(delayed(ownLeak(), -30)[:20000], delayed(ownLeak(), 900)[20000:]), farEnd(), 1))[:40000]
 	for name, config := range modes {
 		a, b := newSession(t, config, ownSignal(), heard), newSession(t, config, ownSignal(), heard)
@@ -181,6 +201,7 @@ func TestCancellerIgnoresChunking(t *testing.T) {
 }
 
 func TestFrozenCancellerDependsOnTheReferenceAlone(t *testing.T) {
+	t.Parallel()
 	config, heard := frontend.CancellerConfig{TrainSamples: 8000, Freeze: true}, receive(ownLeak())
 	probe := gaussian(8, len(heard), 0)
 	clear(probe[:8000])
@@ -194,6 +215,7 @@ func TestFrozenCancellerDependsOnTheReferenceAlone(t *testing.T) {
 }
 
 func TestCancellerInventsNoDelay(t *testing.T) {
+	t.Parallel()
 	framed := func(seed uint64) []complex64 {
 		x := waveform(seed, sceneSamples, 0.8)
 		for at := 0; at+400 < len(x); at += 1200 {
@@ -219,6 +241,7 @@ func TestCancellerInventsNoDelay(t *testing.T) {
 }
 
 func TestCancellerNamesClipping(t *testing.T) {
+	t.Parallel()
 	for _, rail := range []float32{1, 2} {
 		heard := receive(ownLeak())
 		for i, v := range heard {
@@ -239,6 +262,7 @@ func TestCancellerNamesClipping(t *testing.T) {
 }
 
 func TestCancellerStepsAside(t *testing.T) {
+	t.Parallel()
 	heard := slices.Clone(ownLeak())
 	clear(heard[20480:40000])
 	s := newSession(t, live, ownSignal(), receive(mixed(heard, farEnd(), 1))).feed(0, 40000, 5000)
@@ -250,6 +274,7 @@ func TestCancellerStepsAside(t *testing.T) {
 }
 
 func TestCancellerSurvivesWildSamples(t *testing.T) {
+	t.Parallel()
 	nan, inf := float32(math.NaN()), float32(math.Inf(1))
 	sent, heard := slices.Clone(ownSignal()), receive(ownLeak())
 	heard[100], heard[9000], heard[30000], heard[31000] = complex(nan, 0), complex(0, inf), 1e30, 1e9
@@ -264,6 +289,7 @@ func TestCancellerSurvivesWildSamples(t *testing.T) {
 }
 
 func TestCancellerRefitsWithoutTheFarEnd(t *testing.T) {
+	t.Parallel()
 	far := gaussian(12, sceneSamples, noiseDB+30)
 	s := newSession(t, live, ownSignal(), receive(mixed(ownLeak(), far, 1))).feed(0, 20000, 5000)
 	far = heardOf(far)
@@ -283,6 +309,7 @@ func TestCancellerRefitsWithoutTheFarEnd(t *testing.T) {
 }
 
 func TestLeakageModelRoundTrip(t *testing.T) {
+	t.Parallel()
 	heard := receive(delayed(ownLeak(), 60))
 	model, _ := cancelAll(t, recording, ownSignal(), heard).Model()
 	text, err := json.Marshal(model)
@@ -298,6 +325,7 @@ func TestLeakageModelRoundTrip(t *testing.T) {
 }
 
 func TestCancellerRefusesBadConfigs(t *testing.T) {
+	t.Parallel()
 	model := func(term frontend.LeakageTerm) *frontend.LeakageModel {
 		return &frontend.LeakageModel{Scale: 1, Ceiling: 1, Terms: []frontend.LeakageTerm{term}}
 	}

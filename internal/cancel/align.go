@@ -66,7 +66,7 @@ func (c *Canceller) loudest(within interval) (probe interval, power float64) {
 	power = -1
 	for at := within.start; at+int64(n) <= within.end; at += int64(n / 2) {
 		c.other.load(&c.history, at, n, maxRail)
-		if p := variation(c.other.heard); p > power {
+		if p := c.other.before; p > power {
 			probe, power = interval{at, at + int64(n)}, p
 		}
 	}
@@ -89,7 +89,10 @@ func (c *Canceller) acquireAt(probe, within interval) bool {
 	if c.state == SteppedAside && c.resume(delay) {
 		return true
 	}
-	f := newFit(&c.history, c.config.Model, delay, probe, within)
+	var f *fit
+	if c.affordsFit(0) {
+		f = newFit(&c.history, c.config.Model, delay, probe, within)
+	}
 	if f == nil {
 		c.due += refitPause
 		return false
@@ -119,7 +122,7 @@ func (c *Canceller) resume(delay int64) bool {
 		return false
 	}
 	after := w.cancelAfresh(&c.history, &m, &t)
-	if !(after < min(4*c.level*float64(len(w.heard)), variation(w.heard))) && !(after < 1e-3*variation(w.heard)) {
+	if !(after < min(4*c.level*float64(len(w.heard)), w.before)) && !(after < 1e-3*w.before) {
 		return false
 	}
 	c.setDelay(m.DelaySamples)
@@ -129,28 +132,27 @@ func (c *Canceller) resume(delay int64) bool {
 }
 
 // realign cancels the block again after a small slip or a step in gain or phase,
-// if that is what spoilt it, and returns the residual's energy.
-func (c *Canceller) realign(t tracker, before, after float64) float64 {
+// if that is what spoilt it.
+func (c *Canceller) realign(t tracker) {
 	w, m := &c.other, c.model
 	if len(c.block.heard) < 2*weightSamples {
-		return after
+		return
 	}
 	w.load(&c.history, c.block.start, len(c.block.heard), c.clipping.level())
 	m.DelaySamples += c.nearestShift(&c.history, w, &m)
 	if !c.reachable(m.DelaySamples) {
-		return after
+		return
 	}
 	w.predict(&c.history, &m)
 	t.gain = scaled(covariance(w.heard, w.predicted), 1/(variation(w.predicted)+tiny))
-	if abs2(t.gain)*variation(w.predicted) < before/2 {
-		return after
+	if abs2(t.gain)*variation(w.predicted) < w.before/2 {
+		return
 	}
 	t.prime(w)
 	trial := w.cancel(&m, &t)
-	if !(trial < min(before, after)/2) {
-		return after
+	if !(trial < min(w.before, c.block.after)/2) {
+		return
 	}
 	c.setDelay(m.DelaySamples)
 	c.block, c.other, c.tracker, c.nominal = c.other, c.block, t, abs2(t.gain)
-	return trial
 }

@@ -33,7 +33,8 @@ type basis struct {
 	formed           [shapeCount]bool
 	envelopes        [2][]float32
 	measured         [2]bool
-	taps, run        []complex64
+	columns          [][]complex64
+	weights          []complex64
 }
 
 // load prepares the terms with lags from low to high for n received samples.
@@ -91,30 +92,13 @@ func (b *basis) column(t Term) []complex64 {
 	return b.stream(t.shape())[b.highLag-t.Lag:][:b.samples]
 }
 
-// predict sums the terms, which are sorted. Neighbouring lags share one filter.
+// predict sums the terms.
 func (b *basis) predict(dst []complex64, terms []Term) {
-	const maxStep = 3 // across a wider hole, another pass is cheaper than zero taps
-	clear(dst)
-	b.run = dsp.Resize(b.run, len(dst))
-	for len(terms) > 0 {
-		n := 1
-		for n < len(terms) && terms[n].shape() == terms[0].shape() && terms[n].Lag-terms[n-1].Lag <= maxStep {
-			n++
-		}
-		first, last := terms[0], terms[n-1]
-		b.taps = dsp.Resize(b.taps, last.Lag-first.Lag+1)
-		clear(b.taps)
-		for _, t := range terms[:n] {
-			b.taps[t.Lag-first.Lag] += complex64(t.Coefficient.value())
-		}
-		if x := b.stream(first.shape())[b.highLag-last.Lag:]; n == 1 {
-			dsp.AddScaled(dst, x, b.taps[0])
-		} else {
-			dsp.FIR(b.run, x, b.taps)
-			dsp.Add(dst, dst, b.run)
-		}
-		terms = terms[n:]
+	b.columns, b.weights = b.columns[:0], b.weights[:0]
+	for _, t := range terms {
+		b.columns, b.weights = append(b.columns, b.column(t)), append(b.weights, complex64(t.Coefficient.value()))
 	}
+	dsp.Combine(dst, b.columns, b.weights)
 	if dsp.PeakRail(dst) > maxRail { // a wild reference sample must not reach the sums
 		for i, v := range dst {
 			if !(rail(v) <= maxRail) {

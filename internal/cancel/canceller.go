@@ -90,7 +90,7 @@ func (c *Canceller) validate() error {
 	switch config := c.config; {
 	case !slices.Contains(Families(), config.Model):
 		return fmt.Errorf("there is no leakage model %q: choose %s", config.Model, strings.Join(Families(), ", "))
-	case config.MaxDelaySamples == 0:
+	case config.MaxDelaySamples == 0 || !(config.SampleRateHz >= 0):
 		return fmt.Errorf("the canceller cannot size its delay search for a sample rate of %g Hz: give the rate", config.SampleRateHz)
 	case config.MaxDelaySamples < 0 || config.MaxDelaySamples > maxDelaySamples:
 		return fmt.Errorf("the canceller cannot search delays up to %d samples: give 1 to %d", config.MaxDelaySamples, maxDelaySamples)
@@ -138,7 +138,8 @@ func (c *Canceller) Push(start int64, y []complex64) error {
 		return nil
 	case !c.started:
 		c.started, c.cursor, c.since, c.trainEnd = true, start, start, start+int64(c.config.TrainSamples)
-		c.due, c.nextLook, c.refitDue, c.changedAt, c.meter.unseenFrom = start, start, start, start, start
+		c.due, c.nextLook, c.meter.unseenFrom = start, start, start
+		c.refitDue, c.changedAt, c.fitsPaidAt = start, start, start
 	case start < c.heardEnd:
 		return fmt.Errorf("the canceller's input went back from sample %d to %d: give it in order", c.heardEnd, start)
 	case start > c.heardEnd:
@@ -174,30 +175,34 @@ func (c *Canceller) advance(n int) {
 	if c.state != Cancelling {
 		c.acquire()
 	}
-	out := w.heard
+	cancelled := false
 	switch {
 	case c.state == NoAlignment:
 	case c.frozen():
 		w.predict(&c.history, &c.model)
-		c.tracker.subtract(w.residual, w.heard, w.predicted, c.model.RxImage.value())
-		w.blankMissing()
-		out = w.residual
+		w.subtract(&c.model, &c.tracker)
+		cancelled = true
 	case c.adapt():
-		out = w.residual
+		cancelled = true
 	default:
 		c.meter.bypassed += int64(n)
 	}
-	after := c.meter.add(w, out)
-	if &out[0] != &w.residual[0] {
-		after = 0
+	c.meter.add(w, cancelled)
+	c.clipping.observe(w, cancelled)
+	out := w.heard
+	if cancelled {
+		out = w.residual
 	}
-	c.clipping.observe(w, after)
 
 	c.cursor += int64(n)
 	oldest := c.cursor - c.kept()
 	c.received.forget(oldest)
 	c.far.forget(oldest)
-	c.reference.forget(oldest - int64(c.config.MaxDelaySamples) - referenceReach)
+	delay := int64(c.config.MaxDelaySamples)
+	if c.state == Cancelling { // a slip only ever holds back samples that are still to be heard
+		delay = c.model.DelaySamples
+	}
+	c.reference.forget(oldest - delay - referenceReach)
 	c.deliver(w.start, out)
 }
 
@@ -212,13 +217,11 @@ func (c *Canceller) adapt() bool {
 		c.tracker.prime(w)
 		c.fresh = false
 	}
-	before, after := variation(w.heard), w.cancel(&c.model, &c.tracker)
-	leakage := abs2(c.tracker.gain) * energy(w.predicted)
-	jumped := after > jump*c.level*n
-	if leakage > 0 && after > poor*leakage && (jumped || c.clipping.blocks%routineBlocks == 0) {
-		after = c.realign(saved, before, after)
-		leakage = abs2(c.tracker.gain) * energy(w.predicted)
+	jumped := w.cancel(&c.model, &c.tracker) > jump*c.level*n
+	if w.leakage > 0 && w.after > poor*w.leakage && (jumped || c.clipping.blocks%routineBlocks == 0) {
+		c.realign(saved)
 	}
+	before, leakage, after := w.before, w.leakage, w.after
 	audible := leakage > poor*after
 	if faded := abs2(c.tracker.gain) < c.nominal/100; faded || !(after < 1/tiny) || audible && after > before+leakage/4 {
 		c.tracker = saved

@@ -11,17 +11,17 @@ type clipWatch struct {
 
 func (c *clipWatch) level() float32 { return max(c.peaks[0], c.peaks[1]) }
 
-// observe takes a cancelled block and the energy of its residual.
-func (c *clipWatch) observe(w *span, residualEnergy float64) {
+// observe takes the next block.
+func (c *clipWatch) observe(w *span, cancelled bool) {
 	const epochBlocks, keep = 256, 1 - 1.0/64
 	if c.blocks++; c.blocks%epochBlocks == 0 {
 		c.peaks = [2]float32{0, c.peaks[0]}
 	}
 	c.peaks[0] = max(c.peaks[0], w.peak)
-	if residualEnergy == 0 {
+	if !cancelled {
 		return
 	}
-	c.atRail, c.short, c.shortEnergy, c.energy = keep*c.atRail, keep*c.short, keep*c.shortEnergy, keep*c.energy+residualEnergy
+	c.atRail, c.short, c.shortEnergy, c.energy = keep*c.atRail, keep*c.short, keep*c.shortEnergy, keep*c.energy+w.after
 	c.atRail += float64(len(w.unusable) - len(w.missing))
 	for _, i := range w.unusable {
 		if y, e := w.heard[i], w.residual[i]; rail(y-e) > 1.01*rail(y) {

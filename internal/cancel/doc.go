@@ -17,6 +17,9 @@ import "math"
 // stream, so that results do not depend on how it is cut into calls.
 const blockSamples = 1024
 
+// tileSamples of each of the basis's shapes fit in the cache together.
+const tileSamples = 512
+
 // tiny keeps silence from dividing by zero.
 const tiny = 1e-36
 
@@ -26,4 +29,11 @@ func scaled(z complex128, f float64) complex128 { return complex(real(z)*f, imag
 
 func decibels(power float64) float64 { return 10 * math.Log10(power+tiny) }
 
-func clamp(x, low, high float64) float64 { return min(max(x, low), high) }
+func clamp(x, low, high float64) float64 {
+	if x < low {
+		return low
+	} else if x > high {
+		return high
+	}
+	return x
+}

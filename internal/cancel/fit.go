@@ -16,6 +16,7 @@ func (v interval) samples() int { return int(v.end - v.start) }
 type fit struct {
 	*history
 	family  string
+	images  bool // whether to fit the two images
 	span    span
 	problem regression
 
@@ -63,6 +64,8 @@ func (f *fit) cover(v interval) bool {
 	}
 	if f.model.Scale == 0 {
 		f.model.Scale = math.Sqrt(sum / squares) // unlike the mean power, blind to silence
+		// A real reference is its own image, which the taps then take in.
+		f.images = f.family == Sparse && abs2(complex128(dsp.Dot(x, x))) < sum*sum/2
 	}
 	f.model.Ceiling = 1.25 * f.model.Scale * math.Sqrt(peak)
 	return true
@@ -99,7 +102,7 @@ func (f *fit) choose(nonlinear bool) bool {
 // removes the rounding of the step before.
 func (f *fit) refine() bool {
 	f.evaluate()
-	f.problem.linearise(&f.span, &f.model, f.family == Sparse)
+	f.problem.linearise(f.history, &f.span, &f.model, f.images)
 	if _, err := f.problem.solve(f.problem.gram, len(f.model.Terms)); err != nil {
 		return false
 	}

@@ -1,6 +1,7 @@
 package cancel
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
@@ -9,6 +10,8 @@ import (
 const (
 	// refitSamples are the past that terms are chosen from again.
 	refitSamples = 16 << 10
+	// clearer is how much more the recent samples must show for a refit to pay.
+	clearer = 2.5
 	// The least samples between refits. Each one in vain doubles it.
 	refitPause, longestRefitPause = 16 << 10, 32 << 20
 )
@@ -26,9 +29,11 @@ type learner struct {
 	// The leakage over the residual, summed over recent samples, and over those
 	// that the terms were chosen from.
 	clarity, fitClarity float64
+	replayClarity       float64 // the same for samples whose far end was given
 	wantRefit           bool
 	checkedPower        float64 // of the residual that was last searched for echoes
 	changedAt           int64   // where one was found: what lies before is no use to a refit
+	fitsPaidAt          int64   // when the fits so far will have been earned
 	refitDue, pause     int64
 }
 
@@ -49,30 +54,28 @@ func (c *Canceller) learn(leakage, residualPower float64, jumped bool) {
 	c.clarity += leakage/(residualPower+1e-9*leakage/blockSamples) - c.clarity*blockSamples/refitSamples
 	c.waited++
 	quiet := residualPower <= c.level && !jumped
-	if len(c.block.heard) == blockSamples && (c.waited >= c.blocksApart && quiet || c.waited >= 2*c.blocksApart) {
+	risen := residualPower > 4*c.checkedPower && !c.wantRefit && c.waited >= 2
+	if len(c.block.heard) == blockSamples && (c.waited >= c.blocksApart && quiet || c.waited >= 2*c.blocksApart || risen) {
 		c.waited = 0
 		drifting := c.update(&c.block)
-		if c.updates++; !c.wantRefit && (drifting || c.updates%4 == 0 || residualPower > 2*c.checkedPower) {
+		if c.updates++; !c.wantRefit && (drifting || c.updates%4 == 0 || risen) {
 			if c.checkedPower, c.wantRefit = residualPower, c.outgrown(&c.block); c.wantRefit {
 				c.changedAt = c.cursor
 			}
 		}
 	}
-	if (c.wantRefit || c.clarity > 2.5*c.fitClarity) && c.cursor >= c.refitDue && !jumped {
-		end := c.block.end()
-		if within := (interval{max(end-refitSamples, c.since, c.changedAt), end}); within.samples() >= probeSamples {
-			c.refit(within, c.clarity)
-		}
+	if (c.wantRefit || c.clarity > clearer*c.fitClarity) && c.cursor >= c.refitDue && !jumped {
+		c.refit(c.block.end(), c.clarity)
 	}
 }
 
 // update moves the coefficients by what a cancelled span says. If that is much
 // more than chance, the leakage is drifting: it forgets faster and looks sooner.
 func (c *Canceller) update(w *span) (drifting bool) {
-	const memory, trust, surprising = 0.97, 16, 3
+	const memory, trust, surprising = 0.97, 16, 4
 	r := &c.problem
 	r.weigh(w)
-	r.linearise(w, &c.model, c.config.Model == Sparse)
+	r.linearise(&c.history, w, &c.model, c.model.coefficients() > len(c.model.Terms))
 	strength, k := r.energy(w.predicted), float64(len(r.gradient))
 	if !(strength > 0 && energy(r.errors) < 1/tiny) {
 		return false
@@ -89,13 +92,13 @@ func (c *Canceller) update(w *span) (drifting bool) {
 		return false
 	}
 	r.apply(&c.model)
-	slowest := clamp(k*k/24, 16, 512)
+	slowest := clamp(k*k/12, 16, 512)
 	if surprise := explained / (k * strength / c.strength); surprise > surprising {
 		c.blend(max(2/surprise*2/surprise, strength/c.strength), 0, 0)
-		c.blocksApart = max(c.blocksApart/4, min(c.blocksApart, slowest/16))
+		c.blocksApart = max(c.blocksApart*2/surprise, min(c.blocksApart, slowest/16))
 		return true
 	}
-	c.blocksApart = min(1.25*c.blocksApart, slowest)
+	c.blocksApart = min(1.4*c.blocksApart, slowest)
 	return false
 }
 
@@ -116,9 +119,32 @@ func (c *Canceller) outgrown(w *span) bool {
 	return slices.Max(scores[:]) > echo || float64(dsp.PeakRail(w.basis.mixed)) > c.model.Ceiling
 }
 
-// refit chooses the terms again, and keeps them if they are better.
-func (c *Canceller) refit(within interval, clarity float64) {
-	seed := interval{max(within.end-probeSamples, within.start), within.end}
+// affordsFit rations fits, each of which takes as long as cancelling millions of
+// samples: several may come together, but on average only one a second. It
+// leaves a reserve unspent.
+func (c *Canceller) affordsFit(reserve int64) bool {
+	const burst = 8
+	price := int64(clamp(cmp.Or(c.config.SampleRateHz, 20e6), 1<<16, 1<<26))
+	if c.config.TrainSamples > 0 { // a recording can wait
+		price = min(price, 1<<18)
+	}
+	paid := max(c.fitsPaidAt, c.cursor) + price
+	if paid > c.cursor+(burst-reserve)*price {
+		return false
+	}
+	c.fitsPaidAt = paid
+	return true
+}
+
+// refit chooses the terms again from the samples before end, and keeps them if
+// they are better.
+func (c *Canceller) refit(end int64, clarity float64) {
+	const forSlips = 3
+	within := interval{max(end-refitSamples, c.since, c.changedAt, c.cursor-c.kept()), end}
+	if within.samples() < probeSamples || !c.affordsFit(forSlips) {
+		return
+	}
+	seed := interval{end - probeSamples, end}
 	f := newFit(&c.history, c.config.Model, c.model.DelaySamples, seed, within)
 	if f != nil && f.beats(&c.model, c.tracker) {
 		f.span.predict(&c.history, &f.model)

@@ -20,9 +20,13 @@ const (
 type regression struct {
 	errors  []complex64 // the residual with the tracked gain taken out
 	weights []float32
+	// The same weights, as one for each run and the samples that have none.
+	runWeights []float32
+	unusable   []int
 	// The prediction's derivatives by the two images.
 	byTxImage, byRxImage, nudged []complex64
-	weighted                     [blockSamples]complex64
+	weighted                     [tileSamples]complex64
+	sums                         []complex64
 
 	columns        [][]complex64
 	gram, loaded   []complex128 // lower triangles
@@ -34,6 +38,7 @@ type regression struct {
 func (r *regression) weigh(w *span) {
 	n := len(w.heard)
 	r.errors, r.weights = dsp.Resize(r.errors, n), dsp.Resize(r.weights, n)
+	r.runWeights, r.unusable = r.runWeights[:0], append(r.unusable[:0], w.unusable...)
 	at := 0
 	for _, g := range w.gains {
 		dsp.Scale(r.errors[at:][:g.samples], w.residual[at:], 1/g.gain)
@@ -51,6 +56,7 @@ func (r *regression) weigh(w *span) {
 		if usable >= weightSamples/8 {
 			weight = float32(1 / (energy(r.errors[from:to])/float64(usable) + floor))
 		}
+		r.runWeights = append(r.runWeights, weight)
 		for i := at; i < to; i++ {
 			r.weights[i] = weight
 		}
@@ -60,27 +66,41 @@ func (r *regression) weigh(w *span) {
 	}
 }
 
-// correlate sets dst[i] to the weighted sum of x conj(columns[i]).
-func (r *regression) correlate(dst []complex128, x []complex64, columns [][]complex64) {
-	clear(dst)
-	for at := 0; at < len(x); at += blockSamples {
-		weighted := r.weighted[:min(blockSamples, len(x)-at)]
-		dsp.MulReal(weighted, x[at:], r.weights[at:])
-		for i, column := range columns {
-			dst[i] += complex128(dsp.DotConj(weighted, column[at:]))
-		}
+// correlateTile adds to dst[i] the weighted sum of x conj(columns[i]) over one tile.
+func (r *regression) correlateTile(dst []complex128, x []complex64, columns [][]complex64, at int) {
+	weighted := r.weighted[:min(tileSamples, len(x)-at)]
+	dsp.MulReal(weighted, x[at:], r.weights[at:])
+	r.sums = dsp.Resize(r.sums, len(columns))
+	dsp.DotConjEach(r.sums, weighted, columns, at)
+	for i, sum := range r.sums {
+		dst[i] += complex128(sum)
 	}
 }
 
-func (r *regression) energy(x []complex64) float64 {
-	var sum [1]complex128
-	r.correlate(sum[:], x, [][]complex64{x})
-	return real(sum[0])
+// correlate sets dst[i] to the weighted sum of x conj(columns[i]).
+func (r *regression) correlate(dst []complex128, x []complex64, columns [][]complex64) {
+	clear(dst)
+	for at := 0; at < len(x); at += tileSamples {
+		r.correlateTile(dst, x, columns, at)
+	}
+}
+
+// energy returns the weighted sum of |x|².
+func (r *regression) energy(x []complex64) (sum float64) {
+	for i, weight := range r.runWeights {
+		sum += float64(weight) * energy(x[i*weightSamples:min((i+1)*weightSamples, len(x))])
+	}
+	for _, i := range r.unusable {
+		sum -= float64(r.runWeights[i/weightSamples]) * abs2(complex128(x[i]))
+	}
+	return max(sum, 0)
 }
 
 // linearise sets up the Gauss-Newton equations for the model's coefficients
-// and, if asked, its two images. The span's basis must be the model's.
-func (r *regression) linearise(w *span, m *Model, images bool) {
+// and, if asked, its two images.
+func (r *regression) linearise(h *history, w *span, m *Model, images bool) {
+	low, high := m.lags()
+	w.basis.load(&h.reference, m, w.start, len(w.heard), low, high)
 	r.columns = r.columns[:0]
 	if images {
 		r.differentiate(w, m)
@@ -94,12 +114,13 @@ func (r *regression) linearise(w *span, m *Model, images bool) {
 	k := len(r.columns)
 	r.gram, r.gradient = dsp.Resize(r.gram, k*k), dsp.Resize(r.gradient, k)
 	clear(r.gram)
-	for i, column := range r.columns {
-		row := r.gram[i*k:][:i+1]
-		r.correlate(row, column, r.columns[:i+1])
-		for j, v := range row {
-			row[j] = cmplx.Conj(v)
+	for at := 0; at < len(w.heard); at += tileSamples {
+		for i, column := range r.columns {
+			r.correlateTile(r.gram[i*k:], column, r.columns[:i+1], at)
 		}
+	}
+	for i, v := range r.gram {
+		r.gram[i] = cmplx.Conj(v)
 	}
 	r.correlate(r.gradient, r.errors, r.columns)
 }

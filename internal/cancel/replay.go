@@ -32,14 +32,15 @@ func (c *Canceller) Refit(start int64, far []complex64) error {
 	w, t := &c.other, c.tracker
 	w.load(&c.history, v.start, v.samples(), c.clipping.level())
 	after := w.cancelAfresh(&c.history, &c.model, &t)
-	leakage := abs2(t.gain) * energy(w.predicted)
+	leakage := w.leakage
 	if !(leakage > after) {
 		return nil
 	}
 	c.update(w)
-	clarity := leakage / (after + 1e-9*leakage) * float64(v.samples())
-	if clarity > 2.5*c.fitClarity && v.samples() >= MinTrainSamples {
-		c.refit(v, clarity)
+	n := float64(v.samples())
+	c.replayClarity += (leakage/(after+1e-9*leakage) - c.replayClarity/refitSamples) * n
+	if c.replayClarity > clearer*c.fitClarity {
+		c.refit(v.end, c.replayClarity)
 	}
 	return nil
 }
@@ -56,7 +57,7 @@ func (c *Canceller) Residual(dst []complex64, start int64) error {
 	w.load(&c.history, v.start, v.samples(), c.clipping.level())
 	if c.frozen() {
 		w.predict(&c.history, &c.model)
-		t.subtract(w.residual, w.heard, w.predicted, c.model.RxImage.value())
+		w.subtract(&c.model, &t)
 	} else {
 		w.cancelAfresh(&c.history, &c.model, &t)
 	}

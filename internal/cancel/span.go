@@ -29,11 +29,13 @@ type span struct {
 	start                      int64
 	heard, predicted, residual []complex64
 	peak                       float32
-	missing                    []int // read as zero
-	unusable                   []int // missing or perhaps clipped; in order
-	gains                      []groupGain
-	basis                      basis
-	sums                       groupSums
+	// The energies of heard without its DC, of the tracked prediction, and of residual.
+	before, leakage, after float64
+	missing                []int // read as zero
+	unusable               []int // missing or perhaps clipped; in order
+	gains                  []groupGain
+	basis                  basis
+	sums                   groupSums
 }
 
 // load reads the samples, less the far end where it is known. Those near their
@@ -68,6 +70,7 @@ func (w *span) load(h *history, start int64, n int, railLevel float32) {
 		h.far.read(w.residual, start)
 		dsp.Sub(w.heard, w.heard, w.residual)
 	}
+	w.before = variation(w.heard)
 }
 
 func (w *span) end() int64 { return w.start + int64(len(w.heard)) }
@@ -78,26 +81,50 @@ func (w *span) unusableIn(from, to int) []int {
 	return w.unusable[first:last]
 }
 
-// predict runs the model, forming no more of the basis than it needs.
-func (w *span) predict(h *history, m *Model) {
-	low, high := m.lags()
-	w.basis.load(&h.reference, m, w.start, len(w.heard), low, high)
-	w.basis.predict(w.predicted, m.Terms)
+// usable returns the heard and predicted samples of a run of up to half a
+// block, without the unusable ones. They last until the next cancel.
+func (w *span) usable(at, n int) (y, p []complex64) {
+	y, p = w.sums.masked[:0], w.sums.masked[n:n]
+	skip := w.unusableIn(at, at+n)
+	for i := at; i < at+n; i++ {
+		if len(skip) > 0 && skip[0] == i {
+			skip = skip[1:]
+		} else {
+			y, p = append(y, w.heard[i]), append(p, w.predicted[i])
+		}
+	}
+	return y, p
 }
 
-// widen makes every lag of the basis available.
+// predict runs the model, a tile at a time so that the basis stays in the cache.
+func (w *span) predict(h *history, m *Model) {
+	low, high := m.lags()
+	for at := 0; at < len(w.heard); at += tileSamples {
+		n := min(tileSamples, len(w.heard)-at)
+		w.basis.load(&h.reference, m, w.start+int64(at), n, low, high)
+		w.basis.predict(w.predicted[at:][:n], m.Terms)
+	}
+}
+
+// widen makes the basis cover the whole span, at every lag.
 func (w *span) widen(h *history, m *Model) {
 	w.basis.load(&h.reference, m, w.start, len(w.heard), minLag, maxLag)
 }
 
 // cancel subtracts the prediction while t follows it, and returns the residual's energy.
 func (w *span) cancel(m *Model, t *tracker) float64 {
-	w.gains = w.gains[:0]
+	w.gains, w.leakage, w.after = w.gains[:0], 0, 0
 	for at := 0; at < len(w.heard); at += blockSamples {
 		t.follow(w, at, min(blockSamples, len(w.heard)-at), m.RxImage.value())
 	}
+	return w.after
+}
+
+// subtract is cancel without the following.
+func (w *span) subtract(m *Model, t *tracker) {
+	t.subtract(w.residual, w.heard, w.predicted, m.RxImage.value())
 	w.blankMissing()
-	return energy(w.residual)
+	w.after = energy(w.residual)
 }
 
 // cancelAfresh is cancel for a tracker that has not seen what came before.
@@ -115,7 +142,7 @@ func (w *span) blankMissing() {
 
 func energy(x []complex64) float64 { return float64(dsp.Energy(x)) }
 
-func mean(x []complex64) complex128 { return scaled(complex128(dsp.Sum(x)), 1/float64(len(x))) }
+func mean(x []complex64) complex128 { return scaled(complex128(dsp.Sum(x)), 1/float64(max(len(x), 1))) }
 
 // variation is the energy about the mean.
 func variation(x []complex64) float64 {

@@ -52,24 +52,20 @@ type meter struct {
 	slips, bypassed, nonFinite int64
 }
 
-// add counts a block, and returns the energy of what is delivered for it.
-func (m *meter) add(w *span, out []complex64) float64 {
+func (m *meter) add(w *span, cancelled bool) {
 	const keep = 1 - 1.0/16
-	measure := func(from int) energies {
-		e := energies{float64(len(out) - from), variation(w.heard[from:]), energy(out[from:])}
-		if &out[0] == &w.heard[0] {
-			e.after = e.before
-		}
-		return e
+	block := energies{float64(len(w.heard)), w.before, w.before}
+	if cancelled {
+		block.after = w.after
 	}
-	block := measure(0)
 	m.recent.add(keep, block)
-	if m.aligned && w.start >= m.unseenFrom {
-		m.unseen.add(1, block)
-	} else if m.aligned && w.end() > m.unseenFrom {
-		m.unseen.add(1, measure(int(m.unseenFrom-w.start)))
+	if !m.aligned || w.end() <= m.unseenFrom {
+		return
 	}
-	return block.after
+	if from := m.unseenFrom - w.start; from > 0 && cancelled {
+		block = energies{float64(w.end() - m.unseenFrom), variation(w.heard[from:]), energy(w.residual[from:])}
+	}
+	m.unseen.add(1, block)
 }
 
 // Status reports on the samples delivered so far.
@@ -83,7 +79,7 @@ func (c *Canceller) Status() Status {
 	s.UnseenBeforeDB, s.UnseenAfterDB = m.unseen.decibels()
 	if c.clipping.limits() {
 		s.Limit = Clipping
-	} else if c.tracker.fast {
+	} else if c.tracker.group == fastGroup {
 		s.Limit = PhaseNoise
 	}
 	return s

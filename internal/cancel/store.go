@@ -19,14 +19,14 @@ const (
 
 type page struct {
 	number  int64
-	samples *[pageSamples]complex64
+	samples []complex64 // up to the last one written
 }
 
 // store holds samples by their absolute index. Gaps take no memory.
 type store struct {
 	blank complex64 // what a sample reads as until it is written
 	pages []page    // in order
-	spare []*[pageSamples]complex64
+	spare [][]complex64
 }
 
 func (s *store) find(index int64) (int, bool) {
@@ -39,17 +39,19 @@ func (s *store) find(index int64) (int, bool) {
 func (s *store) room(start int64, n int) []complex64 {
 	at, found := s.find(start)
 	if !found {
-		var samples *[pageSamples]complex64
+		var samples []complex64
 		if last := len(s.spare) - 1; last >= 0 {
 			samples, s.spare = s.spare[last], s.spare[:last]
 		} else {
-			samples = new([pageSamples]complex64)
+			samples = make([]complex64, pageSamples)
 		}
-		fill(samples[:], s.blank)
-		s.pages = slices.Insert(s.pages, at, page{start >> pageShift, samples})
+		s.pages = slices.Insert(s.pages, at, page{start >> pageShift, samples[:0]})
 	}
-	rest := s.pages[at].samples[start&(pageSamples-1):]
-	return rest[:min(n, len(rest))]
+	p, from := &s.pages[at], int(start&(pageSamples-1))
+	to, used := min(from+n, pageSamples), len(p.samples)
+	p.samples = p.samples[:max(used, to)]
+	fill(p.samples[min(used, from):from], s.blank)
+	return p.samples[from:to]
 }
 
 // write stores x, with blanks for the samples that are not finite, and counts those.
@@ -74,11 +76,11 @@ func (s *store) read(dst []complex64, start int64) {
 	for len(dst) > 0 {
 		offset := int(start & (pageSamples - 1))
 		n := min(len(dst), pageSamples-offset)
-		if at, found := s.find(start); found {
-			copy(dst, s.pages[at].samples[offset:])
-		} else {
-			fill(dst[:n], s.blank)
+		copied := 0
+		if at, found := s.find(start); found && offset < len(s.pages[at].samples) {
+			copied = copy(dst, s.pages[at].samples[offset:])
 		}
+		fill(dst[copied:n], s.blank)
 		start, dst = start+int64(n), dst[n:]
 	}
 }

@@ -9,7 +9,7 @@ import (
 
 // The samples between updates of the gain: usually, and when phase noise limits.
 const (
-	slowGroup = 16
+	slowGroup = 64
 	fastGroup = 4
 )
 
@@ -52,32 +52,32 @@ type tracker struct {
 	gain, dc                 complex128
 	amplitude, phase, offset walk
 	noise                    float64
-	fast                     bool
+	group                    int
 }
 
 func newTracker() tracker {
 	const wander = 1e-9
-	return tracker{gain: 1, amplitude: walk{perSample: wander}, phase: walk{perSample: wander}}
+	return tracker{gain: 1, group: slowGroup, amplitude: walk{perSample: wander}, phase: walk{perSample: wander}}
 }
 
 // prime takes the gain and DC from the first samples of a window.
 func (t *tracker) prime(w *span) {
-	const samples, doubt = 256, 1e-2
-	n := min(samples, len(w.heard))
+	const samples = 256
+	n, doubt := min(samples, len(w.heard)), 1e-2
 	enough := energy(w.predicted) / float64(len(w.heard)) * float64(n) / 4
 	for at := 0; at+n <= len(w.heard); at += n {
-		y, p := w.heard[at:][:n], w.predicted[at:][:n]
+		y, p := w.usable(at, n)
 		if power := variation(p); power > enough {
 			gain := covariance(y, p) / complex(power, 0)
 			if coherence := abs2(gain) * power / (variation(y) + tiny); coherence > 0.9 {
-				t.gain = gain
+				t.gain, doubt = gain, max(1-coherence, 1e-4)/float64(n)
 			} else if coherence > 0.1 {
 				t.gain = cmplx.Rect(cmplx.Abs(t.gain), cmplx.Phase(gain))
 			}
 			break
 		}
 	}
-	y, p := w.heard[:n], w.predicted[:n]
+	y, p := w.usable(0, n)
 	t.dc = mean(y) - t.gain*mean(p)
 	t.noise = max(variation(y)-abs2(t.gain)*variation(p), 1e-4*variation(y))/float64(n) + tiny
 	t.amplitude.variance, t.phase.variance, t.offset.variance = doubt, doubt, t.noise
@@ -130,10 +130,7 @@ func (t *tracker) measure(w *span, at, n, group int, rxImage complex128) {
 
 // follow cancels n samples of the window, at most a block, from an offset on.
 func (t *tracker) follow(w *span, at, n int, rxImage complex128) {
-	group := slowGroup
-	if t.fast {
-		group = fastGroup
-	}
+	group := t.group
 	t.measure(w, at, n, group, rxImage)
 	e, p, gain, dc := w.residual[at:][:n], w.predicted[at:][:n], t.gain, t.dc
 	for i, from := 0, 0; from < n; i, from = i+1, from+group {
@@ -145,13 +142,20 @@ func (t *tracker) follow(w *span, at, n int, rxImage complex128) {
 		}
 	}
 	dsp.Sub(e, w.heard[at:], e)
+	w.blankMissing()
+	leakage, left := abs2(t.gain)*energy(p), energy(e)
+	w.leakage, w.after = w.leakage+leakage, w.after+left
 
 	const stillest, wildest = 1e-14, 1e-2
 	t.amplitude.tune(stillest, wildest)
 	t.phase.tune(stillest, wildest)
 	t.offset.tune(1e-11*t.noise, 1e-3*t.noise)
-	blur := t.phase.perSample * slowGroup * abs2(t.gain) * energy(p)
-	t.fast = blur > 0.5*energy(e)
+	// Shorter groups pay while the phase moves enough within one to be seen.
+	if blur := t.phase.perSample * float64(group) * leakage; blur > 0.4*left {
+		t.group = max(group/2, fastGroup)
+	} else if blur < 0.1*left {
+		t.group = min(2*group, slowGroup)
+	}
 }
 
 // update learns from group i, given how far the state has moved since the sums were made.
@@ -161,7 +165,7 @@ func (t *tracker) update(s *groupSums, i int, n float64, gainMoved, dcMoved comp
 
 	// The noise is what neither a gain nor an offset could explain.
 	noise := max(ee-abs2(ep)/(pp+tiny)-abs2(e)/n, 1e-3*ee)/(n-2) + tiny
-	t.noise += (noise - t.noise) * n / 64
+	t.noise += (noise - t.noise) * n / (2 * slowGroup)
 	noise = max(t.noise, noise/2)
 
 	// Any faster, the DC loop would notch the far end's subcarriers.

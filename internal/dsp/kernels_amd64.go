@@ -53,6 +53,12 @@ func reverseConjAVX2(dst []complex64, x []complex64)
 func magnitudeAVX2(dst []float32, x []complex64, ceiling float32)
 
 //go:noescape
+func combineAVX2(dst []complex64, columns [][]complex64, weights []complex64)
+
+//go:noescape
+func dotConjFourAVX2(dst []complex64, x []complex64, columns [][]complex64, from int)
+
+//go:noescape
 func fromInt16AVX2(dst []complex64, raw []byte, scale float32)
 
 //go:noescape

@@ -1677,6 +1677,420 @@ done3:
 	VZEROUPPER
 	RET
 
+// func combineAVX2(dst []complex64, columns [][]complex64, weights []complex64)
+// Requires: AVX, FMA3
+TEXT ·combineAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ columns_base+24(FP), CX
+	MOVQ weights_base+48(FP), DX
+	MOVQ $0x00000000, BX
+	MOVQ dst_len+8(FP), SI
+	SUBQ $0x10, SI
+	JL   tail2
+
+whole1:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   CX, DI
+	MOVQ   DX, R8
+	MOVQ   columns_len+32(FP), R9
+
+repeat4:
+	MOVQ         (DI), R10
+	VBROADCASTSS (R8), Y8
+	VBROADCASTSS 4(R8), Y9
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y10
+	VFMADD231PS  Y10, Y8, Y0
+	VFMADD231PS  Y10, Y9, Y1
+	VMOVUPS      32(R10), Y10
+	VFMADD231PS  Y10, Y8, Y2
+	VFMADD231PS  Y10, Y9, Y3
+	VMOVUPS      64(R10), Y10
+	VFMADD231PS  Y10, Y8, Y4
+	VFMADD231PS  Y10, Y9, Y5
+	VMOVUPS      96(R10), Y10
+	VFMADD231PS  Y10, Y8, Y6
+	VFMADD231PS  Y10, Y9, Y7
+	ADDQ         $+24, DI
+	ADDQ         $+8, R8
+	DECQ         R9
+	JNZ          repeat4
+	VPERMILPS    $0xb1, Y1, Y1
+	VFMADD231PS  constant2<>+0(SB), Y1, Y0
+	VMOVUPS      Y0, (AX)
+	VPERMILPS    $0xb1, Y3, Y0
+	VFMADD231PS  constant2<>+0(SB), Y0, Y2
+	VMOVUPS      Y2, 32(AX)
+	VPERMILPS    $0xb1, Y5, Y0
+	VFMADD231PS  constant2<>+0(SB), Y0, Y4
+	VMOVUPS      Y4, 64(AX)
+	VPERMILPS    $0xb1, Y7, Y0
+	VFMADD231PS  constant2<>+0(SB), Y0, Y6
+	VMOVUPS      Y6, 96(AX)
+	ADDQ         $+128, AX
+	ADDQ         $+128, BX
+	SUBQ         $0x10, SI
+	JGE          whole1
+
+tail2:
+	TESTQ  $0x0000000f, SI
+	JZ     done3
+	TESTQ  $0x00000008, SI
+	JZ     skip5
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   CX, DI
+	MOVQ   DX, R8
+	MOVQ   columns_len+32(FP), R9
+
+repeat6:
+	MOVQ         (DI), R10
+	VBROADCASTSS (R8), Y4
+	VBROADCASTSS 4(R8), Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y6
+	VFMADD231PS  Y6, Y4, Y0
+	VFMADD231PS  Y6, Y5, Y1
+	VMOVUPS      32(R10), Y6
+	VFMADD231PS  Y6, Y4, Y2
+	VFMADD231PS  Y6, Y5, Y3
+	ADDQ         $+24, DI
+	ADDQ         $+8, R8
+	DECQ         R9
+	JNZ          repeat6
+	VPERMILPS    $0xb1, Y1, Y1
+	VFMADD231PS  constant2<>+0(SB), Y1, Y0
+	VMOVUPS      Y0, (AX)
+	VPERMILPS    $0xb1, Y3, Y0
+	VFMADD231PS  constant2<>+0(SB), Y0, Y2
+	VMOVUPS      Y2, 32(AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, BX
+
+skip5:
+	TESTQ  $0x00000004, SI
+	JZ     skip7
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	MOVQ   CX, DI
+	MOVQ   DX, R8
+	MOVQ   columns_len+32(FP), R9
+
+repeat8:
+	MOVQ         (DI), R10
+	VBROADCASTSS (R8), Y2
+	VBROADCASTSS 4(R8), Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y4
+	VFMADD231PS  Y4, Y2, Y0
+	VFMADD231PS  Y4, Y3, Y1
+	ADDQ         $+24, DI
+	ADDQ         $+8, R8
+	DECQ         R9
+	JNZ          repeat8
+	VPERMILPS    $0xb1, Y1, Y1
+	VFMADD231PS  constant2<>+0(SB), Y1, Y0
+	VMOVUPS      Y0, (AX)
+	ADDQ         $+32, AX
+	ADDQ         $+32, BX
+
+skip7:
+	TESTQ  $0x00000002, SI
+	JZ     skip9
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	MOVQ   CX, DI
+	MOVQ   DX, R8
+	MOVQ   columns_len+32(FP), R9
+
+repeat10:
+	MOVQ         (DI), R10
+	VBROADCASTSS (R8), Y2
+	VBROADCASTSS 4(R8), Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), X4
+	VFMADD231PS  Y4, Y2, Y0
+	VFMADD231PS  Y4, Y3, Y1
+	ADDQ         $+24, DI
+	ADDQ         $+8, R8
+	DECQ         R9
+	JNZ          repeat10
+	VPERMILPS    $0xb1, Y1, Y1
+	VFMADD231PS  constant2<>+0(SB), Y1, Y0
+	VMOVUPS      X0, (AX)
+	ADDQ         $+16, AX
+	ADDQ         $+16, BX
+
+skip9:
+	TESTQ  $0x00000001, SI
+	JZ     skip11
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	MOVQ   DX, DX
+	MOVQ   columns_len+32(FP), SI
+
+repeat12:
+	MOVQ         (CX), DI
+	VBROADCASTSS (DX), Y2
+	VBROADCASTSS 4(DX), Y3
+	ADDQ         BX, DI
+	VMOVSD       (DI), X4
+	VFMADD231PS  Y4, Y2, Y0
+	VFMADD231PS  Y4, Y3, Y1
+	ADDQ         $+24, CX
+	ADDQ         $+8, DX
+	DECQ         SI
+	JNZ          repeat12
+	VPERMILPS    $0xb1, Y1, Y1
+	VFMADD231PS  constant2<>+0(SB), Y1, Y0
+	VMOVSD       X0, (AX)
+	ADDQ         $+8, AX
+	ADDQ         $+8, BX
+
+skip11:
+done3:
+	VZEROUPPER
+	RET
+
+// func dotConjFourAVX2(dst []complex64, x []complex64, columns [][]complex64, from int)
+// Requires: AVX, FMA3
+TEXT ·dotConjFourAVX2(SB), NOSPLIT, $0-80
+	MOVQ   x_base+24(FP), AX
+	MOVQ   columns_base+48(FP), CX
+	MOVQ   from+72(FP), DX
+	IMUL3Q $0x00000008, DX, DX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   (CX), BX
+	ADDQ   DX, BX
+	MOVQ   24(CX), SI
+	ADDQ   DX, SI
+	MOVQ   48(CX), DI
+	ADDQ   DX, DI
+	MOVQ   72(CX), CX
+	ADDQ   DX, CX
+	MOVQ   x_len+32(FP), DX
+	SUBQ   $0x10, DX
+	JL     tail2
+
+whole1:
+	VMOVUPS     (AX), Y8
+	VPERMILPS   $0xb1, Y8, Y9
+	VMOVUPS     (BX), Y10
+	VFMADD231PS Y8, Y10, Y0
+	VFMADD231PS Y9, Y10, Y4
+	VMOVUPS     (SI), Y10
+	VFMADD231PS Y8, Y10, Y1
+	VFMADD231PS Y9, Y10, Y5
+	VMOVUPS     (DI), Y10
+	VFMADD231PS Y8, Y10, Y2
+	VFMADD231PS Y9, Y10, Y6
+	VMOVUPS     (CX), Y10
+	VFMADD231PS Y8, Y10, Y3
+	VFMADD231PS Y9, Y10, Y7
+	VMOVUPS     32(AX), Y8
+	VPERMILPS   $0xb1, Y8, Y9
+	VMOVUPS     32(BX), Y10
+	VFMADD231PS Y8, Y10, Y0
+	VFMADD231PS Y9, Y10, Y4
+	VMOVUPS     32(SI), Y10
+	VFMADD231PS Y8, Y10, Y1
+	VFMADD231PS Y9, Y10, Y5
+	VMOVUPS     32(DI), Y10
+	VFMADD231PS Y8, Y10, Y2
+	VFMADD231PS Y9, Y10, Y6
+	VMOVUPS     32(CX), Y10
+	VFMADD231PS Y8, Y10, Y3
+	VFMADD231PS Y9, Y10, Y7
+	VMOVUPS     64(AX), Y8
+	VPERMILPS   $0xb1, Y8, Y9
+	VMOVUPS     64(BX), Y10
+	VFMADD231PS Y8, Y10, Y0
+	VFMADD231PS Y9, Y10, Y4
+	VMOVUPS     64(SI), Y10
+	VFMADD231PS Y8, Y10, Y1
+	VFMADD231PS Y9, Y10, Y5
+	VMOVUPS     64(DI), Y10
+	VFMADD231PS Y8, Y10, Y2
+	VFMADD231PS Y9, Y10, Y6
+	VMOVUPS     64(CX), Y10
+	VFMADD231PS Y8, Y10, Y3
+	VFMADD231PS Y9, Y10, Y7
+	VMOVUPS     96(AX), Y8
+	VPERMILPS   $0xb1, Y8, Y9
+	VMOVUPS     96(BX), Y10
+	VFMADD231PS Y8, Y10, Y0
+	VFMADD231PS Y9, Y10, Y4
+	VMOVUPS     96(SI), Y10
+	VFMADD231PS Y8, Y10, Y1
+	VFMADD231PS Y9, Y10, Y5
+	VMOVUPS     96(DI), Y10
+	VFMADD231PS Y8, Y10, Y2
+	VFMADD231PS Y9, Y10, Y6
+	VMOVUPS     96(CX), Y10
+	VFMADD231PS Y8, Y10, Y3
+	VFMADD231PS Y9, Y10, Y7
+	ADDQ        $+128, BX
+	ADDQ        $+128, SI
+	ADDQ        $+128, DI
+	ADDQ        $+128, CX
+	ADDQ        $+128, AX
+	SUBQ        $0x10, DX
+	JGE         whole1
+
+tail2:
+	TESTQ       $0x0000000f, DX
+	JZ          done3
+	TESTQ       $0x00000008, DX
+	JZ          skip4
+	VMOVUPS     (AX), Y8
+	VPERMILPS   $0xb1, Y8, Y9
+	VMOVUPS     (BX), Y10
+	VFMADD231PS Y8, Y10, Y0
+	VFMADD231PS Y9, Y10, Y4
+	VMOVUPS     (SI), Y10
+	VFMADD231PS Y8, Y10, Y1
+	VFMADD231PS Y9, Y10, Y5
+	VMOVUPS     (DI), Y10
+	VFMADD231PS Y8, Y10, Y2
+	VFMADD231PS Y9, Y10, Y6
+	VMOVUPS     (CX), Y10
+	VFMADD231PS Y8, Y10, Y3
+	VFMADD231PS Y9, Y10, Y7
+	VMOVUPS     32(AX), Y8
+	VPERMILPS   $0xb1, Y8, Y9
+	VMOVUPS     32(BX), Y10
+	VFMADD231PS Y8, Y10, Y0
+	VFMADD231PS Y9, Y10, Y4
+	VMOVUPS     32(SI), Y10
+	VFMADD231PS Y8, Y10, Y1
+	VFMADD231PS Y9, Y10, Y5
+	VMOVUPS     32(DI), Y10
+	VFMADD231PS Y8, Y10, Y2
+	VFMADD231PS Y9, Y10, Y6
+	VMOVUPS     32(CX), Y10
+	VFMADD231PS Y8, Y10, Y3
+	VFMADD231PS Y9, Y10, Y7
+	ADDQ        $+64, BX
+	ADDQ        $+64, SI
+	ADDQ        $+64, DI
+	ADDQ        $+64, CX
+	ADDQ        $+64, AX
+
+skip4:
+	TESTQ       $0x00000004, DX
+	JZ          skip5
+	VMOVUPS     (AX), Y8
+	VPERMILPS   $0xb1, Y8, Y9
+	VMOVUPS     (BX), Y10
+	VFMADD231PS Y8, Y10, Y0
+	VFMADD231PS Y9, Y10, Y4
+	VMOVUPS     (SI), Y10
+	VFMADD231PS Y8, Y10, Y1
+	VFMADD231PS Y9, Y10, Y5
+	VMOVUPS     (DI), Y10
+	VFMADD231PS Y8, Y10, Y2
+	VFMADD231PS Y9, Y10, Y6
+	VMOVUPS     (CX), Y10
+	VFMADD231PS Y8, Y10, Y3
+	VFMADD231PS Y9, Y10, Y7
+	ADDQ        $+32, BX
+	ADDQ        $+32, SI
+	ADDQ        $+32, DI
+	ADDQ        $+32, CX
+	ADDQ        $+32, AX
+
+skip5:
+	TESTQ       $0x00000002, DX
+	JZ          skip6
+	VMOVUPS     (AX), X8
+	VPERMILPS   $0xb1, Y8, Y9
+	VMOVUPS     (BX), X10
+	VFMADD231PS Y8, Y10, Y0
+	VFMADD231PS Y9, Y10, Y4
+	VMOVUPS     (SI), X10
+	VFMADD231PS Y8, Y10, Y1
+	VFMADD231PS Y9, Y10, Y5
+	VMOVUPS     (DI), X10
+	VFMADD231PS Y8, Y10, Y2
+	VFMADD231PS Y9, Y10, Y6
+	VMOVUPS     (CX), X10
+	VFMADD231PS Y8, Y10, Y3
+	VFMADD231PS Y9, Y10, Y7
+	ADDQ        $+16, BX
+	ADDQ        $+16, SI
+	ADDQ        $+16, DI
+	ADDQ        $+16, CX
+	ADDQ        $+16, AX
+
+skip6:
+	TESTQ       $0x00000001, DX
+	JZ          skip7
+	VMOVSD      (AX), X8
+	VPERMILPS   $0xb1, Y8, Y9
+	VMOVSD      (BX), X10
+	VFMADD231PS Y8, Y10, Y0
+	VFMADD231PS Y9, Y10, Y4
+	VMOVSD      (SI), X10
+	VFMADD231PS Y8, Y10, Y1
+	VFMADD231PS Y9, Y10, Y5
+	VMOVSD      (DI), X10
+	VFMADD231PS Y8, Y10, Y2
+	VFMADD231PS Y9, Y10, Y6
+	VMOVSD      (CX), X10
+	VFMADD231PS Y8, Y10, Y3
+	VFMADD231PS Y9, Y10, Y7
+	ADDQ        $+8, BX
+	ADDQ        $+8, SI
+	ADDQ        $+8, DI
+	ADDQ        $+8, CX
+	ADDQ        $+8, AX
+
+skip7:
+done3:
+	MOVQ       dst_base+0(FP), AX
+	VMULPS     constant1<>+0(SB), Y4, Y4
+	VHADDPS    Y4, Y0, Y0
+	VHADDPS    Y0, Y0, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y4
+	VADDPS     Y4, Y0, Y0
+	VMOVSD     X0, (AX)
+	VMULPS     constant1<>+0(SB), Y5, Y0
+	VHADDPS    Y0, Y1, Y0
+	VHADDPS    Y0, Y0, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVSD     X0, 8(AX)
+	VMULPS     constant1<>+0(SB), Y6, Y0
+	VHADDPS    Y0, Y2, Y0
+	VHADDPS    Y0, Y0, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVSD     X0, 16(AX)
+	VMULPS     constant1<>+0(SB), Y7, Y0
+	VHADDPS    Y0, Y3, Y0
+	VHADDPS    Y0, Y0, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVSD     X0, 24(AX)
+	VZEROUPPER
+	RET
+
 // func fromInt16AVX2(dst []complex64, raw []byte, scale float32)
 // Requires: AVX, AVX2
 TEXT ·fromInt16AVX2(SB), NOSPLIT, $0-52

@@ -70,6 +70,14 @@ func magnitudeAVX2(dst []float32, x []complex64, ceiling float32) {
 	panic(noAssembly)
 }
 
+func combineAVX2(dst []complex64, columns [][]complex64, weights []complex64) {
+	panic(noAssembly)
+}
+
+func dotConjFourAVX2(dst, x []complex64, columns [][]complex64, from int) {
+	panic(noAssembly)
+}
+
 func fromInt16AVX2(dst []complex64, raw []byte, scale float32) {
 	panic(noAssembly)
 }

@@ -29,7 +29,7 @@ func main() {
 	path := flag.String("placeholders", "kernels_noasm.go", "Go file for builds without assembly")
 	build.ConstraintExpr("!noasm")
 	elementwiseKernels()
-	magnitudeKernel()
+	basisKernels()
 	convertKernels()
 	rotateKernels()
 	reduceKernels()
