@@ -8,8 +8,8 @@ import (
 	"strings"
 )
 
-// Config describes a file device. A path is a raw file, a SigMF recording, a
-// FIFO, or "-" for standard input or output.
+// Config describes a file device. A path is a recording as docs/files.md has them,
+// a FIFO, or "-" for standard input or output. Gaps that SigMF marks are played as gaps.
 type Config struct {
 	RxPath string // played as the received samples; "" for no receiver
 	TxPath string // takes the transmitted samples; "" for no transmitter

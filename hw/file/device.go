@@ -31,7 +31,7 @@ type device struct {
 // do, until their context ends or the device is closed. The device also has the
 // methods
 //
-//	Warnings() []string // what is odd about the played recording so far
+//	Warnings() []string // what is odd about the recordings so far
 //	Clipped() int64     // transmitted samples that the format could not hold
 func Open(config Config) (hw.Device, error) {
 	if config.RxPath == "" && config.Path != config.TxPath {
@@ -136,14 +136,16 @@ func (d *device) admit(ctx context.Context, channels [][]complex64, want int) er
 	}
 }
 
-func (d *device) Warnings() []string {
-	if d.player == nil {
-		return nil
+func (d *device) Warnings() (warnings []string) {
+	if reader := d.Recording(); reader != nil {
+		warnings = reader.Warnings()
 	}
-	if reader, ok := d.player.reader.get(); ok {
-		return reader.Warnings()
+	if d.recorder != nil {
+		if writer, ok := d.recorder.writer.get(); ok {
+			warnings = append(warnings, writer.Warnings()...)
+		}
 	}
-	return nil
+	return warnings
 }
 
 // Recording gives this module's commands the reader of the played recording,

@@ -24,6 +24,9 @@ type player struct {
 	closed <-chan struct{}
 	window [][]complex64 // the caller's channels, cut to what is due
 
+	skipped int64 // samples that the recorder lost before the latest span
+	looped  int64 // those of them in earlier rounds
+
 	worker *worker     // for a stream, or a file that is yet to appear
 	unread []complex64 // of the worker's buffer
 	poll   *time.Timer // for a followed file
@@ -68,7 +71,10 @@ func (p *player) open() error {
 }
 
 func (p *player) openReader() (*iqfile.Reader, error) {
-	return iqfile.Open(p.config.RxPath, iqfile.Options{Format: p.config.Format, SampleRateHz: p.config.SampleRateHz, SwapIQ: p.config.SwapIQ, Growing: p.config.Follow})
+	return iqfile.Open(p.config.RxPath, iqfile.Options{
+		Format: p.config.Format, SampleRateHz: p.config.SampleRateHz,
+		FrequencyHz: p.config.FrequencyHz, SwapIQ: p.config.SwapIQ, Growing: p.config.Follow,
+	})
 }
 
 // openLate leaves opening and reading to the background. All that is known of
@@ -102,7 +108,7 @@ func (p *player) errNothingToLoop() error {
 }
 
 func (p *player) read(ctx context.Context, channels [][]complex64) (hw.Span, error) {
-	span := hw.Span{Start: p.pacer.samples}
+	span := hw.Span{Start: p.pacer.samples + p.skipped}
 	want, err := p.pacer.wait(ctx, len(channels[0]))
 	if err != nil || want == 0 {
 		return span, err
@@ -118,6 +124,11 @@ func (p *player) read(ctx context.Context, channels [][]complex64) (hw.Span, err
 	}
 	if p.config.Loop && errors.Is(err, io.EOF) {
 		span.Samples, err = p.restart()
+	}
+	if span.Samples > 0 {
+		// A worker reads only when asked, and never across a gap, so the reader is idle.
+		p.skipped = p.looped + p.reader.stream.Skipped()
+		span.Start = p.pacer.samples + p.skipped
 	}
 	p.pacer.advance(span.Samples)
 	return span, err
@@ -144,6 +155,7 @@ func (p *player) next(ctx context.Context) (int, error) {
 }
 
 func (p *player) restart() (int, error) {
+	p.looped = p.skipped
 	if err := p.reader.stream.Rewind(); err != nil {
 		return 0, err
 	}

@@ -40,6 +40,13 @@ func swapBytes(raw []byte, railBytes int) {
 	}
 }
 
+// flipSigns turns cs8 into the 8-bit samples of WAV, whose zero is 128, and back.
+func flipSigns(raw []byte) {
+	for i := range raw {
+		raw[i] ^= 0x80
+	}
+}
+
 // decode converts len(dst) samples. It may overwrite raw.
 func (f Format) decode(dst []complex64, raw []byte) {
 	traits := f.traits()
@@ -70,7 +77,7 @@ func (f Format) decode(dst []complex64, raw []byte) {
 	}
 }
 
-// decodeWide converts the rare integer formats: cs32, cu32 and cu16.
+// decodeWide converts the rare integer formats: cs24, cs32, cu32 and cu16.
 func (f Format) decodeWide(dst []complex64, raw []byte) {
 	fullScale, zero := f.traits().integerScale()
 	step := 1 / fullScale
@@ -79,6 +86,8 @@ func (f Format) decodeWide(dst []complex64, raw []byte) {
 		switch f {
 		case CS32:
 			re, im = float64(int32(little.Uint32(raw[8*i:]))), float64(int32(little.Uint32(raw[8*i+4:])))
+		case CS24:
+			re, im = float64(int32(little.Uint32(raw[6*i:])<<8)>>8), float64(int32(little.Uint32(raw[6*i+2:]))>>8)
 		case CU32:
 			re, im = float64(little.Uint32(raw[8*i:])), float64(little.Uint32(raw[8*i+4:]))
 		default:
@@ -136,6 +145,9 @@ func (t *formatTraits) quantize(raw []byte, x []complex64) (clipped int) {
 			little.PutUint16(raw[2*i:2*i+2], uint16(reBits&0xff|imBits<<8))
 		case 2:
 			little.PutUint32(raw[4*i:4*i+4], uint32(reBits&0xffff|imBits<<16))
+		case 3:
+			little.PutUint32(raw[6*i:], uint32(reBits&0xffffff|imBits<<24))
+			little.PutUint16(raw[6*i+4:], uint16(imBits>>8))
 		default:
 			little.PutUint64(raw[8*i:8*i+8], reBits&0xffffffff|imBits<<32)
 		}

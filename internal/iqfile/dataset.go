@@ -11,10 +11,16 @@ import (
 // byteRange is the part of a file from start up to end.
 type byteRange struct{ start, end int64 }
 
+// unpacker makes sample bytes of a file that does not hold them plainly. Each
+// call starts from the beginning.
+type unpacker func(file *io.SectionReader) (io.Reader, error)
+
 // dataset reads the sample bytes of a file, leaving out headers and trailer.
 type dataset struct {
 	file    *os.File
 	regular bool        // it has a length and can seek
+	unpack  unpacker    // nil for a plain file
+	source  io.Reader   // the file, or what unpack made of it; positions count in this
 	headers []byteRange // in order
 	end     int64       // where the samples stop
 
@@ -24,13 +30,13 @@ type dataset struct {
 
 func openDataset(path string) (*dataset, error) {
 	if path == Standard {
-		return &dataset{file: os.Stdin, end: math.MaxInt64}, nil
+		return &dataset{file: os.Stdin, source: os.Stdin, end: math.MaxInt64}, nil
 	}
 	file, err := openFile(path)
 	if err != nil {
 		return nil, err
 	}
-	return &dataset{file: file, regular: !IsStream(path), end: math.MaxInt64}, nil
+	return &dataset{file: file, source: file, regular: !IsStream(path), end: math.MaxInt64}, nil
 }
 
 func openFile(path string) (*os.File, error) {
@@ -44,13 +50,26 @@ func openFile(path string) (*os.File, error) {
 	return file, cause(err)
 }
 
-// measure fixes the end of a finished regular file and counts its sample bytes.
-func (d *dataset) measure(trailingBytes int64) (int64, error) {
-	stat, err := d.file.Stat()
+// whole returns a view of a regular file with a position of its own.
+func whole(file *os.File) (*io.SectionReader, error) {
+	stat, err := file.Stat()
 	if err != nil {
-		return 0, cause(err)
+		return nil, cause(err)
 	}
-	d.end = stat.Size() - trailingBytes
+	return io.NewSectionReader(file, 0, stat.Size()), nil
+}
+
+// measure fixes the end of a finished regular file and counts its sample bytes.
+func (d *dataset) measure(found *layout) (int64, error) {
+	size := found.unpackedBytes
+	if d.unpack == nil {
+		view, err := whole(d.file)
+		if err != nil {
+			return 0, err
+		}
+		size = view.Size()
+	}
+	d.end = size - found.trailingBytes
 	if d.end < 0 || len(d.headers) > 0 && d.headers[0].start == 0 && d.headers[0].end > d.end {
 		return 0, errors.New("it is shorter than its core:header_bytes and core:trailing_bytes; correct the metadata")
 	}
@@ -61,16 +80,6 @@ func (d *dataset) measure(trailingBytes int64) (int64, error) {
 	return sampleBytes, nil
 }
 
-// head returns the first bytes of a regular file, and nothing of a stream.
-func (d *dataset) head() []byte {
-	if !d.regular {
-		return nil
-	}
-	head := make([]byte, signatureBytes)
-	n, _ := d.file.ReadAt(head, 0) // Read meets any failure again
-	return head[:n]
-}
-
 func (d *dataset) Read(p []byte) (int, error) {
 	stop := d.end
 	for ; d.nextHeader < len(d.headers) && d.position < stop; d.nextHeader++ {
@@ -79,32 +88,66 @@ func (d *dataset) Read(p []byte) (int, error) {
 			stop = min(stop, header.start)
 			break
 		}
-		if err := d.seek(header.end); err != nil {
+		if err := d.skipTo(header.end); err != nil {
 			return 0, err
 		}
 	}
 	if d.position >= stop {
-		return 0, io.EOF
+		return 0, d.finish()
 	}
-	n, err := d.file.Read(p[:min(int64(len(p)), stop-d.position)])
+	n, err := d.source.Read(p[:min(int64(len(p)), stop-d.position)])
 	d.position += int64(n)
+	if d.unpack != nil && err != nil && (d.position < d.end || !errors.Is(err, io.EOF)) {
+		err = damaged(err)
+	}
 	return n, err
 }
 
-func (d *dataset) seek(position int64) error {
+// finish reads an archive's member to its end, where its checksum is tested.
+func (d *dataset) finish() error {
+	if d.unpack != nil {
+		if _, err := io.Copy(io.Discard, d.source); err != nil {
+			return damaged(err)
+		}
+	}
+	return io.EOF
+}
+
+// damaged does not wrap err, whose io.EOF must not pass for a clean end.
+func damaged(err error) error {
+	return errors.New("it is damaged or cut off (" + cause(err).Error() + "); copy it again")
+}
+
+func (d *dataset) skipTo(position int64) (err error) {
+	if d.regular && d.unpack == nil {
+		_, err = d.file.Seek(position, io.SeekStart)
+	} else {
+		_, err = io.CopyN(io.Discard, d.source, position-d.position)
+	}
 	d.position = position
-	_, err := d.file.Seek(position, io.SeekStart)
 	return err
 }
 
 func (d *dataset) rewind() error {
-	d.nextHeader = 0
-	return d.seek(0)
+	d.nextHeader, d.position = 0, 0
+	if d.unpack == nil {
+		_, err := d.file.Seek(0, io.SeekStart)
+		return err
+	}
+	view, err := whole(d.file)
+	if err != nil {
+		return err
+	}
+	source, err := d.unpack(view)
+	if err == nil {
+		d.source = source
+	}
+	return err
 }
 
 // shrank reports whether the file no longer holds what was read from it.
 func (d *dataset) shrank() bool {
-	if !d.regular || d.nextHeader > 0 && d.position == d.headers[d.nextHeader-1].end {
+	if !d.regular || d.unpack != nil || d.nextHeader > 0 && d.position == d.headers[d.nextHeader-1].end {
 		return false
 	}
 	stat, err := d.file.Stat()

@@ -1,5 +1,5 @@
 // Package iqfile reads and writes recordings of complex samples in constant
-// memory: raw files, pipes and SigMF pairs. Full scale is ±1 a rail.
+// memory: raw files, pipes, SigMF, WAV, NumPy and text. Full scale is ±1 a rail.
 package iqfile
 
 import (
@@ -21,6 +21,7 @@ const (
 	CU32
 	CU16
 	CU8
+	CS24
 
 	BigEndian Format = 0x80
 )
@@ -36,7 +37,7 @@ const (
 type formatTraits struct {
 	kind      numberKind
 	railBytes int
-	sigmf     string
+	sigmf     string   // "" if SigMF has no such type
 	names     []string // also the extensions; the first is ours
 }
 
@@ -49,6 +50,7 @@ var formats = [...]formatTraits{
 	CU32: {unsigned, 4, "cu32", []string{"cu32", "uc32"}},
 	CU16: {unsigned, 2, "cu16", []string{"cu16", "uc16", "complex32u"}},
 	CU8:  {unsigned, 1, "cu8", []string{"cu8", "uc8", "complex16u"}},
+	CS24: {signed, 3, "", []string{"cs24", "sc24"}},
 }
 
 const commonFormats = "cf32, cf64, cs16, cs8 or cu8"
@@ -92,6 +94,15 @@ func (f Format) String() string {
 // SampleBytes returns the size of one complex sample.
 func (f Format) SampleBytes() int { return 2 * f.traits().railBytes }
 
+// Step returns the size of one count of an integer format, and 0 for floats.
+func (f Format) Step() float64 {
+	if f.traits().kind == float {
+		return 0
+	}
+	fullScale, _ := f.traits().integerScale()
+	return 1 / fullScale
+}
+
 func (f Format) traits() *formatTraits { return &formats[f&^BigEndian] }
 
 func (f Format) sigmfDatatype() string {
@@ -106,15 +117,19 @@ func (f Format) sigmfDatatype() string {
 }
 
 // rawFormat decides the format of a file that does not state one.
-func rawFormat(path, explicit string) (Format, error) {
+func rawFormat(path, explicit string) (Format, Source, error) {
 	if explicit != "" {
-		return ParseFormat(explicit)
+		format, err := ParseFormat(explicit)
+		return format, FromFlag, err
 	}
 	if format, err := ParseFormat(strings.TrimPrefix(filepath.Ext(path), ".")); err == nil {
-		return format, nil
+		return format, FromExtension, nil
+	}
+	if format, err := ParseFormat(parseName(path).format); err == nil {
+		return format, FromName, nil
 	}
 	if IsStream(path) {
-		return CF32, nil
+		return CF32, FromDefault, nil
 	}
-	return 0, fmt.Errorf("the name does not tell the sample format; give --format, or use the format as the extension (%s)", commonFormats)
+	return 0, "", fmt.Errorf("the name does not tell the sample format; give --format, or use the format as the extension (%s)", commonFormats)
 }

@@ -1,5 +1,7 @@
 package iqfile
 
+import "time"
+
 // Container is the kind of file that holds the samples, in words for a user.
 type Container string
 
@@ -33,8 +35,9 @@ const (
 type Info struct {
 	Container    Container
 	Format       Format
-	SampleRateHz float64 // 0 if unknown
-	FrequencyHz  float64 // of the first sample; 0 if unknown
+	SampleRateHz float64   // 0 if unknown
+	FrequencyHz  float64   // of the first sample; 0 if unknown
+	Start        time.Time // of the first sample; zero if unknown
 	Channels     int
 	Samples      int64    // in each channel, gaps left out; -1 if unknown
 	Paths        []string // every file read, the samples last

@@ -2,11 +2,14 @@ package iqfile
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
 	"reflect"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -20,12 +23,13 @@ const (
 	maxExact         = 1 << 53 // the largest count that a JSON number surely holds
 
 	sigmfVersion = "1.2.0"
+	recorder     = "sdrd"
 )
 
 // metadata is the part of a SigMF metadata file that is read and written.
 type metadata struct {
-	Global   global    `json:"global"`
-	Captures []capture `json:"captures"`
+	Global   global      `json:"global"`
+	Captures captureList `json:"captures"`
 }
 
 type global struct {
@@ -39,9 +43,47 @@ type global struct {
 }
 
 type capture struct {
-	SampleStart number `json:"core:sample_start"`
-	Frequency   number `json:"core:frequency,omitempty"`
-	HeaderBytes number `json:"core:header_bytes,omitempty"`
+	SampleStart  number   `json:"core:sample_start"`
+	Frequency    number   `json:"core:frequency,omitempty"`
+	HeaderBytes  number   `json:"core:header_bytes,omitempty"`
+	GlobalIndex  *counter `json:"core:global_index,omitempty"`
+	Datetime     datetime `json:"core:datetime,omitempty"`
+	SampleRate   number   `json:"core:sample_rate,omitempty"`
+	SDRangelRate number   `json:"sdrangel:sample_rate,omitempty"`
+}
+
+// captureList is an array, which some writers leave out around a single capture.
+type captureList []capture
+
+func (l *captureList) UnmarshalJSON(text []byte) error {
+	if text[0] == '{' {
+		text = slices.Concat([]byte("["), text, []byte("]"))
+	}
+	return json.Unmarshal(text, (*[]capture)(l))
+}
+
+// datetime is empty unless it is a string: nothing depends on it.
+type datetime string
+
+func (d *datetime) UnmarshalJSON(text []byte) error {
+	if text[0] != '"' {
+		return nil
+	}
+	return json.Unmarshal(text, (*string)(d))
+}
+
+// counter is a number that stays exact above 2^53, as a count since 1970 must.
+type counter int64
+
+func (c *counter) UnmarshalJSON(text []byte) error {
+	exact, err := strconv.ParseInt(string(bytes.Trim(text, `" `)), 10, 64)
+	if err != nil {
+		var n number
+		err = n.UnmarshalJSON(text)
+		exact = int64(min(max(n, 0), 1<<62))
+	}
+	*c = counter(max(exact, 0))
+	return err
 }
 
 // number is a JSON number, which some writers put in quotes.
@@ -67,26 +109,47 @@ func (n number) whole(key string, lowest, highest int64) (int64, error) {
 	return int64(n), nil
 }
 
-func parseMetadata(raw []byte) (*metadata, error) {
+// parseMetadata also returns raw as strict JSON in UTF-8.
+func parseMetadata(raw []byte) (*metadata, []byte, error) {
 	text, err := textfile.Decode(raw)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if len(bytes.TrimSpace(text)) == 0 {
-		return nil, errors.New("the metadata is empty; restore it, or remove it and give --format")
+		return nil, nil, errors.New("the metadata is empty; restore it, or remove it and give --format")
 	}
 	if err := checkStructure(text); err != nil {
-		return nil, err
+		return nil, nil, err
+	}
+	if !json.Valid(text) {
+		text = repair(text)
 	}
 	var meta metadata
 	err = json.Unmarshal(text, &meta)
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return nil, fmt.Errorf("line %d: %w; correct the JSON", textfile.Line(text, max(int(syntax.Offset)-1, 0)), err)
+		return nil, nil, fmt.Errorf("line %d: %w; correct the JSON", textfile.Line(text, max(int(syntax.Offset)-1, 0)), err)
 	}
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return nil, explainMismatch(mismatch)
+		return nil, nil, explainMismatch(mismatch)
 	}
-	return &meta, err
+	slices.SortStableFunc(meta.Captures, func(a, b capture) int { return cmp.Compare(a.SampleStart, b.SampleStart) })
+	return &meta, text, err
+}
+
+// bent matches a string, so as to pass it over, or what repair mends.
+var bent = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|-?Infinity|,\s*[\]}]`)
+
+// repair mends the NaN that Python writes, and the last comma that people leave.
+func repair(text []byte) []byte {
+	return bent.ReplaceAllFunc(text, func(match []byte) []byte {
+		switch match[0] {
+		case '"':
+			return match
+		case ',':
+			return match[1:]
+		}
+		return []byte("null")
+	})
 }
 
 func explainMismatch(mismatch *json.UnmarshalTypeError) error {
@@ -126,22 +189,16 @@ func checkStructure(text []byte) error {
 	return nil
 }
 
-// marshalMetadata describes a new recording. It holds nothing that depends on
-// the length, so it can be written first.
-func marshalMetadata(format Format, options WriteOptions) ([]byte, error) {
-	type signedGlobal struct {
-		global
-		Version  string `json:"core:version"`
-		Recorder string `json:"core:recorder"`
-	}
+// writtenGlobal has members that are never read, and so cannot fail to be.
+type writtenGlobal struct {
+	global
+	Version  string `json:"core:version"`
+	Recorder string `json:"core:recorder,omitempty"`
+	Hardware string `json:"core:hw,omitempty"`
+}
+
+// newGlobal holds nothing that depends on the length, so it can be written first.
+func newGlobal(format Format, options WriteOptions) writtenGlobal {
 	described := global{Datatype: format.sigmfDatatype(), SampleRate: number(options.SampleRateHz), Channels: new(number(options.Channels))}
-	text, err := json.MarshalIndent(struct {
-		Global      signedGlobal `json:"global"`
-		Captures    []capture    `json:"captures"`
-		Annotations [0]struct{}  `json:"annotations"`
-	}{
-		Global:   signedGlobal{described, sigmfVersion, "sdrd"},
-		Captures: []capture{{Frequency: number(options.FrequencyHz)}},
-	}, "", "  ")
-	return append(text, '\n'), err
+	return writtenGlobal{described, sigmfVersion, recorder, options.Hardware}
 }

@@ -1,10 +1,12 @@
 package iqfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -18,6 +20,7 @@ const (
 type Options struct {
 	Format       string  // "" takes it from the metadata or the extension
 	SampleRateHz float64 // 0 takes it from the metadata
+	FrequencyHz  float64 // likewise
 	SwapIQ       bool    // the file holds Q before I
 	// Growing is for a file that is still being written. Its length is unknown,
 	// and Read may be called again after io.EOF.
@@ -30,12 +33,16 @@ type layout struct {
 	Info
 	headers       []byteRange
 	trailingBytes int64
+	unpack        unpacker
+	unpackedBytes int64
+	offsetBinary  bool     // the zero of cu8 is 128
+	segments      segments // nil if there is one
 	warnings      []string
 }
 
-// Open opens a raw file, a FIFO, standard input ("-"), or a SigMF recording by
-// either file or their base name. For a FIFO it waits for a writer. An error
-// for a file that is not there matches fs.ErrNotExist.
+// Open opens a recording of any kind, a FIFO or standard input ("-"). SigMF is
+// named by either file or their base name. For a FIFO it waits for a writer. An
+// error for a file that is not there matches fs.ErrNotExist.
 func Open(path string, options Options) (*Reader, error) {
 	reader, err := open(path, options)
 	if err != nil {
@@ -45,22 +52,14 @@ func Open(path string, options Options) (*Reader, error) {
 }
 
 func open(path string, options Options) (*Reader, error) {
-	if err := CheckRate(options.SampleRateHz); err != nil {
+	if err := cmp.Or(CheckRate(options.SampleRateHz), CheckFrequency(options.FrequencyHz)); err != nil {
 		return nil, err
 	}
 	found, err := findLayout(path, options)
 	if err != nil {
 		return nil, err
 	}
-	if given := options.SampleRateHz; given != 0 {
-		if found.SampleRateHz != 0 && found.SampleRateHz != given {
-			found.warnf("using the given rate of %.10g Hz, though the metadata says %.10g Hz", given, found.SampleRateHz)
-		}
-		found.SampleRateHz, found.RateSource = given, FromFlag
-	}
-	if options.Format != "" {
-		found.FormatSource = FromFlag
-	}
+	found.override(options)
 	data, err := openDataset(found.Paths[len(found.Paths)-1])
 	if err != nil {
 		return nil, err
@@ -81,35 +80,99 @@ func findLayout(path string, options Options) (*layout, error) {
 	if meta, data, ok := sigmfPair(path); ok {
 		return sigmfLayout(path, meta, data, options)
 	}
-	return rawLayout(path, options)
+	return fileLayout(path, options)
 }
 
-func rawLayout(path string, options Options) (*layout, error) {
-	// What the file is matters more than what its name leaves unsaid. But a
-	// name that can never be read is refused before anyone waits for the file.
-	awaited := options.Growing && filepath.Ext(path) != "" && !exists(path)
-	if !IsStream(path) && !awaited {
-		data, err := openDataset(path)
-		if err != nil {
-			return nil, err
-		}
-		defer data.Close()
-		if err := checkSignature(data.head()); err != nil {
-			return nil, err
-		}
+// fileLayout describes a recording that is one file.
+func fileLayout(path string, options Options) (*layout, error) {
+	found, err := containerLayout(path, options)
+	if found == nil && err == nil {
+		found = &layout{Info: Info{Container: Raw, Channels: 1}}
+		found.Format, found.FormatSource, err = rawFormat(path, options.Format)
 	}
-	if kind := foreignByName(path); kind != nil && (options.Format == "" || kind.matches == nil) {
-		return nil, kind.refusal()
-	}
-	format, err := rawFormat(path, options.Format)
 	if err != nil {
 		return nil, err
 	}
-	return &layout{Info: Info{Container: Raw, Format: format, FormatSource: FromExtension, Channels: 1, Paths: []string{path}}}, nil
+	found.Paths = []string{path}
+	if !strings.HasPrefix(string(found.Container), string(SigMF)) {
+		found.takeName(path)
+	}
+	return found, nil
+}
+
+// containerLayout returns nil for raw samples.
+func containerLayout(path string, options Options) (*layout, error) {
+	named := kindByName(path)
+	switch {
+	case IsStream(path) && named != nil && options.Format == "":
+		return nil, named.errNotRaw()
+	case IsStream(path):
+		return nil, nil
+	case options.Growing && named == nil && filepath.Ext(path) != "" && !exists(path):
+		return nil, nil // a name that can never be read is refused before anyone waits for the file
+	}
+	file, err := openFile(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	view, err := whole(file)
+	if err != nil {
+		return nil, err
+	}
+	if options.Growing && named == wavKind && view.Size() == 0 {
+		return nil, notFound("the header is not written yet")
+	}
+	kind, err := chooseKind(path, readAt(view, 0, signatureBytes), options.Format)
+	switch {
+	case kind == nil:
+		return nil, err
+	case options.Growing && kind != wavKind:
+		return nil, fmt.Errorf("it is %s, which cannot be followed; read it once it is finished", kind.name)
+	}
+	return kind.describe(view, options)
+}
+
+func (l *layout) override(options Options) {
+	if given := options.SampleRateHz; given != 0 && given != l.SampleRateHz {
+		if l.SampleRateHz != 0 {
+			l.warnf("using the given rate of %.10g Hz, though the %s says %.10g Hz", given, l.RateSource, l.SampleRateHz)
+		}
+		l.SampleRateHz, l.RateSource = given, FromFlag
+	}
+	if l.segments == nil {
+		l.segments = segments{{frequencyHz: l.FrequencyHz}}
+	}
+	if given := options.FrequencyHz; given != 0 {
+		for i, s := range l.segments {
+			l.segments[i].frequencyHz = given + cmp.Or(s.frequencyHz, l.FrequencyHz) - l.FrequencyHz
+		}
+		l.FrequencyHz, l.FrequencySource = given, FromFlag
+	}
+}
+
+// overrideFormat lets the user correct what a header says.
+func (l *layout) overrideFormat(explicit string) error {
+	if explicit == "" {
+		return nil
+	}
+	format, err := ParseFormat(explicit)
+	if err == nil && format != l.Format {
+		l.warnf("reading it as %s, though the header says %s", format, l.Format)
+		l.Format, l.FormatSource = format, FromFlag
+	}
+	return err
 }
 
 func (l *layout) warnf(format string, args ...any) {
-	l.warnings = append(l.warnings, fmt.Sprintf(format, args...))
+	l.warnings = addWarning(l.warnings, fmt.Sprintf(format, args...))
+}
+
+func addWarning(warnings []string, text string) []string {
+	if slices.Contains(warnings, text) {
+		return warnings
+	}
+	return append(warnings, text)
 }
 
 // CheckRate refuses a sample rate that no recording can have. 0 is unknown.

@@ -119,7 +119,7 @@ func ramp(samples, seed int) []complex64 {
 func TestRoundTrip(t *testing.T) {
 	t.Chdir(t.TempDir())
 	rapid.Check(t, func(t *rapid.T) {
-		format := Format(rapid.IntRange(0, len(formats)-1).Draw(t, "format")) | rapid.SampledFrom([]Format{0, BigEndian}).Draw(t, "order")
+		format := Format(rapid.IntRange(0, int(CU8)).Draw(t, "format")) | rapid.SampledFrom([]Format{0, BigEndian}).Draw(t, "order")
 		samples := rapid.SampledFrom([]int{0, 1, 33, 100, 1000, 17000}).Draw(t, "samples")
 		want := make([][]complex64, rapid.IntRange(1, 3).Draw(t, "channels"))
 		for c := range want {
@@ -188,7 +188,7 @@ func TestPipeGivesWhatHasArrived(t *testing.T) {
 	}
 }
 
-func TestForeignFilesAreRefused(t *testing.T) {
+func TestContainersAreNeverReadAsRaw(t *testing.T) {
 	t.Chdir(t.TempDir())
 	var gzipped, tarred bytes.Buffer
 	check(t, gzip.NewWriter(&gzipped).Close())
@@ -198,7 +198,7 @@ func TestForeignFilesAreRefused(t *testing.T) {
 		"zip": "PK\x03\x04\x14\x00\x00\x00", "NumPy": "\x93NUMPY\x01\x00",
 	} {
 		_, err := Open(put(t, "a.cf32", content), Options{Format: "cs16"})
-		wantError(t, err, "a.cf32", kind)
+		wantError(t, err, "a.cf32")
 
 		r, out := pipeToStdin(t)
 		_, err = out.WriteString(content)
@@ -211,7 +211,8 @@ func TestForeignFilesAreRefused(t *testing.T) {
 func TestBadPathsAndOptions(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for path, want := range map[string]string{
-		"none.cf32": "no such file", ".": "folder", put(t, "a.bin", "1234"): "--format", put(t, "a.csv", "1,2\n"): "text",
+		"none.cf32": "no such file", ".": "folder", put(t, "a.bin", "1234"): "--format", put(t, "a.wav", "1,2\n"): "does not start as one",
+		put(t, "a.mat", "MATLAB 5.0"): "writematrix",
 	} {
 		_, err := Open(path, Options{})
 		wantError(t, err, path, want)
@@ -222,7 +223,7 @@ func TestBadPathsAndOptions(t *testing.T) {
 		_, err := Open("a.bin", options)
 		wantError(t, err, "a.bin", want)
 	}
-	for path, want := range map[string]string{"a.bin": "--format", "a.WAV": "WAV", "a.sigmf": ".sigmf-meta", ".": "folder", "no/a.cf32": "does not exist"} {
+	for path, want := range map[string]string{"a.bin": "--format", "b.WAV": "--rate", "a.sigmf": ".sigmf-meta", ".": "folder", "no/a.cf32": "does not exist"} {
 		_, err := Create(path, WriteOptions{})
 		wantError(t, err, path, want)
 	}

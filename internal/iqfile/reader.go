@@ -5,18 +5,25 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"sort"
 	"sync"
 )
 
 // Reader streams the samples of a recording. Warnings and Close may be called
 // while another goroutine is in Read.
 type Reader struct {
-	name     string
-	info     Info
-	data     *dataset
-	growing  bool
-	swapIQ   bool
-	rowBytes int // one sample of every channel
+	name          string
+	info          Info
+	data          *dataset
+	growing       bool
+	swapIQ        bool
+	offsetBinary  bool
+	rowBytes      int // one sample of every channel
+	trailingBytes int64
+
+	segments segments
+	segment  int   // that holds the latest sample
+	sample   int64 // the next, counted in the file
 
 	checkStart  bool   // the first bytes are yet to be checked for a signature
 	partial     []byte // the start of a row whose end has not arrived
@@ -26,25 +33,32 @@ type Reader struct {
 	mutex    sync.Mutex
 	warnings []string
 	head     []byte
+	rewound  bool
 }
 
 func newReader(name string, data *dataset, found *layout, options Options) (*Reader, error) {
-	growing := options.Growing
-	r := &Reader{name: name, info: found.Info, data: data, growing: growing, swapIQ: options.SwapIQ, checkStart: len(found.headers) == 0}
+	r := &Reader{
+		name: name, info: found.Info, data: data, growing: options.Growing, swapIQ: options.SwapIQ, offsetBinary: found.offsetBinary,
+		trailingBytes: found.trailingBytes, segments: found.segments, checkStart: len(found.headers) == 0 && found.unpack == nil,
+	}
 	r.rowBytes = r.info.Channels * r.info.Format.SampleBytes()
 	r.partial = make([]byte, 0, r.rowBytes)
 	r.info.Samples = -1
 	for _, warning := range found.warnings {
 		r.warn(warning)
 	}
-	data.headers = found.headers
-	if !data.regular || growing {
+	if data.headers, data.unpack = found.headers, found.unpack; data.unpack != nil {
+		if err := data.rewind(); err != nil {
+			return nil, err
+		}
+	}
+	if !data.regular || r.growing {
 		if found.trailingBytes > 0 {
 			return nil, errors.New("core:trailing_bytes needs a file of known length; read it once it is finished")
 		}
 		return r, nil
 	}
-	sampleBytes, err := data.measure(found.trailingBytes)
+	sampleBytes, err := data.measure(found)
 	if err != nil {
 		return nil, err
 	}
@@ -58,12 +72,13 @@ func (r *Reader) Info() Info { return r.info }
 
 // Read stores up to len(channels[0]) samples of each channel. It waits for one
 // sample, not for a full buffer, and returns 0 and io.EOF after the last. What
-// the slices hold past the count is unspecified.
+// the slices hold past the count is unspecified. No Read spans a gap or a retune.
 func (r *Reader) Read(channels [][]complex64) (int, error) {
 	n, err := r.read(channels)
 	if err != nil && !errors.Is(err, io.EOF) {
 		err = fmt.Errorf("%s: %w", r.name, cause(err))
 	}
+	r.sample += int64(n)
 	if r.swapIQ {
 		for _, channel := range channels {
 			for i, v := range channel[:n] {
@@ -72,6 +87,30 @@ func (r *Reader) Read(channels [][]complex64) (int, error) {
 		}
 	}
 	return n, err
+}
+
+// Skipped returns how many samples the recorder lost before those of the latest Read.
+func (r *Reader) Skipped() int64 { return r.segments[r.segment].index - r.segments[r.segment].sample }
+
+// FrequencyHz returns the centre frequency of the latest Read, or 0 if it is unknown.
+func (r *Reader) FrequencyHz() float64 { return r.segments[r.segment].frequencyHz }
+
+// FrequencyAt returns the centre frequency at an index that counts gaps too. It
+// may be called from any goroutine.
+func (r *Reader) FrequencyAt(index int64) float64 {
+	after := sort.Search(len(r.segments), func(i int) bool { return r.segments[i].index > index })
+	return r.segments[max(after-1, 0)].frequencyHz
+}
+
+// withinSegment moves on to the segment of the next sample, and cuts want to it.
+func (r *Reader) withinSegment(want int) int {
+	for _, next := range r.segments[r.segment+1:] {
+		if next.sample > r.sample || next.sample == r.info.Samples {
+			return int(min(int64(want), max(next.sample-r.sample, 1)))
+		}
+		r.segment++
+	}
+	return want
 }
 
 // headBytes is how much of its start a Reader keeps.
@@ -91,30 +130,37 @@ func (r *Reader) HeadAs(format Format) []complex64 {
 func (r *Reader) keepHead(raw []byte) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	r.head = append(r.head, raw[:min(len(raw), headBytes-len(r.head))]...)
+	if !r.rewound {
+		r.head = append(r.head, raw[:min(len(raw), headBytes-len(r.head))]...)
+	}
 }
 
 func (r *Reader) read(channels [][]complex64) (int, error) {
 	if err := CheckChannels(channels, r.info.Channels); err != nil || len(channels[0]) == 0 {
 		return 0, err
 	}
-	if len(channels) == 1 && r.info.Format.native() {
-		return r.readRows(asBytes(channels[0]))
+	want, format := r.withinSegment(len(channels[0])), r.info.Format
+	if len(channels) == 1 && format.native() {
+		return r.readRows(asBytes(channels[0][:want]))
 	}
 	if r.raw == nil {
 		r.raw = make([]byte, blockBytes)
 	}
-	n, err := r.readRows(r.raw[:min(len(channels[0]), blockBytes/r.rowBytes)*r.rowBytes])
+	n, err := r.readRows(r.raw[:min(want, blockBytes/r.rowBytes)*r.rowBytes])
 	if err != nil {
 		return 0, err
 	}
 	raw := r.raw[:n*r.rowBytes]
+	if r.offsetBinary {
+		flipSigns(raw)
+		format = CS8
+	}
 	if len(channels) == 1 {
-		r.info.Format.decode(channels[0][:n], raw)
+		format.decode(channels[0][:n], raw)
 		return n, nil
 	}
 	r.interleaved = slices.Grow(r.interleaved[:0], n*len(channels))[:n*len(channels)]
-	r.info.Format.decode(r.interleaved, raw)
+	format.decode(r.interleaved, raw)
 	for c, channel := range channels {
 		for i := range channel[:n] {
 			channel[i] = r.interleaved[i*len(channels)+c]
@@ -136,8 +182,8 @@ func (r *Reader) readRows(raw []byte) (int, error) {
 	case err != nil:
 		return 0, err
 	case r.checkStart:
-		if err := checkSignature(raw[:have]); err != nil {
-			return 0, err
+		if kind := kindBySignature(raw[:have]); kind != nil {
+			return 0, kind.errNotRaw()
 		}
 		r.checkStart = false
 	}
@@ -157,7 +203,10 @@ func (r *Reader) atEnd() error {
 
 // Rewind goes back to the first sample of a recording whose length is known.
 func (r *Reader) Rewind() error {
-	r.partial = r.partial[:0]
+	r.partial, r.segment, r.sample = r.partial[:0], 0, 0
+	r.mutex.Lock()
+	r.rewound = len(r.head) > 0
+	r.mutex.Unlock()
 	if err := r.data.rewind(); err != nil {
 		return fmt.Errorf("%s: %w", r.name, cause(err))
 	}
@@ -169,15 +218,17 @@ func (r *Reader) Rewind() error {
 func (r *Reader) Warnings() []string {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	return slices.Clone(r.warnings)
+	warnings := slices.Clone(r.warnings)
+	if doubt := r.info.Format.implausible(r.head); doubt != "" && r.info.Container != Text {
+		warnings = append(warnings, r.name+": "+doubt)
+	}
+	return warnings
 }
 
 func (r *Reader) warn(text string) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	if text = r.name + ": " + text; !slices.Contains(r.warnings, text) {
-		r.warnings = append(r.warnings, text)
-	}
+	r.warnings = addWarning(r.warnings, r.name+": "+text)
 }
 
 func (r *Reader) warnIfCutOff(spareBytes int) {

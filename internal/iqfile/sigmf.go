@@ -1,19 +1,21 @@
 package iqfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 	"path/filepath"
 	"strings"
+	"time"
 )
 
 // sigmfLayout reads the metadata of the recording that the user named.
 func sigmfLayout(named, metaPath, dataPath string, options Options) (*layout, error) {
 	if named == dataPath && !exists(metaPath) && exists(dataPath) {
 		if options.Format != "" {
-			return rawLayout(dataPath, options)
+			return fileLayout(dataPath, options)
 		}
 		return nil, notFound(filepath.Base(metaPath) + " is missing; put it beside the samples, or give --format")
 	}
@@ -24,11 +26,7 @@ func sigmfLayout(named, metaPath, dataPath string, options Options) (*layout, er
 	if options.Growing && len(raw) == 0 {
 		return nil, notFound("the metadata is not written yet")
 	}
-	meta, err := parseMetadata(raw)
-	var found *layout
-	if err == nil {
-		found, err = meta.layout(options.Format)
-	}
+	meta, found, err := describeMetadata(raw, options.Format)
 	if err == nil {
 		dataPath, err = meta.datasetPath(dataPath)
 	}
@@ -42,19 +40,36 @@ func sigmfLayout(named, metaPath, dataPath string, options Options) (*layout, er
 	return found, nil
 }
 
+func describeMetadata(raw []byte, explicitFormat string) (*metadata, *layout, error) {
+	meta, _, err := parseMetadata(raw)
+	if err != nil {
+		return nil, nil, err
+	}
+	found, err := meta.layout(explicitFormat)
+	return meta, found, err
+}
+
+var errMetadataSize = fmt.Errorf("the metadata is over the limit of %d MiB; remove annotations", maxMetadataBytes>>20)
+
+func checkDatasetName(name string) error {
+	if strings.ContainsAny(name, `/\`) || !filepath.IsLocal(name) {
+		return fmt.Errorf("core:dataset %.80q is not a plain file name; keep the samples beside the metadata", name)
+	}
+	return nil
+}
+
 func readMetadata(path string) ([]byte, error) {
 	file, err := openFile(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	tooLarge := fmt.Errorf("the metadata is over the limit of %d MiB; remove annotations", maxMetadataBytes>>20)
 	if stat, err := file.Stat(); err == nil && stat.Size() > maxMetadataBytes {
-		return nil, tooLarge
+		return nil, errMetadataSize
 	}
 	raw, err := io.ReadAll(io.LimitReader(file, maxMetadataBytes+1))
 	if len(raw) > maxMetadataBytes {
-		return nil, tooLarge
+		return nil, errMetadataSize
 	}
 	return raw, cause(err)
 }
@@ -63,8 +78,8 @@ func readMetadata(path string) ([]byte, error) {
 func (m *metadata) datasetPath(usual string) (string, error) {
 	path := usual
 	if name := m.Global.Dataset; name != "" {
-		if strings.ContainsAny(name, `/\`) || !filepath.IsLocal(name) {
-			return "", fmt.Errorf("core:dataset %.80q is not a plain file name; keep the samples beside the metadata", name)
+		if err := checkDatasetName(name); err != nil {
+			return "", err
 		}
 		// The prefix keeps a dataset called "-" from meaning standard input.
 		path = filepath.Dir(usual) + string(filepath.Separator) + name
@@ -81,13 +96,7 @@ func (m *metadata) datasetPath(usual string) (string, error) {
 }
 
 func (m *metadata) layout(explicitFormat string) (*layout, error) {
-	found := &layout{Info: Info{Container: SigMF, FormatSource: FromMetadata, SampleRateHz: float64(m.Global.SampleRate), Channels: 1}}
-	if err := found.chooseFormat(m.Global.Datatype, explicitFormat); err != nil {
-		return nil, err
-	}
-	if err := CheckRate(found.SampleRateHz); err != nil {
-		return nil, fmt.Errorf("core:sample_rate: %w", err)
-	}
+	found := &layout{Info: Info{Container: SigMF, FormatSource: FromMetadata, Channels: 1}}
 	if given := m.Global.Channels; given != nil {
 		channels, err := given.whole("core:num_channels", 1, maxChannels)
 		if err != nil {
@@ -95,24 +104,39 @@ func (m *metadata) layout(explicitFormat string) (*layout, error) {
 		}
 		found.Channels = int(channels)
 	}
+	if err := cmp.Or(found.chooseFormat(m.Global.Datatype, explicitFormat), found.takeRate(m)); err != nil {
+		return nil, err
+	}
 	var err error
 	if found.trailingBytes, err = m.Global.TrailingBytes.whole("core:trailing_bytes", 0, maxExact); err != nil {
 		return nil, err
 	}
-	if err := found.takeFrequency(m.Captures); err != nil {
+	if err := cmp.Or(found.takeFrequency(m.Captures), found.takeCaptures(m)); err != nil {
 		return nil, err
+	}
+	if len(m.Captures) > 0 {
+		found.Start, _ = time.Parse(time.RFC3339, string(m.Captures[0].Datetime)) // any other form leaves it unknown
 	}
 	found.headers, err = m.headers(int64(found.Channels * found.Format.SampleBytes()))
 	return found, err
 }
 
 func (l *layout) chooseFormat(datatype, explicit string) error {
+	if lower := strings.ToLower(strings.TrimSpace(datatype)); l.Channels == 2 && strings.HasPrefix(lower, "r") {
+		if _, err := ParseFormat("c" + lower[1:]); err == nil {
+			l.warnf("its two real channels are read as I and Q")
+			datatype, l.Channels = "c"+lower[1:], 1
+		}
+	}
 	stated, err := ParseFormat(datatype)
 	switch {
 	case explicit != "":
 		statedKnown := err == nil
 		if l.Format, err = ParseFormat(explicit); err != nil {
 			return err
+		}
+		if !statedKnown || stated != l.Format {
+			l.FormatSource = FromFlag
 		}
 		if datatype != "" && (!statedKnown || stated != l.Format) {
 			l.warnf("reading it as %s, though the metadata says %.40q", l.Format, datatype)
@@ -127,29 +151,55 @@ func (l *layout) chooseFormat(datatype, explicit string) error {
 	return nil
 }
 
+// takeRate also looks in the captures, where some writers put it.
+func (l *layout) takeRate(m *metadata) error {
+	l.SampleRateHz = float64(m.Global.SampleRate)
+	for _, c := range m.Captures {
+		hz := float64(cmp.Or(c.SampleRate, c.SDRangelRate))
+		if l.SampleRateHz = cmp.Or(l.SampleRateHz, hz); hz != 0 && hz != l.SampleRateHz {
+			l.warnf("its rate changes to %.10g Hz at sample %.0f, which is ignored; make that a recording of its own", hz, c.SampleStart)
+			break
+		}
+	}
+	if err := CheckRate(l.SampleRateHz); err != nil {
+		return fmt.Errorf("core:sample_rate: %w", err)
+	}
+	if l.SampleRateHz != 0 {
+		l.RateSource = FromMetadata
+	}
+	return nil
+}
+
 func (l *layout) takeFrequency(captures []capture) error {
-	for _, segment := range captures {
-		hz := float64(segment.Frequency)
+	retuned := false
+	for _, c := range captures {
+		hz := float64(c.Frequency)
 		if err := CheckFrequency(hz); err != nil {
 			return fmt.Errorf("core:frequency: %w", err)
 		}
-		if l.FrequencyHz == 0 {
-			l.FrequencyHz = hz
-		} else if hz != 0 && hz != l.FrequencyHz {
-			l.warnf("it is retuned at sample %.0f; only the first frequency, %.10g Hz, is reported", segment.SampleStart, l.FrequencyHz)
-			break
+		switch {
+		case hz == 0 || hz == l.FrequencyHz || retuned:
+		case l.FrequencyHz == 0:
+			l.FrequencyHz, l.FrequencySource = hz, FromMetadata
+		default:
+			retuned = true
+			l.warnf("it is retuned at sample %.0f; the frequency of %.10g Hz holds only until then", c.SampleStart, l.FrequencyHz)
 		}
 	}
 	return nil
 }
 
+// origin is what core:sample_start calls the file's first sample. Some writers
+// count from core:offset, and others from 0.
+func (m *metadata) origin() number {
+	if len(m.Captures) > 0 && m.Captures[0].SampleStart >= m.Global.Offset {
+		return m.Global.Offset
+	}
+	return 0
+}
+
 // headers places each capture's header, which lies just before its first sample.
 func (m *metadata) headers(rowBytes int64) ([]byteRange, error) {
-	// Some writers count sample_start from core:offset, and others from the file's start.
-	var origin number
-	if len(m.Captures) > 0 && m.Captures[0].SampleStart >= m.Global.Offset {
-		origin = m.Global.Offset
-	}
 	var headers []byteRange
 	var skipped, previous int64
 	for _, segment := range m.Captures {
@@ -160,7 +210,7 @@ func (m *metadata) headers(rowBytes int64) ([]byteRange, error) {
 		if err != nil {
 			return nil, err
 		}
-		sample, err := (segment.SampleStart - origin).whole("core:sample_start", previous, min(maxExact, math.MaxInt64/2/rowBytes))
+		sample, err := (segment.SampleStart - m.origin()).whole("core:sample_start", previous, min(maxExact, math.MaxInt64/2/rowBytes))
 		if err != nil {
 			return nil, err
 		}

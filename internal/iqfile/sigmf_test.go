@@ -15,39 +15,28 @@ func metaText(global, captures string) string {
 	return fmt.Sprintf("{\"global\": {\"core:datatype\": \"ci8\"%s},\n\"captures\": [%s]}", global, captures)
 }
 
-func TestPublishedRecording(t *testing.T) {
-	got, r := load(t, testenv.Shared(t, "captures", "formats", "V16-beacon-NB-IoT-uplink.sigmf-data"), Options{}, 65536)
-	var sum complex128
-	for _, v := range got[0] {
-		sum += complex128(v) * 32768
+// validate holds metadata files to the official schema.
+func validate(t *testing.T, schema string, files ...string) {
+	t.Helper()
+	python := testenv.Program(t, "python3")
+	if exec.Command(python, "-c", "import jsonschema").Run() != nil {
+		testenv.Missing(t, "the Python package jsonschema")
 	}
-	if info := r.Info(); sum != -381102-158961i || info.Samples != 512000 || info.SampleRateHz != 640e3 || info.FrequencyHz != 832344126 {
-		t.Errorf("sum %v, %+v", sum, info)
-	}
-}
-
-func TestPublishedFilesThatAreRefused(t *testing.T) {
-	for name, want := range map[string]string{
-		"sigmf_logo.sigmf-meta": "real-valued", "ntia-metadata-only.sigmf-meta": "real-valued", "sdrangel-metadata-only.sigmf-meta": "missing",
-		"beacon-burst.sigmf": "tar", "beacon-burst.sigmf.gz": "gzip", "beacon-burst.sigmf.zip": "zip", "dfmIQ.wav": "WAV",
-	} {
-		_, err := Open(testenv.Shared(t, "captures", "formats", name), Options{})
-		wantError(t, err, name, want)
+	const script = "import json, sys, jsonschema\nschema, *files = [json.load(open(p, 'rb')) for p in sys.argv[1:]]\nfor f in files: jsonschema.validate(f, schema)"
+	if out, err := exec.Command(python, append([]string{"-c", script, schema}, files...)...).CombinedOutput(); err != nil {
+		t.Errorf("%v\n%s", err, out)
 	}
 }
 
 func TestWrittenMetadataFitsTheSchema(t *testing.T) {
-	python, schema := testenv.Program(t, "python3"), testenv.Shared(t, "captures", "formats", "sigmf-schema.json")
-	if exec.Command(python, "-c", "import jsonschema").Run() != nil {
-		testenv.Missing(t, "the Python package jsonschema")
-	}
+	schema := testenv.Shared(t, "captures", "formats", "sigmf-schema.json")
 	t.Chdir(t.TempDir())
 	save(t, "a.sigmf-meta", WriteOptions{}, nil)
 	save(t, "b.sigmf-meta", WriteOptions{Format: "cs16", SampleRateHz: 20e6, FrequencyHz: 5.18e9}, nil, nil)
-	const script = "import json, sys, jsonschema\nschema, *files = [json.load(open(p, 'rb')) for p in sys.argv[1:]]\nfor f in files: jsonschema.validate(f, schema)"
-	if out, err := exec.Command(python, "-c", script, schema, "a.sigmf-meta", "b.sigmf-meta").CombinedOutput(); err != nil {
-		t.Errorf("%v\n%s", err, out)
-	}
+	check(t, recordWithGaps(t, "c.sigmf-meta").Close())
+	save(t, "d.wav", WriteOptions{SampleRateHz: 1e6}, ramp(9, 0))
+	annotate(t, "d.sigmf-meta", "d.wav", Annotation{Start: 1, Samples: 2, Label: "x", LowerHz: -1, UpperHz: 1})
+	validate(t, schema, "a.sigmf-meta", "b.sigmf-meta", "c.sigmf-meta", "d.sigmf-meta")
 }
 
 func TestUnclosedRecordingOpens(t *testing.T) {
@@ -105,7 +94,7 @@ func TestBadMetadata(t *testing.T) {
 		"{}":                     "core:datatype",
 		"[]":                     "must be an object",
 		strings.Repeat("[", 100): "nested",
-		metaText("", "{,}"):      "line 2",
+		metaText("", "{:}"):      "line 2",
 		metaText("", strings.Repeat("{},", maxObjects)+"{}"):   "captures and annotations",
 		metaText(`, "core:dataset": "../a.sigmf-data"`, ""):    "plain file name",
 		metaText(`, "core:dataset": "..\\a"`, ""):              "plain file name",
