@@ -35,8 +35,7 @@ type Info struct {
 	// Live is true if samples arrive by the clock and are lost when not read in
 	// time. Otherwise the device waits for its reader.
 	Live bool
-	// HalfDuplex is true if the device hears nothing while it transmits: from the
-	// first Write of a burst until Burster.EndBurst.
+	// HalfDuplex is true if the device hears nothing while a burst is on the air.
 	HalfDuplex bool
 	// Samples is the length of the received stream, or -1 if it is unknown.
 	Samples int64

@@ -10,6 +10,8 @@ type Settings struct {
 	// SampleRateHz is required. The radio runs at this rate, or at a higher one
 	// that it has, and Info says which.
 	SampleRateHz float64
+	// BandwidthHz sets the analogue filters. With 0 the driver chooses.
+	BandwidthHz float64
 	// Tuning needs a frequency. Without TxGainDB the transmitter stays off and
 	// Info.TxChannels is 0.
 	Tuning
@@ -39,8 +41,9 @@ type Tuner interface {
 }
 
 // Burster is a Device that transmits in bursts. The first Write begins one, and
-// later Writes follow it with no gap, so zeros space frames exactly. The methods
-// belong to the goroutine that writes.
+// later Writes follow it with no gap, so zeros space frames exactly. A device may
+// hold samples back until the burst ends. Close ends it too, as does a long pause
+// in writing. The methods belong to the goroutine that writes.
 type Burster interface {
 	// ScheduleBurst makes the first sample of the next burst leave at an index
 	// of the received stream. A radio without timed transmission returns
