@@ -24,11 +24,13 @@ type Config struct {
 	Mbps    int    `toml:"mbps" for:"tx run" range:"6 54" help:"wifi rate: 6, 9, 12, 18, 24, 36, 48 or 54 (default 6)"`
 	Node    *uint8 `toml:"node" for:"tx rx run" range:"0 255" help:"this node's number; frames received from it are marked as its own"`
 
-	Device       string   `toml:"device" for:"tx rx run" help:"sim, or file:PATH with options such as file:rx=A,tx=B,loop"`
-	SampleRateHz float64  `toml:"rate" for:"tx rx run channel" unit:"Hz" range:"1 1e12" help:"samples per second of the stream (default: the recording's; 2M for sim)"`
+	Device       string   `toml:"device" for:"tx rx run record" help:"sim, or file:PATH with options such as file:rx=A,tx=B,loop"`
+	SampleRateHz float64  `toml:"rate" for:"tx rx run channel convert record" unit:"Hz" range:"1 1e12" help:"samples per second of the stream (default: the recording's; 2M for sim)"`
 	BandwidthHz  float64  `toml:"bandwidth" for:"tx rx run" unit:"Hz" range:"1 1e12" help:"samples per second of the modem (default: the rate, and at most 20M for wifi)"`
-	FrequencyHz  float64  `toml:"freq" for:"tx rx run" unit:"Hz" range:"0 1e12" help:"centre frequency, noted in SigMF and pcap files"`
-	Format       string   `toml:"format" for:"tx rx run channel" help:"cf32, cf64, cs16, cs8, cu8... (default: from the file's name or metadata)"`
+	FrequencyHz  float64  `toml:"freq" for:"tx rx run convert record" unit:"Hz" range:"0 1e12" help:"centre frequency, noted in SigMF and pcap files"`
+	Format       string   `toml:"format" for:"tx rx run channel convert record" help:"cf32, cf64, cs16, cs8, cu8... (default: from the file's name or metadata)"`
+	OffsetHz     float64  `toml:"offset" for:"tx rx run convert" unit:"Hz" range:"-1e12 1e12" help:"how far the signal lies above the centre of the stream"`
+	SwapIQ       bool     `toml:"swap-iq" for:"rx run convert" help:"the received samples have Q before I"`
 	LevelDBFS    *float64 `toml:"level-dbfs" for:"tx run" unit:"dBFS" range:"-120 0" help:"mean power of a frame (default -12; -19 for wifi)"`
 	Channel      int      `toml:"channel" for:"rx run" range:"0 1023" help:"which channel of the stream to decode, from 0"`
 	Workers      int      `toml:"workers" for:"rx run" range:"0 256" help:"frames decoded at once (default: one for each core, up to 8)"`
@@ -53,7 +55,7 @@ type Config struct {
 	Detail          bool   `toml:"detail" for:"rx" help:"add the channel response, the phase track and the symbols to each JSON frame"`
 	SelectiveIQ     bool   `toml:"selective-iq" for:"rx run" help:"let the receiver's IQ imbalance vary across the band"`
 
-	Duration time.Duration `toml:"duration" for:"run" help:"stop after this long, such as 5s (default: run until stopped)"`
+	Duration time.Duration `toml:"duration" for:"run record" help:"stop after this long, such as 5s (default: run until stopped)"`
 	Listen   string        `toml:"listen" for:"run" help:"serve HTTP on this address, such as 127.0.0.1:8080"`
 	Token    string        `toml:"token" for:"run" help:"bearer token required of HTTP clients; needed beyond loopback"`
 
@@ -79,6 +81,9 @@ func (c *Config) Validate() error {
 	}
 	if c.SampleRateHz != 0 {
 		if _, err := c.newUpsampler(c.SampleRateHz); err != nil {
+			return configError{c.locate(err)}
+		}
+		if _, err := c.newTxShifter(c.SampleRateHz); err != nil {
 			return configError{c.locate(err)}
 		}
 	}

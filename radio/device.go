@@ -44,6 +44,7 @@ func (c *Config) openFile(options string, use Use) (hw.Device, error) {
 		return nil, configError{c.locate(err)}
 	}
 	config.Format = cmp.Or(config.Format, c.Format)
+	config.SwapIQ = c.SwapIQ
 	config.SampleRateHz = cmp.Or(config.SampleRateHz, c.SampleRateHz)
 	config.FrequencyHz = cmp.Or(config.FrequencyHz, c.FrequencyHz)
 	switch use {

@@ -18,6 +18,7 @@ type receiver struct {
 	device   hw.Device
 	handlers Handlers
 	stop     func()
+	centring centring
 	front    *downsampler
 	decoder  *rx.Receiver
 
@@ -46,6 +47,9 @@ func newReceiver(config *Config, device hw.Device, handlers Handlers, stop func(
 	}
 	r := &receiver{device: device, handlers: handlers, stop: stop}
 	r.stoppedAt.Store(math.MaxInt64)
+	if r.centring, err = config.newCentring(device); err != nil {
+		return nil, err
+	}
 	if r.front, err = newDownsampler(info.SampleRateHz, modemRateHz, info.RxChannels); err != nil {
 		return nil, err
 	}
@@ -117,6 +121,7 @@ func (r *receiver) process(b *block) error {
 	}
 	r.started, r.next = true, b.end()
 	r.received.Add(int64(b.samples))
+	r.centring.apply(b.slice(0, b.samples), b.start)
 	return r.front.process(r.decoder, b.slice(0, b.samples))
 }
 

@@ -27,6 +27,7 @@ type transmitter struct {
 	mode       tx.Mode
 	gapSamples int
 	resampler  *frontend.Resampler // nil at equal rates
+	shifter    *frontend.Shifter   // nil without an offset
 
 	frames, samples atomic.Int64
 
@@ -48,6 +49,9 @@ func newTransmitter(life context.Context, config *Config, device hw.Device) (*tr
 	}
 	var err error
 	if t.modulator, err = config.newModulator(); err != nil {
+		return nil, err
+	}
+	if t.shifter, err = config.newTxShifter(info.SampleRateHz); err != nil {
 		return nil, err
 	}
 	if t.resampler, err = config.newUpsampler(info.SampleRateHz); err != nil {
@@ -144,6 +148,9 @@ func (t *transmitter) flush(ctx context.Context) error {
 
 // write sends x on the first channel and keeps any others silent.
 func (t *transmitter) write(ctx context.Context, x []complex64) error {
+	if t.shifter != nil { // then there is a resampler, and x is its output
+		t.shifter.Process(x, x, t.samples.Load())
+	}
 	t.channels[0] = x
 	for c := 1; c < len(t.channels); c++ {
 		t.channels[c] = t.zeros(len(x))

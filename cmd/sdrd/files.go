@@ -29,7 +29,7 @@ func withGrace(ctx context.Context) (context.Context, context.CancelFunc) {
 }
 
 func openRecording(path string, config *radio.Config) (hw.Device, error) {
-	return file.Open(file.Config{RxPath: path, Format: config.Format, SampleRateHz: config.SampleRateHz, FrequencyHz: config.FrequencyHz})
+	return file.Open(file.Config{RxPath: path, SwapIQ: config.SwapIQ, Format: config.Format, SampleRateHz: config.SampleRateHz, FrequencyHz: config.FrequencyHz})
 }
 
 func createRecording(path string, config *radio.Config) (hw.Device, error) {

@@ -15,6 +15,7 @@ type rxCommand struct {
 	*console
 	settings
 	input, out, pcap string
+	annotate         string
 	summaryOnly      bool
 }
 
@@ -46,6 +47,7 @@ func newRxCommand(con *console) *cobra.Command {
 	cmd.Flags().BoolVar(&c.summaryOnly, "summary", false, "do all the work, but print only the summary")
 	cmd.Flags().StringVar(&c.out, "out", "", "write the good payloads to this `file`; - for standard output")
 	cmd.Flags().StringVar(&c.pcap, "pcap", "", "write the frames to this `file` for Wireshark; - for standard output")
+	cmd.Flags().StringVar(&c.annotate, "annotate", "", "add the frames as annotations to this .sigmf-meta `file`")
 	c.register(cmd)
 	return cmd
 }
@@ -65,12 +67,15 @@ func (c *rxCommand) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := sinks.create(ctx, c.out, c.pcap); err != nil {
-		return errors.Join(err, node.Close(), sinks.close())
+	if sinks.annotator, err = newFrameAnnotator(c.console, c.annotate, &config, device); err == nil {
+		err = sinks.create(ctx, c.out, c.pcap)
+	}
+	if err != nil {
+		return sinks.annotator.finish(errors.Join(err, node.Close(), sinks.close()))
 	}
 
 	stopProgress := c.showProgress("samples", info.Samples, func() int64 { return node.Stats().SamplesReceived })
-	err = errors.Join(node.Run(ctx), sinks.close())
+	err = sinks.annotator.finish(errors.Join(node.Run(ctx), sinks.close()))
 	stopProgress()
 	c.logDevice(device)
 	if err != nil {
@@ -91,7 +96,7 @@ func (c *rxCommand) open(config *radio.Config) (hw.Device, error) {
 	if c.out != "" || c.pcap != "" {
 		files := deviceFiles(config.Device)
 		inputs := recordingFiles(cmp.Or(c.input, files.RxPath, files.Path), config.Format)
-		if err := cmp.Or(checkOutputs(append(inputs, c.path), c.out, c.pcap), c.yieldStdout(c.out, c.pcap)); err != nil {
+		if err := cmp.Or(checkOutputs(append(inputs, c.path, c.annotate), c.out, c.pcap), checkOutputs(nil, c.out, c.pcap, c.annotate), c.yieldStdout(c.out, c.pcap)); err != nil {
 			return nil, err
 		}
 	}

@@ -26,9 +26,10 @@ type frameSinks struct {
 	tally       *tally
 	origin      time.Time // of sample 0
 
-	payloads io.Writer    // nil without --out
-	capture  *pcap.Writer // nil without --pcap
-	files    []*os.File
+	payloads  io.Writer       // nil without --out
+	capture   *pcap.Writer    // nil without --pcap
+	annotator *frameAnnotator // nil without --annotate
+	files     []*os.File
 }
 
 func newFrameSinks(con *console, config *radio.Config, info hw.Info, printFrames bool) *frameSinks {
@@ -83,6 +84,9 @@ func (s *frameSinks) open(ctx context.Context, path string) (io.Writer, error) {
 
 func (s *frameSinks) write(f *rx.Frame) error {
 	s.tally.add(f)
+	if err := s.annotator.add(f); err != nil {
+		return err
+	}
 	if s.payloads != nil && f.CRCOK && !f.Own {
 		if _, err := s.payloads.Write(f.Payload); err != nil {
 			return fmt.Errorf("--out: %w", err)

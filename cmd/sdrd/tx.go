@@ -100,6 +100,9 @@ func (c *txCommand) check(config *radio.Config) error {
 	if config.BandwidthHz != 0 && config.SampleRateHz == 0 {
 		return usagef("--bandwidth needs the rate of the samples to write: give --rate too")
 	}
+	if config.OffsetHz != 0 && config.SampleRateHz == 0 {
+		return usagef("--offset needs the rate of the samples to write: give --rate too")
+	}
 	return cmp.Or(config.Validate(), checkOutputs([]string{c.in, c.path}, output), c.yieldStdout(output))
 }
 

@@ -157,7 +157,7 @@ func TestRefusals(t *testing.T) {
 	record(t, "tx=empty.cf32", nil)
 	for text, want := range map[string]string{
 		"none.cf32": "no such file", "empty.cf32,loop": "cannot loop", "-,loop": "pipe", "a.cf32,paced": "rate=", "a.cf32,loop,follow": "drop",
-		"tx=a.cf32": "overwrite", "rx=a.cf32,tx=./a.cf32,overwrite": "also the input", "-,format=cs12": "cs12", "later.bin,follow": "--format", "later.bin,follow": "format",
+		"tx=a.cf32": "overwrite", "rx=a.cf32,tx=./a.cf32,overwrite": "also the input", "-,format=cs12": "cs12", "later.bin,follow": "--format",
 	} {
 		if _, err := openText(text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gives %v, want %q", text, err, want)

@@ -1,0 +1,87 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/internal/iqfile"
+	"github.com/sdrd-radio/sdrd/radio"
+	"github.com/sdrd-radio/sdrd/rx"
+)
+
+// frameAnnotator writes frames into SigMF metadata. A nil one does nothing.
+type frameAnnotator struct {
+	con              *console
+	annotator        *iqfile.Annotator
+	recording        *iqfile.Reader
+	profile          string
+	lowerHz, upperHz float64 // from the recording's centre
+	full             bool
+}
+
+// newFrameAnnotator returns nil if path is empty.
+func newFrameAnnotator(con *console, path string, config *radio.Config, device hw.Device) (*frameAnnotator, error) {
+	if path == "" {
+		return nil, nil
+	}
+	a := &frameAnnotator{con: con, recording: recordingOf(device), profile: config.Profile}
+	if a.recording == nil || device.Info().Samples < 0 {
+		return nil, usagef("--annotate needs a finished recording to point at: save the stream with sdrd record first")
+	}
+	var err error
+	if a.lowerHz, a.upperHz, err = config.Band(device.Info().SampleRateHz); err != nil {
+		return nil, err
+	}
+	if config.SwapIQ { // the file's spectrum is the mirror image
+		a.lowerHz, a.upperHz = -a.upperHz, -a.lowerHz
+	}
+	if a.annotator, err = iqfile.NewAnnotator(path, a.recording); err != nil {
+		return nil, usagef("--annotate: %w", err)
+	}
+	return a, nil
+}
+
+func (a *frameAnnotator) add(f *rx.Frame) error {
+	if a == nil || a.full {
+		return nil
+	}
+	label := fmt.Sprintf("%s node %d seq %d", a.profile, f.Source, f.Seq)
+	if f.Mbps != 0 {
+		label = fmt.Sprintf("%s %d Mb/s", a.profile, f.Mbps)
+	}
+	if !f.CRCOK {
+		label += " bad CRC"
+	}
+	comment := []string{f.Mod + " " + f.FEC, fmt.Sprintf("%d bytes", len(f.Payload))}
+	if !math.IsNaN(f.SNRDB) {
+		comment = append(comment, fmt.Sprintf("SNR %.1f dB", f.SNRDB))
+	}
+	if !math.IsNaN(f.CFOHz) {
+		comment = append(comment, fmt.Sprintf("CFO %.0f Hz", f.CFOHz))
+	}
+	centreHz := a.recording.FrequencyAt(f.Start)
+	err := a.annotator.Add(iqfile.Annotation{
+		Start: f.Start, Samples: int64(f.Samples), Label: label, Comment: strings.Join(comment, ", "),
+		LowerHz: centreHz + a.lowerHz, UpperHz: centreHz + a.upperHz,
+	})
+	if a.full = errors.Is(err, iqfile.ErrMetadataFull); a.full {
+		a.con.log.Warn().Msg(err.Error())
+		return nil
+	}
+	return err
+}
+
+// finish keeps the annotations only if the run had no error, which it passes on.
+func (a *frameAnnotator) finish(runErr error) error {
+	switch {
+	case a == nil:
+	case runErr != nil:
+		a.annotator.Discard()
+	default:
+		return a.annotator.Commit()
+	}
+	return runErr
+}
