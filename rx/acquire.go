@@ -26,6 +26,7 @@ type acquisition struct {
 	power                             float32 // of the strongest path; 0 if there is no training field
 	frequency                         float64
 	variant                           int
+	decisive                          bool // no chance match
 }
 
 // acquirer confirms a candidate by its training field, which also settles the
@@ -61,7 +62,7 @@ func newAcquirer(f *frame.Format) *acquirer {
 }
 
 // acquire looks for a training field whose first period begins near samples[near].
-func (a *acquirer) acquire(samples []complex64, near int, frequency float64) (acquisition, bool) {
+func (a *acquirer) acquire(samples []complex64, near int, frequency float64) acquisition {
 	size := a.preamble.Size()
 	found := a.match(samples, near, frequency)
 	if miss := found.strongest - near; found.power > 0 && max(miss, -miss) > size/4 {
@@ -75,7 +76,7 @@ func (a *acquirer) acquire(samples []complex64, near int, frequency float64) (ac
 			found = rival
 		}
 	}
-	return found, found.power > 0
+	return found
 }
 
 // match finds the timing to within whole periods.
@@ -83,7 +84,8 @@ func (a *acquirer) match(samples []complex64, near int, frequency float64) acqui
 	size := a.preamble.Size()
 	from := near - size/4
 	frequency += a.averageRepeats(samples[from:][:2*size], frequency) / float64(size)
-	if !a.identify() {
+	peakedness := a.identify()
+	if !(peakedness > minPeakedness) {
 		return acquisition{}
 	}
 	a.divide(a.variant, a.shift)
@@ -97,7 +99,8 @@ func (a *acquirer) match(samples []complex64, near int, frequency float64) acqui
 	start, firstPath := estimate.WindowStart(a.profile, strongest, a.prefix)
 	return acquisition{
 		windowStart: from + start, firstPath: from + firstPath, strongest: from + strongest, power: power,
-		variant: a.variant, frequency: frequency + 2*math.Pi*float64(a.shift)/float64(size),
+		decisive: peakedness > decisivePeakedness,
+		variant:  a.variant, frequency: frequency + 2*math.Pi*float64(a.shift)/float64(size),
 	}
 }
 
@@ -139,19 +142,19 @@ func (a *acquirer) limitTones(spectrum []complex64) {
 
 // identify finds the training variant and the frequency shift that give the most
 // peaked delay profile, however many paths it has.
-func (a *acquirer) identify() bool {
+func (a *acquirer) identify() (peakedness float32) {
 	best := a.peakedness(a.variant, a.shift)
 	for variant := range a.preamble.Training {
 		for _, shift := range [...]int{0, -combSpacing, combSpacing} {
 			if best > decisivePeakedness {
-				return true
+				return best
 			}
 			if p := a.peakedness(variant, shift); p > best {
 				best, a.variant, a.shift = p, variant, shift
 			}
 		}
 	}
-	return best > minPeakedness
+	return best
 }
 
 func (a *acquirer) peakedness(variant, shift int) float32 {

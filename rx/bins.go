@@ -14,8 +14,11 @@ type binModel struct {
 	ones   []complex64
 	fitter *estimate.ChannelFitter
 
-	channel []complex64
-	gain    []float32 // |channel|²
+	// Bin k is heard as channel[k]·S[k], and from two antennas also as
+	// cross[k]·conj(S[partner]). responses are then those of the two.
+	channel, cross []complex64
+	responses      [frame.MaxAntennas][]complex64
+	gain           []float32 // the power of both
 	// nearby is the signal power that distortion scatters into a bin: mostly
 	// from its neighbours, which fade with it.
 	nearby   []float32
@@ -39,15 +42,30 @@ func (m *binModel) init(grid *frame.Grid, prefix int) {
 	m.variance, m.precision = make([]float32, size), make([]float32, size)
 }
 
-func (m *binModel) setChannel(paths []estimate.Path) {
+// setChannel follows a change of the link's paths.
+func (b *burst) setChannel() {
 	const ownShare = 0.75
-	m.fitter.Response(m.channel, paths)
-	dsp.Power(m.gain, m.channel)
+	m := &b.bins
+	m.fitter.Response(m.channel, b.paths)
+	if b.twoAntennas {
+		m.responses[0], m.responses[1] = copied(m.responses[0], m.channel), dsp.Resize(m.responses[1], b.size)
+		m.fitter.Response(m.responses[1], b.secondPaths)
+		m.cross = dsp.Resize(m.cross, b.size)
+		dsp.MulReal(m.channel, m.responses[0], b.grid.Pairing.Weights[0])
+		dsp.MulReal(m.cross, m.responses[1], b.grid.Pairing.Weights[1])
+	}
+	if dsp.Power(m.gain, m.channel); b.twoAntennas {
+		dsp.PowerAdd(m.gain, m.cross)
+	}
 	m.meanGain = m.mean(m.gain)
 	fill(m.nearby, float32((1-ownShare)*m.meanGain))
 	for _, k := range m.used {
 		m.nearby[k] += ownShare * m.gain[k]
 	}
+}
+
+func (m *binModel) pairGains(bin int) (direct, cross complex128, precision float64) {
+	return complex128(m.channel[bin]), complex128(m.cross[bin]), float64(m.precision[bin])
 }
 
 func (m *binModel) setNoise(noise *estimate.Noise) {

@@ -158,7 +158,7 @@ type aligner struct {
 const maxMultiplies = 64
 
 func (a *aligner) init(b *burst) {
-	a.burst, a.current, a.step = b, make([]complex64, b.size), make([]complex64, b.size)
+	a.burst, a.current, a.step = b, dsp.Resize(a.current, b.size), dsp.Resize(a.step, b.size)
 }
 
 // use sets the response; nil is flat.

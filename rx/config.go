@@ -30,6 +30,8 @@ type Config struct {
 	Node *uint8
 	// Channel is the one of the stream's channels to decode.
 	Channel int
+	// Antennas combines that many channels, from Channel on. The default is 1.
+	Antennas int
 	// Workers is the number of frames decoded at once. The default is one for
 	// each processor, up to 8. Results do not depend on it.
 	Workers int
@@ -48,7 +50,9 @@ type Config struct {
 	Live bool
 }
 
-const maxWorkers = 256
+const maxWorkers, maxAntennas = 256, 128
+
+func (c Config) antennas() int { return max(c.Antennas, 1) }
 
 // resolve checks the Config, and returns the air format and the waveform with
 // its receiver chosen.
@@ -63,6 +67,10 @@ func (c Config) resolve() (*frame.Format, waveform.Config, error) {
 		err = fmt.Errorf("rate = %g is not a sample rate: give the stream's samples per second", c.SampleRateHz)
 	case c.Channel < 0:
 		err = fmt.Errorf("channel = %d is negative: channels count from 0", c.Channel)
+	case c.Antennas < 0 || c.Antennas > maxAntennas:
+		err = fmt.Errorf("rx-antennas = %d is out of range: use 1 to %d", c.Antennas, maxAntennas)
+	case c.Antennas > 1 && c.Estimator.isPublished():
+		err = fmt.Errorf("estimator %s is for one antenna: remove it, or set rx-antennas = 1", c.Estimator.Name)
 	case c.Workers < 0 || c.Workers > maxWorkers:
 		err = fmt.Errorf("workers = %d is out of range: use 1 to %d, or 0 for the default", c.Workers, maxWorkers)
 	case c.Demodulator != "" && wave.Kind != waveform.GFDM:

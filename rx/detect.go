@@ -25,7 +25,7 @@ const (
 type candidate struct {
 	start     int64   // to within about a period
 	frequency float64 // radians per sample, up to whole turns in a period
-	power     float64 // without DC
+	power     float64 // of an antenna, without DC
 }
 
 // detector finds the synchronisation field by its autocorrelation (Schmidl and
@@ -66,14 +66,27 @@ func (d *detector) reset(position int64) { d.position, d.bestStrength = position
 // reach is how far the detector has to see beyond a candidate to report it.
 func (d *detector) reach() int { return (2*d.periods + peakRadius + 2) * d.lag }
 
-// scan appends the candidates that the window's new samples settle.
-func (d *detector) scan(found []candidate, w *window) []candidate {
-	x := w.between(d.position, w.end())
-	places := len(x)/d.lag - 2*d.periods
+// scan appends the candidates that the windows' new samples settle.
+func (d *detector) scan(found []candidate, windows []window) []candidate {
+	periods := int(windows[0].end()-d.position) / d.lag
+	places, end := periods-2*d.periods, d.position+int64(periods*d.lag)
 	if places < 1 {
 		return found
 	}
-	scale := d.sumStretches(x[:len(x)/d.lag*d.lag])
+	var peak float32
+	for i := range windows {
+		peak = max(peak, dsp.PeakRail(windows[i].between(d.position, end)))
+	}
+	scale := 1.0
+	if peak > maxPlainPeak || peak < minPlainPeak && peak > 0 {
+		scale = math.Ldexp(1, min(max(math.Ilogb(float64(peak)), -120), 120))
+	}
+	stretches := periods - d.periods + 1
+	d.corr, d.power, d.variance = zeroed(d.corr, stretches), zeroed(d.power, stretches), zeroed(d.variance, stretches)
+	for i := range windows {
+		d.addStretches(windows[i].between(d.position, end), scale)
+	}
+	dsp.AddScaledReal(d.variance, d.power, 1)
 	d.testPlaces(places)
 	settle := func(at int64) {
 		if d.bestStrength > 0 && at > d.best.start+int64(peakRadius*d.lag) {
@@ -84,7 +97,7 @@ func (d *detector) scan(found []candidate, w *window) []candidate {
 	for i, measure := range d.measure {
 		if d.squares[i] > limit*measure*measure {
 			settle(d.position + int64(i*d.lag))
-			d.judge(i, scale)
+			d.judge(i, scale*scale/float64(len(windows)))
 		}
 	}
 	d.position += int64(places * d.lag)
@@ -92,22 +105,19 @@ func (d *detector) scan(found []candidate, w *window) []candidate {
 	return found
 }
 
-// sumStretches returns the power of two that it took out of the samples.
-func (d *detector) sumStretches(x []complex64) (scale float64) {
-	scale = 1
-	if peak := float64(dsp.PeakRail(x)); peak > maxPlainPeak || peak < minPlainPeak && peak > 0 {
-		scale = math.Ldexp(1, min(max(math.Ilogb(peak), -120), 120))
+// addStretches adds one antenna's samples, divided by a power of two.
+func (d *detector) addStretches(x []complex64, scale float64) {
+	if scale != 1 {
 		d.scaled = dsp.Resize(d.scaled, len(x))
 		dsp.Scale(d.scaled, x, complex(float32(1/scale), 0))
 		x = d.scaled
 	}
-	count, products := len(x)/d.lag-1, d.periods-1
+	count, products, n := len(x)/d.lag-1, d.periods-1, len(d.corr)
 	d.periodCorr, d.periodSum, d.periodPower = dsp.Resize(d.periodCorr, count), dsp.Resize(d.periodSum, count), dsp.Resize(d.periodPower, count)
 	dsp.LagSums(d.periodCorr, d.periodSum, d.periodPower, x, d.lag)
 
-	n := count - products + 1
-	d.corr, d.sum, d.power = append(d.corr[:0], d.periodCorr[:n]...), append(d.sum[:0], d.periodSum[:n]...), append(d.power[:0], d.periodPower[:n]...)
-	for i := 1; i < products; i++ {
+	d.sum = zeroed(d.sum, n)
+	for i := range products {
 		dsp.Add(d.corr, d.corr, d.periodCorr[i:])
 		dsp.Add(d.sum, d.sum, d.periodSum[i:])
 		dsp.AddScaledReal(d.power, d.periodPower[i:], 1)
@@ -116,9 +126,7 @@ func (d *detector) sumStretches(x []complex64) (scale float64) {
 	dsp.MulConj(d.periodSum[:n-1], d.sum[1:], d.sum)
 	dsp.Sub(d.corr[:n-1], d.corr, d.periodSum)
 	dsp.Power(d.periodPower[:n], d.sum)
-	d.variance = append(d.variance[:0], d.power...)
 	dsp.AddScaledReal(d.variance, d.periodPower, -1)
-	return scale
 }
 
 // testPlaces fills statistic, squares and measure. A product has one factor in a
@@ -136,7 +144,7 @@ func (d *detector) testPlaces(places int) {
 }
 
 // judge weighs a place that has passed the test.
-func (d *detector) judge(place int, scale float64) {
+func (d *detector) judge(place int, powerScale float64) {
 	variance := func(i int) float64 { return float64(d.variance[i]+d.variance[i+1]) / 2 }
 	first, second := variance(place), variance(place+d.periods)
 	statistic, power := complex128(d.statistic[place]), (first+second)/2
@@ -155,7 +163,7 @@ func (d *detector) judge(place int, scale float64) {
 		d.best = candidate{
 			start:     d.position + int64(place*d.lag),
 			frequency: dsp.Angle(statistic) / float64(d.lag),
-			power:     power * scale * scale / float64((d.periods-1)*d.lag),
+			power:     power * powerScale / float64((d.periods-1)*d.lag),
 		}
 	}
 }

@@ -10,29 +10,25 @@ import (
 	"github.com/sdrd-radio/sdrd/internal/waveform"
 )
 
-// equaliser turns a burst's spectra into symbols, and knows how far to trust each.
-// It is MMSE on each bin, so that a notch does not flood the wider subcarriers of
-// GFDM and CFBMC with noise, and is then freed of its bias.
+// equaliser turns spectra into symbols, and knows how far to trust each. It is
+// MMSE on each bin, so that a notch does not flood the wider subcarriers of GFDM
+// and CFBMC with noise, and is then freed of its bias.
 type equaliser struct {
-	burst      *burst
+	combiner
+	burst      *burst // the strongest antenna's
 	wave       waveform.Waveform
 	modulation qam.Modulation
 	decide     func(dst, symbols []complex64)
 
-	aligner      aligner
-	response     []complex64
-	passed, held []float32 // the shares of each bin that the response lets through, or not
 	// For each symbol of a block. Where there is no data, precision is 0.
 	unbias, precision, softWeight []float32
 }
 
 func newEqualiser(b *burst, wave waveform.Waveform) *equaliser {
 	e := &equaliser{
-		burst: b, wave: wave, response: make([]complex64, b.size),
-		passed: make([]float32, b.size), held: make([]float32, b.size),
+		burst: b, wave: wave,
 		unbias: make([]float32, b.size), precision: make([]float32, b.size), softWeight: make([]float32, b.size),
 	}
-	e.aligner.init(b)
 	e.decide = func(dst, symbols []complex64) {
 		// The pilots are sliced as the constellation that they belong to.
 		qam.QPSK.Slice(b.scratch, symbols)
@@ -49,15 +45,10 @@ func newEqualiser(b *burst, wave waveform.Waveform) *equaliser {
 
 // tune follows a change of the link or of the delays.
 func (e *equaliser) tune(modulation qam.Modulation) {
-	b, bins := e.burst, &e.burst.bins
+	b := e.burst
 	e.modulation = modulation
-	for k, h := range bins.channel {
-		scale := 1 / (bins.gain[k] + bins.variance[k])
-		e.response[k] = complex(real(h)*scale, -imag(h)*scale)
-		e.passed[k], e.held[k] = bins.gain[k]*scale, bins.variance[k]*scale
-	}
-	e.aligner.use(e.response)
-	e.wave.Tune(float32(float64(len(bins.used))/bins.information()), e.decide)
+	e.combiner.tune()
+	e.wave.Tune(float32(float64(len(b.bins.used))/e.information()), e.decide)
 
 	leakage, subcarriers := e.wave.Leakage(), b.grid.Subcarriers
 	for _, k := range b.grid.Active {
@@ -121,7 +112,7 @@ func (e *equaliser) meanLog2(offset, scale float64) float64 {
 // symbols writes those of consecutive blocks.
 func (e *equaliser) symbols(dst []complex64, first int) {
 	b := e.burst
-	e.aligner.apply(dst, b.spectra[first*b.size:][:len(dst)], first)
+	e.spectra(dst, first)
 	if b.txImage != 0 {
 		for i := range len(dst) / b.size {
 			dsp.Mirror(b.scratch, b.block(dst, i))

@@ -20,6 +20,12 @@ type Frame struct {
 	Seq    uint16
 	Own    bool // Source is Config.Node
 
+	// TxAntennas is 2 for a space-frequency coded frame, else 1.
+	TxAntennas int
+	// Antennas lists the channels that heard the frame, if the Config has several.
+	// SNRDB is then their sum, and the other measurements are the strongest's.
+	Antennas []Antenna
+
 	// SNRDB is the signal's power over the additive noise in the whole sampled
 	// band. Distortion and phase noise do not lower it.
 	SNRDB float64
@@ -46,6 +52,13 @@ type Frame struct {
 	SignalStart int64
 }
 
+// Antenna is what one of several channels did to a frame. Its measurements are
+// those of Frame.
+type Antenna struct {
+	Channel                                         int
+	SNRDB, CFOHz, LinewidthHz, IQGainDB, IQPhaseDeg float64
+}
+
 // Stats counts what a Receiver has seen, stage by stage.
 type Stats struct {
 	Samples          int64
@@ -61,4 +74,7 @@ type Stats struct {
 	FramesUnsupported int64
 	// Unsupported says what the latest unsupported frame was.
 	Unsupported string
+
+	// FramesSlipped came out of step on the channels, the latest by SlipSamples.
+	FramesSlipped, SlipSamples int64
 }

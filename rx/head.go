@@ -1,7 +1,6 @@
 package rx
 
 import (
-	"errors"
 	"math"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
@@ -9,31 +8,25 @@ import (
 	"github.com/sdrd-radio/sdrd/internal/frame"
 )
 
-var errNoPreamble = errors.New("no training field")
-
 const (
 	// The channel's misfit, as a share of its power, that is good enough for a
 	// header, and for any payload.
 	headerChannelFloor  = 3e-3
-	payloadChannelFloor = 1e-5
-
-	// Below this signal-to-noise ratio, a header without a CRC is mostly chance.
-	minUncheckedSNR = 0.45
+	payloadChannelFloor = 1e-6
 
 	maxHeadRounds = 8
-	// A mixer step that explains less than this share of the error ends the rounds.
+	// A step that explains less than this share of the error is not worth another.
 	settledShare = 0.1
 	// Distortion above this share of the signal biases the channel estimate.
 	heavyDistortion = 0.004
-	// maxClockOffset sets how many samples past its nominal end a frame may reach.
-	maxClockOffset = 1e-3
+
+	maxImageTaps = estimate.MaxImageTaps
 )
 
-// headDecoder reads a frame's preamble and header, and then fits the link to
-// both, since a decoded header is as good as training.
+// headDecoder fits one antenna's link to a frame's training field, and then to
+// its header too, since a decoded header is as good as training.
 type headDecoder struct {
 	format    *frame.Format
-	coder     *frame.Coder
 	acquirer  *acquirer
 	burst     *burst
 	pilots    *pilots
@@ -43,6 +36,7 @@ type headDecoder struct {
 	image estimate.ImageAverage
 	dc    complex64
 
+	head                 *head
 	samples, known, soft []complex64
 	matched, aligned     []complex64
 	times                []float64
@@ -50,58 +44,25 @@ type headDecoder struct {
 }
 
 func newHeadDecoder(f *frame.Format, config Config) *headDecoder {
+	size := f.Header.Size()
 	d := &headDecoder{
-		format: f, coder: f.NewCoder(), acquirer: newAcquirer(f), burst: newBurst(&f.Header, f.Header.Prefix),
-		imageTaps: 1,
-		known:     make([]complex64, (frame.TrainingRepeats+f.HeaderSymbols)*f.Header.Size()),
-		matched:   make([]complex64, f.Header.Size()),
-		aligned:   make([]complex64, f.Header.Size()),
+		format: f, acquirer: newAcquirer(f), burst: newBurst(&f.Header, f.Header.Prefix), imageTaps: 1,
+		known:   make([]complex64, (frame.TrainingRepeats+f.HeaderSymbols)*size),
+		matched: make([]complex64, size), aligned: make([]complex64, size),
 	}
 	if config.SelectiveIQ {
-		d.imageTaps = estimate.MaxImageTaps
+		d.imageTaps = maxImageTaps
 	}
 	d.pilots = newPilots(d.burst, f.Header.PilotSymbols)
-	d.sent = func(dst []complex64, first int) { copy(dst, d.known[first*d.burst.size:]) }
+	d.sent = func(dst []complex64, first int) { copy(dst, d.known[first*size:]) }
 	return d
 }
 
-// slack is how far a frame may lie from its candidate, either way.
-func (d *headDecoder) slack() int { return 2 * d.format.Preamble.Size() }
-
-// origin and span are the samples that decode reads.
-func (d *headDecoder) origin(c candidate) int64 { return c.start - int64(d.slack()) }
-
-func (d *headDecoder) span() int {
-	return d.format.HeadSamples() + d.format.PeekSymbols*d.format.Header.Stride() + 2*d.slack()
-}
-
-// decode fills h. The error is errNoPreamble or that of frame.Coder.DecodeHeader.
-func (d *headDecoder) decode(h *head, w *window, c candidate) error {
-	f := d.format
-	h.origin = d.origin(c)
+// load begins to fill h from the samples around a candidate.
+func (d *headDecoder) load(h *head, w *window, c candidate, origin int64, span int) {
 	gain := float32(1 / math.Sqrt(c.power))
-	h.level = level{gain, -d.guessDC(w, c) * complex(gain, 0)}
-	d.samples = w.extract(d.samples, h.origin, d.span(), h.level)
-	found, ok := d.acquirer.acquire(d.samples, d.slack()+f.Preamble.TrainingStart(), c.frequency)
-	if !ok {
-		return errNoPreamble
-	}
-	h.start = h.origin + int64(found.firstPath-f.Preamble.TrainingStart())
-	h.windowStart, h.frequency = found.windowStart, found.frequency
-	h.mixer, h.txImage = d.image.Mixer(d.imageTaps), 0
-
-	d.train(h, found.variant)
-	var err error
-	if h.Header, err = d.readHeader(h); err != nil {
-		return err
-	}
-	if d.refine(h); !f.HeaderHasCRC && !(h.snr > minUncheckedSNR) {
-		return frame.ErrNoHeader
-	}
-	d.dc = (h.mixer.DC() - h.level.offset) / complex(gain, 0)
-	samples := f.Samples(h.Header)
-	h.span = h.windowStart - f.Preamble.TrainingStart() + samples + int(maxClockOffset*float64(samples)) + estimate.MaxImageTaps
-	return nil
+	d.head, h.level = h, level{gain, -d.guessDC(w, c) * complex(gain, 0)}
+	d.samples = w.extract(d.samples, origin, span, h.level)
 }
 
 // guessDC keeps the last frame's DC offset unless the mean of this head, which
@@ -115,46 +76,56 @@ func (d *headDecoder) guessDC(w *window, c candidate) complex64 {
 	return d.dc
 }
 
-// train makes a first estimate of the link from the training field alone.
-func (d *headDecoder) train(h *head, variant int) {
-	f, b := d.format, d.burst
-	b.reset(&h.link, d.samples, frame.TrainingRepeats+f.HeaderSymbols+f.PeekSymbols)
+// train makes a first estimate of the link from the training field and the
+// header's pilots.
+func (d *headDecoder) train(found acquisition) {
+	f, b, h := d.format, d.burst, d.head
+	h.windowStart, h.firstPath, h.frequency = found.windowStart, found.firstPath, found.frequency
+	h.mixer, h.txImage, h.twoAntennas = d.image.Mixer(d.imageTaps), 0, false
+	h.thermal = math.Inf(1) // all error counts as noise for now
+	blocks := frame.TrainingRepeats + f.HeaderSymbols + f.PeekSymbols
+	b.reset(&h.link, d.samples, blocks)
 	for i := range b.starts {
 		b.starts[i] = h.windowStart + i*b.size + max(0, i-frame.TrainingRepeats+1)*f.Header.Prefix
 	}
 	b.transformAll()
 	for i := range frame.TrainingRepeats {
-		copy(b.block(d.known, i), f.Preamble.Training[variant])
+		copy(b.block(d.known, i), f.Preamble.Training[found.variant])
 	}
 	b.limit(frame.TrainingRepeats)
 	fill(b.bins.precision, 1)
-	h.thermal = math.Inf(1) // all error counts as noise for now
-	b.fitChannel(d.sent, headerChannelFloor)
-	b.fitNoise(d.sent)
-	if len(h.noise.Excess) > 0 {
-		b.fitChannel(d.sent, headerChannelFloor)
-		b.fitNoise(d.sent)
+	if d.fitRoughly() {
+		d.fitRoughly()
 	}
 	h.phases = b.measurePhases(h.phases[:0], d.sent)
-}
 
-// readHeader decodes the header by its pilots' phases and, failing that, once
-// more with the phases and the channel fitted to its soft decisions.
-func (d *headDecoder) readHeader(h *head) (frame.Header, error) {
-	b, blocks := d.burst, frame.TrainingRepeats+d.format.HeaderSymbols+d.format.PeekSymbols
 	b.limit(blocks)
 	snr := d.pilots.expect()
 	d.pilots.collect(frame.TrainingRepeats, blocks)
 	h.phases = d.pilots.measurePhases(h.phases, frame.TrainingRepeats, snr)
 	fitPhases(&d.walk, b, nil, 0, h.phases)
-	header, err := d.coder.DecodeHeader(d.softHeader())
-	if !errors.Is(err, frame.ErrNoHeader) || !d.format.HeaderHasCRC {
-		return header, err
-	}
-	d.guessHeader()
-	fitPhases(&d.walk, b, nil, 0, b.measurePhases(h.phases[:0], d.sent))
+}
+
+// fitRoughly fits the channel well enough for a header, and says whether some bins
+// suffer interference. The fit's own errors, which gather at the edges of the band,
+// must not pass for that, or later fits would ignore those bins.
+func (d *headDecoder) fitRoughly() (interference bool) {
+	const leastInterference = 0.2 // of the signal
+	b := d.burst
 	b.fitChannel(d.sent, headerChannelFloor)
-	return d.coder.DecodeHeader(d.softHeader())
+	b.fitNoise(d.sent)
+	if len(b.noise.Excess) == 0 {
+		return false
+	}
+	for k, excess := range b.noise.Excess {
+		if float64(excess) < leastInterference*b.bins.meanGain {
+			b.noise.Excess[k] = 0
+		} else {
+			interference = true
+		}
+	}
+	b.bins.setNoise(&b.noise)
+	return interference
 }
 
 // softHeader matches the data subcarriers to the channel. The real part of each
@@ -174,38 +145,28 @@ func (d *headDecoder) softHeader() []complex64 {
 	return d.soft
 }
 
-// guessHeader takes the posterior means of softHeader's bits as known.
-func (d *headDecoder) guessHeader() {
-	grid, known := d.burst.grid, d.known[frame.TrainingRepeats*d.burst.size:]
-	for i, s := range d.soft {
+// learnFromGuess takes the posterior means of a header's soft bits as known.
+func (d *headDecoder) learnFromGuess(soft []complex64) {
+	b, grid := d.burst, d.burst.grid
+	known := d.known[frame.TrainingRepeats*b.size:]
+	for i, s := range soft {
 		symbol, k := i/len(grid.Data), grid.Data[i%len(grid.Data)]
-		d.burst.block(known, symbol)[frame.Bin(k, grid.Size())] = complex(float32(math.Tanh(2*float64(real(s)))), 0)
+		b.block(known, symbol)[frame.Bin(k, b.size)] = complex(float32(math.Tanh(2*float64(real(s)))), 0)
 	}
 	grid.SetPilots(known, 0)
-}
-
-// fitPhases smooths the measured phases of a burst's blocks, with the help of
-// some earlier ones of another size.
-func fitPhases(walk *estimate.Walk, b *burst, earlier []blockPhase, earlierSize int, measured []blockPhase) estimate.WalkFit {
-	walk.Reset()
-	for _, p := range earlier {
-		walk.Add(p.time, earlierSize, p.phaseRad, p.variance)
-	}
-	for _, p := range measured {
-		walk.Add(p.time, b.size, p.phaseRad, p.variance)
-	}
-	return walk.Fit(b.phases)
+	fitPhases(&d.walk, b, nil, 0, b.measurePhases(d.head.phases[:0], d.sent))
+	b.fitChannel(d.sent, headerChannelFloor)
 }
 
 // refine alternates between the phases, the channel and the mixers until the
 // error that is left is mostly noise.
-func (d *headDecoder) refine(h *head) {
-	f, b := d.format, d.burst
-	b.limit(frame.TrainingRepeats + f.HeaderSymbols)
-	d.coder.HeaderSymbols(d.known[frame.TrainingRepeats*b.size:], h.Header)
+func (d *headDecoder) refine(header frame.Header, coder *frame.Coder) {
+	b, h := d.burst, d.head
+	h.Header = header
+	b.limit(frame.TrainingRepeats + d.format.HeaderSymbols)
+	coder.HeaderSymbols(d.known[frame.TrainingRepeats*b.size:], header)
 	for round := 1; ; round++ {
-		h.phases = b.measurePhases(h.phases[:0], d.sent)
-		d.followCarrier(h)
+		d.followCarrier()
 		b.fitChannel(d.sent, payloadChannelFloor)
 		b.fitNoise(d.sent)
 		explained, imageVariance := b.fitMixers(d.sent)
@@ -215,18 +176,22 @@ func (d *headDecoder) refine(h *head) {
 		}
 		b.transformAll()
 	}
-	d.measureThermal(h)
+	d.dc = (h.mixer.DC() - h.level.offset) / complex(h.level.gain, 0)
+	d.measureThermal()
 	h.noise.SetLevel(b.errorLevel(), b.bins.meanGain, h.thermal)
 	if h.noise.Distortion > heavyDistortion {
-		d.refineThroughPhaseNoise(h)
+		d.refineThroughPhaseNoise()
 	}
 	const maxSNR = 1e15 // beyond the precision of the samples
 	h.snr = min(b.bins.meanGain*float64(len(b.bins.used))/float64(b.size)/h.thermal, maxSNR)
+	h.channelTime = middleTime(h.phases)
 }
 
-// followCarrier smooths the blocks' phases, and moves their drift into the link.
-func (d *headDecoder) followCarrier(h *head) {
-	b := d.burst
+// followCarrier measures and smooths the blocks' phases, and moves their drift
+// into the link.
+func (d *headDecoder) followCarrier() {
+	b, h := d.burst, d.head
+	h.phases = b.measurePhases(h.phases[:0], d.sent)
 	drift := fitPhases(&d.walk, b, nil, 0, h.phases).Drift
 	b.retune(drift)
 	for i := range h.phases {
@@ -240,10 +205,10 @@ func (d *headDecoder) followCarrier(h *head) {
 
 // refineThroughPhaseNoise estimates the channel jointly with the phase inside the
 // blocks (Zou 2008, algorithm 2.1), taking all distortion for phase noise.
-func (d *headDecoder) refineThroughPhaseNoise(h *head) {
+func (d *headDecoder) refineThroughPhaseNoise() {
 	b := d.burst
-	b.bins.setNoise(&h.noise)
-	diffusion := h.noise.Distortion / estimate.Interference(1, 0, b.size)
+	b.bins.setNoise(&b.noise)
+	diffusion := b.noise.Distortion / estimate.Interference(1, 0, b.size)
 	d.times = d.times[:0]
 	for i := range b.starts {
 		d.times = append(d.times, b.centre(i))
@@ -258,8 +223,8 @@ func (d *headDecoder) refineThroughPhaseNoise(h *head) {
 
 // measureThermal reads the additive noise from the preamble's repeats. The short
 // field of 802.11a is left out, since gain control settles during it.
-func (d *headDecoder) measureThermal(h *head) {
-	p, b := &d.format.Preamble, d.burst
+func (d *headDecoder) measureThermal() {
+	p, b, h := &d.format.Preamble, d.burst, d.head
 	var noise estimate.RepeatNoise
 	repeat := func(start, n, lag int, sign complex64) {
 		d.soft = dsp.Resize(d.soft, 2*(n+lag))
@@ -269,7 +234,7 @@ func (d *headDecoder) measureThermal(h *head) {
 	}
 	repeat(h.windowStart, b.size, b.size, 1)
 	if len(p.Sync) > 1 {
-		start, echoes := h.windowStart-p.TrainingStart(), d.format.Header.Prefix
+		start, echoes := h.frameStart(d.format), d.format.Header.Prefix
 		for i, section := range p.Sync {
 			repeat(start+i*section.Samples+echoes, section.Samples-echoes-p.Lag(), p.Lag(), complex(float32(1-2*i), 0))
 		}

@@ -137,7 +137,7 @@ func collect(t testing.TB, config rx.Config, frames *[]rx.Frame) *rx.Receiver {
 		kept := *f
 		kept.Payload, kept.Channel = bytes.Clone(f.Payload), slices.Clone(f.Channel)
 		kept.PhaseRad, kept.Symbols = slices.Clone(f.PhaseRad), slices.Clone(f.Symbols)
-		kept.Signal = slices.Clone(f.Signal)
+		kept.Signal, kept.Antennas = slices.Clone(f.Signal), slices.Clone(f.Antennas)
 		*frames = append(*frames, kept)
 	})
 	if err != nil {

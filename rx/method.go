@@ -2,7 +2,6 @@ package rx
 
 import (
 	"math"
-	"strings"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
 	"github.com/sdrd-radio/sdrd/internal/estimate"
@@ -22,7 +21,7 @@ type method struct {
 // newMethod returns nil for the default receiver.
 func newMethod(d *payloadDecoder) (*method, error) {
 	e := d.config.Estimator
-	if e.Name == "" || strings.EqualFold(e.Name, defaultEstimator) {
+	if !e.isPublished() {
 		return nil, recipe{name: defaultEstimator}.checkSettings(e, d.burst.size)
 	}
 	r, err := findRecipe(e.Name)
@@ -45,7 +44,7 @@ func (m *method) decode(out *Frame) {
 	d.carrier.Drift, b.tracking = 0, false
 
 	err := m.head.estimate()
-	b.bins.setChannel(b.paths)
+	b.setChannel()
 	b.bins.setNoise(&b.noise)
 	d.equaliser.tune(d.head.Modulation)
 	out.IQGainDB, out.IQPhaseDeg = b.mixer.Imbalance()

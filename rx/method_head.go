@@ -78,7 +78,7 @@ func (h *methodHead) estimate() error {
 	}
 	// The link's channel belongs to a later moment than the training field, its
 	// phase counts from the first sample, and its mixer does not restore the gain.
-	later := d.head.channelTime() - float64(d.head.windowStart+len(h.samples)/2)
+	later := d.head.channelTime - float64(d.head.windowStart+len(h.samples)/2)
 	gain := complex(float32(1-abs2(h.found.Image)), 0) * dsp.Phasor(-b.frequency*float64(d.head.windowStart))
 	b.paths = b.paths[:0]
 	for i, tap := range h.found.Taps {

@@ -29,6 +29,10 @@ func Estimators() []EstimatorInfo {
 
 const defaultEstimator = "default"
 
+func (e Estimator) isPublished() bool {
+	return e.Name != "" && !strings.EqualFold(e.Name, defaultEstimator)
+}
+
 // A recipe is a published receiver: one choice for each stage.
 type recipe struct {
 	name, description string

@@ -2,9 +2,9 @@ package rx
 
 import (
 	"math"
+	"slices"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
-	"github.com/sdrd-radio/sdrd/internal/estimate"
 	"github.com/sdrd-radio/sdrd/internal/frame"
 	"github.com/sdrd-radio/sdrd/internal/waveform"
 )
@@ -12,58 +12,47 @@ import (
 const (
 	// With this many bits a symbol to spare, the short path is tried first.
 	safeMargin = 0.35
-	// Phase movement within blocks is worth following once it adds this share to
-	// the noise.
-	worthTracking = 0.1
-	maxRetries    = 8
+	maxRetries = 8
 )
 
 // payloadDecoder is one worker. Its effort follows need: a clean frame gets one
 // phase a block and one decoding; phase noise brings tracking within blocks from
 // soft decisions; and a failed CRC brings retries that learn from the decoder.
 type payloadDecoder struct {
-	format    *frame.Format
+	*branch // of the strongest antenna
+	// branches are those of this frame, out of allBranches.
+	branches, allBranches []*branch
+
 	config    Config
 	behind    func() bool
 	coder     *frame.Coder
 	wave      waveform.Waveform
-	burst     *burst
-	pilots    *pilots
 	equaliser *equaliser
 	method    *method    // nil for the default receiver
 	rebuilder *rebuilder // nil unless asked for
 
-	head    *head
-	clock   estimate.Clock
-	walk    estimate.Walk
-	carrier estimate.WalkFit
-	evm     float64
-
-	measured         []blockPhase
-	times, phases    []float64
+	evm              float64
 	symbols, nearest []complex64
 	variances        []float32
-	// doubt sums the soft decisions' variances, in units of the noise's.
-	doubt            float64
-	softly, reencode reference
+	// guess is the whole payload's spectra as last believed; guessed reads it.
+	guess   []complex64
+	guessed reference
 }
 
 func newPayloadDecoder(f *frame.Format, wave waveform.Config, config Config, behind func() bool) (*payloadDecoder, error) {
-	d := &payloadDecoder{format: f, config: config, behind: behind, coder: f.NewCoder()}
+	d := &payloadDecoder{config: config, behind: behind, coder: f.NewCoder()}
 	var err error
 	if d.wave, err = waveform.New(wave); err != nil {
 		return nil, err
 	}
-	d.burst = newBurst(&f.Payload, f.Payload.Prefix)
-	spectrum := make([]complex64, f.Payload.Size())
-	d.wave.Spread(spectrum, f.Payload.PilotSymbols)
-	d.pilots = newPilots(d.burst, spectrum)
-	d.equaliser = newEqualiser(d.burst, d.wave)
-	d.softly = d.softDecisions
-	d.reencode = func(dst []complex64, first int) {
-		d.coder.Symbols(dst, first)
-		d.wave.Spread(dst, dst)
+	pilotSpectrum := make([]complex64, f.Payload.Size())
+	d.wave.Spread(pilotSpectrum, f.Payload.PilotSymbols)
+	for range config.antennas() {
+		d.allBranches = append(d.allBranches, newBranch(f, pilotSpectrum))
 	}
+	d.branch = d.allBranches[0]
+	d.equaliser = newEqualiser(d.burst, d.wave)
+	d.guessed = func(dst []complex64, first int) { copy(dst, d.guess[first*d.burst.size:]) }
 	if config.Rebuild {
 		if d.rebuilder, err = newRebuilder(f); err != nil {
 			return nil, err
@@ -73,15 +62,20 @@ func newPayloadDecoder(f *frame.Format, wave waveform.Config, config Config, beh
 	return d, err
 }
 
-// decode fills out. With no samples, it reports the head alone.
-func (d *payloadDecoder) decode(out *Frame, h *head, samples []complex64) {
-	d.head = h
-	d.reportHead(out)
-	if len(samples) == 0 {
+// decode fills out from the samples of each of a's heads. If there are none, it
+// reports the heads alone.
+func (d *payloadDecoder) decode(out *Frame, a *arrival, samples [][]complex64) {
+	d.branches, d.equaliser.bursts = d.allBranches[:len(a.heads)], d.equaliser.bursts[:0]
+	for i, br := range d.branches {
+		br.head, d.equaliser.bursts = &a.heads[i], append(d.equaliser.bursts, br.burst)
+	}
+	d.reportHeads(out, a)
+	if len(samples[0]) == 0 {
 		return
 	}
-	headFrequency := h.frequency
-	d.synchronise(samples)
+	for i, br := range d.branches {
+		br.synchronise(samples[i])
+	}
 	if d.method != nil {
 		d.method.decode(out)
 	} else {
@@ -89,17 +83,19 @@ func (d *payloadDecoder) decode(out *Frame, h *head, samples []complex64) {
 	}
 	d.reportPayload(out)
 	if d.rebuilder != nil && !math.IsNaN(out.EVMDB) {
-		d.rebuilder.rebuild(out, d, headFrequency)
+		d.rebuilder.rebuild(out, d, a.origin)
 	}
 }
 
 func (d *payloadDecoder) decodeAsNeeded(out *Frame) {
+	phaseMoves := slices.ContainsFunc(d.branches, (*branch).phaseMoves)
 	d.equaliser.tune(d.head.Modulation)
-	if d.phaseMoves() && d.equaliser.margin(d.head.Mode) < safeMargin {
+	trackFirst := phaseMoves && d.equaliser.margin(d.head.Mode) < safeMargin
+	if trackFirst {
 		d.trackFromSoftDecisions()
 	}
 	d.attempt(out)
-	if !out.CRCOK && !d.burst.tracking && d.phaseMoves() && !d.behind() {
+	if !out.CRCOK && phaseMoves && !trackFirst && !d.behind() {
 		d.trackFromSoftDecisions()
 		d.attempt(out)
 	}
@@ -109,13 +105,6 @@ func (d *payloadDecoder) decodeAsNeeded(out *Frame) {
 		}
 		d.attempt(out)
 	}
-}
-
-// phaseMoves says whether the phase within blocks is worth following.
-func (d *payloadDecoder) phaseMoves() bool {
-	b := d.burst
-	scattered := estimate.Interference(d.carrier.Diffusion, d.carrier.Drift, b.size) * b.bins.meanGain
-	return scattered > worthTracking*b.noise.Floor
 }
 
 // attempt decodes the burst as it stands.

@@ -35,45 +35,56 @@ func newRebuilder(f *frame.Format) (*rebuilder, error) {
 	}, err
 }
 
-// rebuild fills out.Signal. headFrequency is what the head's phases refer to.
-func (r *rebuilder) rebuild(out *Frame, d *payloadDecoder, headFrequency float64) {
+// rebuild fills out.Signal, for the strongest antenna. The extracted samples begin
+// at index origin of the stream.
+func (r *rebuilder) rebuild(out *Frame, d *payloadDecoder, origin int64) {
 	h, b := d.head, d.burst
-	size, hop := r.fft.Len(), r.fft.Len()-2*r.margin
-	// Sample i of the signal is sample origin+i of the extracted ones.
-	origin := h.windowStart - d.format.Preamble.TrainingStart()
-	length := len(b.samples) - origin + d.format.Header.Prefix
+	start := h.frameStart(d.format)
+	length, hop := len(b.samples)-start+d.format.Header.Prefix, r.fft.Len()-2*r.margin
 	r.starts = r.starts[:0]
-	for start := 0; start < length; start += hop {
-		r.starts = append(r.starts, origin+start)
+	for at := 0; at < length; at += hop {
+		r.starts = append(r.starts, start+at)
 	}
-	r.followPhase(d, hop, headFrequency)
+	r.followPhase(d.branch, hop)
 
-	clockOffset := b.delayStep / float64(b.grid.Stride())
-	lead := r.margin + int(maxClockOffset*float64(length)) + 1
 	d.coder.Reencode(h.Header)
-	r.sent = r.modulator.Append(zeroed(r.sent, lead), d.coder, h.Header)
-	r.sent = append(r.sent, make([]complex64, 3*lead+size)...)
-	dsp.WidelyLinear(r.sent, r.sent, 1, b.txImage, 0)
-	r.fitter.Response(r.response, b.paths)
+	out.Signal = zeroed(out.Signal, len(r.starts)*hop)
+	for antenna := range h.Antennas() {
+		r.addThroughChannel(out.Signal, d.branch, d.coder, antenna)
+	}
+	for i := range r.starts {
+		dsp.RotateEach(out.Signal[i*hop:][:hop], out.Signal[i*hop:], r.track.Undo(i, -b.frequency))
+	}
+	out.Signal, out.SignalStart = out.Signal[:length], origin+int64(start)
+	b.mixer.Impair(out.Signal, 1/h.level.gain)
+}
 
-	out.Signal = dsp.Resize(out.Signal, len(r.starts)*hop)
+// addThroughChannel adds one transmit antenna's signal, with its echoes and the
+// clock offset.
+func (r *rebuilder) addThroughChannel(dst []complex64, br *branch, coder *frame.Coder, antenna int) {
+	h, size, hop := br.head, r.fft.Len(), r.fft.Len()-2*r.margin
+	lead := r.margin + int(maxClockOffset*float64(len(dst))) + 1
+	r.sent = r.modulator.Append(zeroed(r.sent, lead), coder, h.Header, antenna)
+	r.sent = append(r.sent, make([]complex64, 3*lead+size)...)
+	dsp.WidelyLinear(r.sent, r.sent, 1, h.txImage, 0)
+	r.fitter.Response(r.response, [...][]estimate.Path{h.paths, h.secondPaths}[antenna])
+
+	clockOffset := br.burst.delayStep / float64(br.burst.grid.Stride())
 	for i, start := range r.starts {
-		delay := clockOffset * (float64(start+hop/2) - h.channelTime())
+		delay := clockOffset * (float64(start+hop/2) - h.channelTime)
 		whole := min(max(int(delay), r.margin-lead), lead-r.margin)
-		r.fft.Forward(r.piece, r.sent[lead+start-origin-r.margin-whole:][:size])
+		r.fft.Forward(r.piece, r.sent[lead+i*hop-r.margin-whole:][:size])
 		dsp.MulScaled(r.piece, r.piece, r.response, complex(1/float32(size), 0))
 		estimate.Delay(r.piece, r.piece, delay-float64(whole), 0)
 		r.fft.Inverse(r.piece, r.piece)
-		dsp.RotateEach(out.Signal[i*hop:][:hop], r.piece[r.margin:], r.track.Undo(i, -b.frequency))
+		dsp.Add(dst[i*hop:][:hop], dst[i*hop:], r.piece[r.margin:])
 	}
-	out.Signal, out.SignalStart = out.Signal[:length], h.origin+int64(origin)
-	b.mixer.Impair(out.Signal, 1/h.level.gain)
 }
 
 // followPhase lays the track on the opposite of the carrier's phase, so that
 // undoing it puts the phase back.
-func (r *rebuilder) followPhase(d *payloadDecoder, hop int, headFrequency float64) {
-	b := d.burst
+func (r *rebuilder) followPhase(br *branch, hop int) {
+	b := br.burst
 	r.times, r.phases = r.times[:0], r.phases[:0]
 	add := func(time, phase float64) {
 		if last := len(r.phases) - 1; last >= 0 {
@@ -81,8 +92,8 @@ func (r *rebuilder) followPhase(d *payloadDecoder, hop int, headFrequency float6
 		}
 		r.times, r.phases = append(r.times, time), append(r.phases, -phase)
 	}
-	for _, p := range d.head.phases {
-		add(p.time, p.phaseRad+(headFrequency-b.frequency)*p.time)
+	for _, p := range br.head.phases {
+		add(p.time, p.phaseRad+(br.headFrequency-b.frequency)*p.time)
 	}
 	for block, start := range b.starts {
 		if !b.tracking {

@@ -27,9 +27,9 @@ const (
 
 // Receiver decodes one stream. Push and Close belong to one goroutine.
 type Receiver struct {
-	channel int
-	search  *search
-	closed  bool
+	channel, antennas int
+	search            *search
+	closed            bool
 
 	free, work, ordered chan *job
 	running             sync.WaitGroup
@@ -40,8 +40,8 @@ type Receiver struct {
 
 // job is one frame on its way through the stages.
 type job struct {
-	head    head
-	samples []complex64 // from head.origin on; empty if not worth decoding
+	arrival arrival
+	samples [][]complex64 // of each head, from the origin on; empty if not worth decoding
 	frame   Frame
 	done    chan struct{}
 }
@@ -59,8 +59,8 @@ func New(config Config, deliver func(*Frame)) (*Receiver, error) {
 	}
 	jobs := workers + spareJobs
 	r := &Receiver{
-		channel: config.Channel,
-		free:    make(chan *job, jobs), work: make(chan *job, jobs), ordered: make(chan *job, jobs),
+		channel: config.Channel, antennas: config.antennas(),
+		free: make(chan *job, jobs), work: make(chan *job, jobs), ordered: make(chan *job, jobs),
 	}
 	for range jobs {
 		r.free <- &job{done: make(chan struct{}, 1)}
@@ -90,12 +90,20 @@ func (r *Receiver) Push(start int64, channels [][]complex64) error {
 	if r.channel >= len(channels) {
 		return fmt.Errorf("channel %d is not among the stream's %d: channels count from 0", r.channel, len(channels))
 	}
-	samples := channels[r.channel]
-	nonFinite := r.search.push(start, samples)
+	if have := len(channels) - r.channel; have < r.antennas {
+		return fmt.Errorf("rx-antennas = %d needs as many channels, but the stream has %d from channel %d on", r.antennas, have, r.channel)
+	}
+	channels = channels[r.channel:][:r.antennas]
+	for i, samples := range channels {
+		if len(samples) != len(channels[0]) {
+			return fmt.Errorf("the channels are out of step: channel %d has %d samples, channel %d has %d", r.channel, len(channels[0]), r.channel+i, len(samples))
+		}
+	}
+	nonFinite := r.search.push(start, channels)
 	r.count(func(s *Stats) {
-		s.Samples += int64(len(samples))
+		s.Samples += int64(len(channels[0]))
 		s.SamplesNonFinite += int64(nonFinite)
-		if tones := r.search.tones; tones != nil {
+		if tones := r.search.windows[0].tones; tones != nil {
 			s.Tones = tones.Tones()
 		}
 	})
@@ -141,18 +149,21 @@ func (r *Receiver) countPreamble(err error) {
 	})
 }
 
-// submit queues a frame whose first samples are in w.
-func (r *Receiver) submit(h *head, w *window, samples int) {
+// submit queues a frame whose samples are in the windows.
+func (r *Receiver) submit(a *arrival, windows []window, samples int) {
 	j := <-r.free
-	j.head.copyFrom(h)
-	j.samples = w.extract(j.samples, h.origin, samples, h.level)
+	j.arrival.copyFrom(a)
+	j.samples = resized(j.samples, len(a.heads))
+	for i := range a.heads {
+		j.samples[i] = windows[a.heads[i].antenna].extract(j.samples[i], a.origin, samples, a.heads[i].level)
+	}
 	r.ordered <- j
 	r.work <- j
 }
 
 func (r *Receiver) decode(decoder *payloadDecoder) {
 	for j := range r.work {
-		decoder.decode(&j.frame, &j.head, j.samples)
+		decoder.decode(&j.frame, &j.arrival, j.samples)
 		j.done <- struct{}{}
 	}
 }

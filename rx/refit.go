@@ -52,10 +52,16 @@ func (b *burst) compare(sent reference, wantMirror bool) iter.Seq[comparison] {
 	}
 }
 
-// throughChannel multiplies blocks by the channel's response, in place.
+// throughChannel turns blocks as sent into blocks as heard, in place.
 func (b *burst) throughChannel(blocks []complex64) {
 	for i := range len(blocks) / b.size {
-		dsp.Mul(b.block(blocks, i), b.block(blocks, i), b.bins.channel)
+		block := b.block(blocks, i)
+		if b.twoAntennas {
+			b.grid.Pairing.Swap(b.scratch, block)
+		}
+		if dsp.Mul(block, block, b.bins.channel); b.twoAntennas {
+			dsp.MulAdd(block, b.scratch, b.bins.cross)
+		}
 	}
 }
 
@@ -75,14 +81,27 @@ func (b *burst) residual(c comparison) []complex64 {
 
 // fitChannel renews the channel, down to a misfit of floor.
 func (b *burst) fitChannel(sent reference, floor float32) {
+	if b.twoAntennas {
+		b.secondPaths = b.fitPaths(b.secondPaths, sent, 1, floor)
+		b.setChannel()
+	}
+	b.paths = b.fitPaths(b.paths, sent, 0, floor)
+	b.setChannel()
+}
+
+// fitPaths renews the paths from one transmit antenna.
+func (b *burst) fitPaths(paths []estimate.Path, sent reference, antenna int, floor float32) []estimate.Path {
 	r := &b.refit
 	r.energy = zeroed(r.energy, b.size)
 	r.cross[0], r.cross[1] = zeroed(r.cross[0], b.size), zeroed(r.cross[1], b.size)
 	for c := range b.compare(sent, false) {
 		for i := range c.blocks {
-			half := 2 * (c.first + i) / len(b.starts)
-			dsp.MulConjAdd(r.cross[half], b.block(c.heard, i), b.block(c.sent, i))
-			dsp.PowerAdd(r.energy, b.block(c.sent, i))
+			heard, sent := b.block(c.heard, i), b.block(c.sent, i)
+			if b.twoAntennas {
+				sent = b.isolate(heard, sent, antenna)
+			}
+			dsp.MulConjAdd(r.cross[2*(c.first+i)/len(b.starts)], heard, sent)
+			dsp.PowerAdd(r.energy, sent)
 		}
 	}
 	for k, precision := range b.bins.precision {
@@ -90,8 +109,17 @@ func (b *burst) fitChannel(sent reference, floor float32) {
 	}
 	dsp.Add(b.scratch, r.cross[0], r.cross[1])
 	b.weigh(b.scratch, b.bins.precision)
-	b.paths = b.bins.fitter.Fit(b.paths, b.scratch, r.energy, floor)
-	b.bins.setChannel(b.paths)
+	return b.bins.fitter.Fit(paths, b.scratch, r.energy, floor)
+}
+
+// isolate takes the other antenna out of a block as heard, and returns what this
+// one sent of it.
+func (b *burst) isolate(heard, spectrum []complex64, antenna int) []complex64 {
+	b.grid.Pairing.Encode(b.scratch, spectrum, 1-antenna)
+	dsp.Mul(b.scratch, b.scratch, b.bins.responses[1-antenna])
+	dsp.Sub(heard, heard, b.scratch)
+	b.grid.Pairing.Encode(b.scratch, spectrum, antenna)
+	return b.scratch
 }
 
 // slipBetweenHalves says how much later the signal came in the second half of the

@@ -93,7 +93,7 @@ func (b *burst) mixerColumns(c comparison) [][]complex64 {
 func (b *burst) solveMixers() bool {
 	m, last := &b.refit.mixerFit, b.mixer.Taps+1
 	m.change = dsp.Resize(m.change, last+1)
-	if m.regression.Solve(m.change) == nil {
+	if !b.twoAntennas && m.regression.Solve(m.change) == nil {
 		variance := m.regression.Variance(last)
 		distinct := variance*m.regression.Energy(last) < 1/minTxImageNovelty
 		if distinct && (b.txImage != 0 || abs2(m.change[last]) > txImageEvidence*variance) {

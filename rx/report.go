@@ -2,6 +2,7 @@ package rx
 
 import (
 	"math"
+	"slices"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
 	"github.com/sdrd-radio/sdrd/internal/frame"
@@ -11,16 +12,21 @@ import (
 // or too noisy to say that its clock offset was measured.
 const maxClockDeviation = 20e-6
 
-// reportHead starts a Frame, keeping its memory.
-func (d *payloadDecoder) reportHead(out *Frame) {
+// reportHeads starts a Frame, keeping its memory.
+func (d *payloadDecoder) reportHeads(out *Frame, a *arrival) {
 	h, nan := d.head, math.NaN()
 	*out = Frame{
-		Start: h.start, Samples: d.format.Samples(h.Header),
-		Mod: h.Modulation.String(), FEC: h.Code.String(), Source: h.Source, Seq: h.Seq,
-		SNRDB: decibels(h.snr), CFOHz: d.hertz(h.frequency), EVMDB: nan, SCOPPM: nan, LinewidthHz: nan,
+		Start: a.start, Samples: d.format.Samples(h.Header),
+		Mod: h.Modulation.String(), FEC: h.Code.String(), Source: h.Source, Seq: h.Seq, TxAntennas: h.Antennas(),
+		CFOHz: d.hertz(h.frequency), EVMDB: nan, SCOPPM: nan, LinewidthHz: nan,
 		Payload: out.Payload[:0], Channel: out.Channel[:0], PhaseRad: out.PhaseRad[:0], Symbols: out.Symbols[:0],
-		Signal: out.Signal[:0],
+		Signal: out.Signal[:0], Antennas: out.Antennas[:0],
 	}
+	var snr float64
+	for _, br := range d.branches {
+		snr += br.head.snr
+	}
+	out.SNRDB = decibels(snr)
 	out.IQGainDB, out.IQPhaseDeg = h.mixer.Imbalance()
 	if d.format.Profile == frame.WiFi {
 		out.Mbps = frame.WiFiMbps(h.Mode)
@@ -37,22 +43,45 @@ func (d *payloadDecoder) reportPayload(out *Frame) {
 	if _, variance := d.clock.Offset(); variance < maxClockDeviation*maxClockDeviation {
 		out.SCOPPM = 1e6 * b.delayStep / float64(b.grid.Stride())
 	}
-	if d.carrier.Diffusion > 0 {
-		out.LinewidthHz = d.hertz(d.carrier.Diffusion)
+	out.LinewidthHz = d.linewidthHz(d.branch)
+	if len(d.allBranches) > 1 {
+		d.reportAntennas(out)
 	}
 	if d.config.Detail {
 		d.reportDetail(out)
 	}
 }
 
+func (d *payloadDecoder) reportAntennas(out *Frame) {
+	for _, br := range d.branches {
+		a := Antenna{
+			Channel: d.config.Channel + br.head.antenna, SNRDB: decibels(br.head.snr),
+			CFOHz: d.hertz(br.burst.frequency + br.carrier.Drift), LinewidthHz: d.linewidthHz(br),
+		}
+		a.IQGainDB, a.IQPhaseDeg = br.head.mixer.Imbalance()
+		out.Antennas = append(out.Antennas, a)
+	}
+	slices.SortFunc(out.Antennas, func(a, b Antenna) int { return a.Channel - b.Channel })
+}
+
+func (d *payloadDecoder) linewidthHz(br *branch) float64 {
+	if br.carrier.Diffusion > 0 {
+		return d.hertz(br.carrier.Diffusion)
+	}
+	return math.NaN()
+}
+
 func (d *payloadDecoder) reportDetail(out *Frame) {
 	b, grid := d.burst, d.burst.grid
 	// The window opens early, which is no part of the channel; nor is the level.
-	early := float64(d.head.start-d.head.origin) + float64(d.format.Preamble.TrainingStart()-d.head.windowStart)
+	early, channel := float64(d.head.firstPath-d.head.windowStart), b.bins.channel
+	if b.twoAntennas {
+		channel = b.bins.responses[0]
+	}
 	scale := complex(float32(1/d.format.Gain)/d.head.level.gain, 0)
 	for _, k := range grid.Active {
 		bin := frame.Bin(k*grid.Subsymbols, b.size)
-		out.Channel = append(out.Channel, b.bins.channel[bin]*scale*dsp.Phasor(b.bins.frequency(bin)*early))
+		out.Channel = append(out.Channel, channel[bin]*scale*dsp.Phasor(b.bins.frequency(bin)*early))
 	}
 
 	d.symbols = dsp.Resize(d.symbols, b.size)

@@ -6,7 +6,6 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/sdrd-radio/sdrd/internal/dsp"
 	"github.com/sdrd-radio/sdrd/internal/estimate"
 	"github.com/sdrd-radio/sdrd/internal/frame"
 )
@@ -28,10 +27,10 @@ const (
 type search struct {
 	receiver *Receiver
 	format   *frame.Format
-	window   window
-	tones    *estimate.ToneRemover // or nil
+	windows  []window // one for each antenna, all of the same stretch
 	detector *detector
-	heads    *headDecoder
+	arrivals *arrivalDecoder
+	slips    slipWatch
 
 	// The search is primed once it has seen the stream's first primeSamples.
 	started, primed bool
@@ -40,18 +39,21 @@ type search struct {
 	// ignoreBefore keeps the rest of a frame's preamble from being taken for another.
 	ignoreBefore int64
 	// pending frames wait for their last samples; spare ones lend their memory.
-	pending, spare []*head
+	pending, spare []*arrival
 }
 
 func newSearch(format *frame.Format, config Config, receiver *Receiver) *search {
 	s := &search{
-		receiver: receiver, format: format,
-		detector: newDetector(&format.Preamble), heads: newHeadDecoder(format, config),
+		receiver: receiver, format: format, windows: make([]window, config.antennas()),
+		detector: newDetector(&format.Preamble), arrivals: newArrivalDecoder(format, config),
 	}
 	s.primeSamples = s.padSamples()
 	longest := max(format.Header.Stride(), format.Payload.Stride())
 	if survey := 1 << bits.Len(uint(toneSurveyBlocks*longest-1)); survey <= maxToneSurvey {
-		s.tones, s.primeSamples = estimate.NewToneRemover(survey), survey
+		s.primeSamples = survey
+		for i := range s.windows {
+			s.windows[i].tones = estimate.NewToneRemover(survey)
+		}
 	}
 	return s
 }
@@ -60,41 +62,44 @@ func newSearch(format *frame.Format, config Config, receiver *Receiver) *search 
 // frames at its very ends.
 func (s *search) padSamples() int { return s.detector.reach() }
 
-func (s *search) push(start int64, samples []complex64) (nonFinite int) {
-	if len(samples) == 0 {
-		return 0
-	}
-	if s.started && start != s.window.end() {
+func (s *search) end() int64 { return s.windows[0].end() }
+
+func (s *search) push(start int64, channels [][]complex64) (nonFinite int) {
+	total := len(channels[0])
+	if s.started && total > 0 && start != s.end() {
 		s.flush()
 	}
-	if !s.started {
+	if !s.started && total > 0 {
 		s.begin(start)
 	}
-	for chunk := range slices.Chunk(samples, searchChunk) {
-		room := s.window.extend(len(chunk), s.oldestNeeded())
-		copy(room, chunk)
-		if math.IsInf(float64(dsp.PeakRail(room)), 0) {
-			nonFinite += scrub(room)
+	for at := 0; at < total; at += searchChunk {
+		keepFrom := s.oldestNeeded()
+		for i := range s.windows {
+			nonFinite += s.windows[i].take(channels[i][at:min(at+searchChunk, total)], keepFrom, s.primed)
 		}
-		switch {
-		case !s.primed && len(s.window.samples) < s.padSamples()+s.primeSamples:
-			continue
-		case !s.primed:
+		if !s.primed && len(s.windows[0].samples) >= s.padSamples()+s.primeSamples {
 			s.prime()
-		case s.tones != nil:
-			s.tones.Process(room)
 		}
-		s.advance(s.window.end())
+		if s.primed {
+			s.advance(s.end())
+		}
 	}
 	return nonFinite
 }
 
 func (s *search) begin(start int64) {
-	s.started, s.primed = true, false
-	s.window = window{origin: start - int64(s.padSamples()), samples: s.window.samples[:0]}
-	s.window.extend(s.padSamples(), s.window.origin)
-	s.detector.reset(s.window.origin)
-	s.ignoreBefore = s.window.origin
+	s.started, s.primed, s.ignoreBefore = true, false, start-int64(s.padSamples())
+	for i := range s.windows {
+		s.windows[i].begin(start, s.padSamples())
+	}
+	s.detector.reset(s.ignoreBefore)
+}
+
+func (s *search) prime() {
+	for i := range s.windows {
+		s.windows[i].prime(s.padSamples())
+	}
+	s.primed = true
 }
 
 // flush finishes the frames in progress as if silence followed.
@@ -105,29 +110,18 @@ func (s *search) flush() {
 	if !s.primed {
 		s.prime()
 	}
-	end, pad := s.window.end(), s.padSamples()
-	last := mean(s.window.between(end-int64(pad), end))
-	fill(s.window.extend(pad, s.oldestNeeded()), last)
+	keepFrom := s.oldestNeeded()
+	for i := range s.windows {
+		s.windows[i].finish(s.padSamples(), keepFrom)
+	}
 	s.advance(math.MaxInt64)
 	s.started = false
 }
 
-// prime takes the tones out of the first samples, and gives the padding their DC
-// offset, since a step looks periodic.
-func (s *search) prime() {
-	pad, first := s.window.samples[:s.padSamples()], s.window.samples[s.padSamples():]
-	if s.tones != nil {
-		s.tones.Start(first)
-		s.tones.Process(first)
-	}
-	fill(pad, mean(first[:min(len(pad), len(first))]))
-	s.primed = true
-}
-
 func (s *search) oldestNeeded() int64 {
-	oldest := s.detector.position - int64(s.detector.reach()+s.heads.slack())
+	oldest := s.detector.position - int64(s.detector.reach()+s.arrivals.slack())
 	if len(s.candidates) > 0 {
-		oldest = min(oldest, s.heads.origin(s.candidates[0]))
+		oldest = min(oldest, s.arrivals.origin(s.candidates[0]))
 	}
 	if len(s.pending) > 0 {
 		oldest = min(oldest, s.pending[0].origin)
@@ -137,10 +131,10 @@ func (s *search) oldestNeeded() int64 {
 
 // advance does all that needs no sample from index available on.
 func (s *search) advance(available int64) {
-	s.candidates = s.detector.scan(s.candidates, &s.window)
+	s.candidates = s.detector.scan(s.candidates, s.windows)
 	for len(s.candidates) > 0 {
 		c := s.candidates[0]
-		ready := s.heads.origin(c) + int64(s.heads.span())
+		ready := s.arrivals.origin(c) + int64(s.arrivals.span())
 		if ready > available {
 			break
 		}
@@ -157,27 +151,43 @@ func (s *search) advance(available int64) {
 
 func (s *search) examine(c candidate) {
 	if len(s.spare) == 0 {
-		s.spare = append(s.spare, new(head))
+		s.spare = append(s.spare, new(arrival))
 	}
-	h := s.spare[len(s.spare)-1]
-	err := s.heads.decode(h, &s.window, c)
+	f, a := s.format, s.spare[len(s.spare)-1]
+	err := s.arrivals.decode(a, s.windows, c)
 	if errors.Is(err, errNoPreamble) {
+		return
+	}
+	if err == nil && len(s.windows) > 1 && s.isLateCopy(a) {
 		return
 	}
 	s.receiver.countPreamble(err)
 	if errors.Is(err, frame.ErrNoHeader) {
 		return
 	}
-	s.ignoreBefore = h.start + int64(s.format.Preamble.Samples())
 	if err != nil {
 		// The later 802.11 amendments have a second short training field.
-		s.ignoreBefore = h.start + int64(s.format.HeadSamples()+2*s.format.PeekSymbols*s.format.Header.Stride())
+		s.ignoreBefore = a.start + int64(f.HeadSamples()+2*f.PeekSymbols*f.Header.Stride())
 		return
 	}
-	s.spare, s.pending = s.spare[:len(s.spare)-1], append(s.pending, h)
+	s.ignoreBefore = a.start + int64(f.Preamble.Samples())
+	s.spare, s.pending = s.spare[:len(s.spare)-1], append(s.pending, a)
 	if len(s.pending) > maxFramesInside {
 		s.submitFirst(0)
 	}
+}
+
+// isLateCopy counts a slip between the channels, and says whether a is a frame
+// that other channels have brought already.
+func (s *search) isLateCopy(a *arrival) bool {
+	late := s.slips.lateBy(a, s.format.HeaderHasCRC)
+	if slip := max(late, int64(a.slip)); slip > 0 {
+		s.receiver.count(func(stats *Stats) {
+			stats.FramesSlipped++
+			stats.SlipSamples = slip
+		})
+	}
+	return late > 0
 }
 
 func (s *search) submitComplete(available int64) {
@@ -187,7 +197,7 @@ func (s *search) submitComplete(available int64) {
 }
 
 func (s *search) submitFirst(samples int) {
-	h := s.pending[0]
-	s.receiver.submit(h, &s.window, samples)
-	s.pending, s.spare = slices.Delete(s.pending, 0, 1), append(s.spare, h)
+	a := s.pending[0]
+	s.receiver.submit(a, s.windows, samples)
+	s.pending, s.spare = slices.Delete(s.pending, 0, 1), append(s.spare, a)
 }

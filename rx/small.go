@@ -1,6 +1,11 @@
 package rx
 
-import "github.com/sdrd-radio/sdrd/internal/dsp"
+import (
+	"math"
+	"slices"
+
+	"github.com/sdrd-radio/sdrd/internal/dsp"
+)
 
 func scaled(z complex128, by float64) complex128 { return complex(real(z)*by, imag(z)*by) }
 
@@ -22,3 +27,8 @@ func zeroed[T any](s []T, n int) []T {
 
 // copied returns a copy of src in dst's memory.
 func copied[T any](dst, src []T) []T { return append(dst[:0], src...) }
+
+// resized is like dsp.Resize, but keeps the elements, which own memory.
+func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+
+func isFinite(samples []complex64) bool { return !math.IsInf(float64(dsp.PeakRail(samples)), 0) }

@@ -16,54 +16,58 @@ const manyBlocks = 8
 
 // synchronise transforms the payload, and follows its clock and carrier from the
 // pilots.
-func (d *payloadDecoder) synchronise(samples []complex64) {
-	b, h := d.burst, d.head
-	b.reset(&h.link, samples, d.format.Blocks(h.Header))
-	b.bins.setChannel(h.paths)
-	b.bins.setNoise(&h.noise)
-	snr := d.pilots.expect()
-	d.followClock()
-
-	d.measured = d.pilots.measurePhases(d.measured[:0], 0, snr)
-	d.fitCarrier()
-	if b.grid.Subsymbols > 1 && d.blockStepVariance() > maxBlockStepVariance {
-		d.followSubsymbols()
+func (br *branch) synchronise(samples []complex64) {
+	b, h := br.burst, br.head
+	br.headFrequency = h.frequency
+	if h.TwoAntennas {
+		br.sound(samples)
 	}
-	d.expectScatter(estimate.Interference(d.carrier.Diffusion, d.carrier.Drift, b.size))
+	b.reset(&h.link, samples, br.format.Blocks(h.Header))
+	b.setChannel()
+	b.bins.setNoise(&h.noise)
+	snr := br.pilots.expect()
+	br.followClock()
+
+	br.measured = br.pilots.measurePhases(br.measured[:0], 0, snr)
+	br.fitCarrier()
+	if b.grid.Subsymbols > 1 && br.blockStepVariance() > maxBlockStepVariance {
+		br.followSubsymbols()
+	}
+	br.expectScatter(estimate.Interference(br.carrier.Diffusion, br.carrier.Drift, b.size))
 }
 
 // followClock places each tile's windows by the clock offset seen so far.
-func (d *payloadDecoder) followClock() {
-	b, h, f := d.burst, d.head, d.format
+func (br *branch) followClock() {
+	b, h, f := br.burst, br.head, br.format
 	var oneBlock estimate.Slope
-	for _, t := range d.pilots.tones {
+	for _, t := range br.pilots.tones {
 		oneBlock.Add(t.frequency, 0, t.snr*float64(f.Header.Size())/float64(b.size))
 	}
 	// The channel was measured on more bins than the pilots have, in each head block.
 	_, variance := oneBlock.Delay()
-	d.clock = estimate.NewClock(variance / float64(2*len(h.phases)))
+	br.clock = estimate.NewClock(variance / float64(2*len(h.phases)))
 
 	latest := len(b.samples) - b.size - estimate.MaxImageTaps/2
 	for first, last := range b.tiles() {
-		offset := d.clockOffset()
-		middle := (d.nominalTime(first) + d.nominalTime(last-1)) / 2
-		shift := min(int(math.Round(offset*middle)), latest-d.nominalStart(last-1))
+		offset := br.clockOffset()
+		middle := (br.nominalTime(first) + br.nominalTime(last-1)) / 2
+		shift := min(int(math.Round(offset*middle)), latest-br.nominalStart(last-1))
 		for block := first; block < last; block++ {
-			b.starts[block] = d.nominalStart(block) + shift
+			b.starts[block] = br.nominalStart(block) + shift
 		}
-		d.setDelays(first, last, offset)
+		br.setDelays(first, last, offset)
 		b.transform(first, last)
-		d.pilots.collect(first, last)
-		d.pilots.match(first, last)
-		slope := d.pilots.slip()
+		br.pilots.collect(first, last)
+		br.pilots.match(first, last)
+		slope := br.pilots.slip()
 		slip, variance := slope.Delay()
-		d.clock.Add(middle, offset*middle+slip, variance)
+		br.clock.Add(middle, offset*middle+slip, variance)
 	}
-	d.setDelays(0, len(b.starts), d.clockOffset())
+	br.setDelays(0, len(b.starts), br.clockOffset())
 }
 
-func (d *payloadDecoder) clockOffset() float64 {
-	offset, _ := d.clock.Offset()
+func (br *branch) clockOffset() float64 {
+	offset, _ := br.clock.Offset()
 	if math.IsNaN(offset) {
 		return 0
 	}
@@ -71,18 +75,18 @@ func (d *payloadDecoder) clockOffset() float64 {
 }
 
 // nominalStart is where a block's window would open if the clocks agreed.
-func (d *payloadDecoder) nominalStart(block int) int {
-	f := d.format
-	return d.head.windowStart - f.Preamble.TrainingStart() + f.HeadSamples() + f.Payload.Prefix + block*f.Payload.Stride()
+func (br *branch) nominalStart(block int) int {
+	f := br.format
+	return br.head.frameStart(f) + f.PayloadStart(br.head.Header) + f.Payload.Prefix + block*f.Payload.Stride()
 }
 
 // nominalTime is that of a block since the channel was measured.
-func (d *payloadDecoder) nominalTime(block int) float64 {
-	return float64(d.nominalStart(block)+d.burst.size/2) - d.head.channelTime()
+func (br *branch) nominalTime(block int) float64 {
+	return float64(br.nominalStart(block)+br.burst.size/2) - br.head.channelTime
 }
 
-func (d *payloadDecoder) setDelays(first, last int, clockOffset float64) {
-	b, start, time := d.burst, d.nominalStart(first), d.nominalTime(first)
+func (br *branch) setDelays(first, last int, clockOffset float64) {
+	b, start, time := br.burst, br.nominalStart(first), br.nominalTime(first)
 	b.delayStep = clockOffset * float64(b.grid.Stride())
 	for i := range last - first {
 		b.delays[first+i] = clockOffset*time + float64(i)*b.delayStep - float64(b.starts[first+i]-start-i*b.grid.Stride())
@@ -90,59 +94,59 @@ func (d *payloadDecoder) setDelays(first, last int, clockOffset float64) {
 }
 
 // fitCarrier smooths the measured phases of the payload's blocks.
-func (d *payloadDecoder) fitCarrier() {
-	b := d.burst
-	d.carrier = fitPhases(&d.walk, b, d.head.phases, d.format.Header.Size(), d.measured)
-	d.times, d.phases = d.times[:0], append(d.phases[:0], b.phases...)
-	for _, p := range d.measured {
-		d.times = append(d.times, p.time)
+func (br *branch) fitCarrier() {
+	b := br.burst
+	br.carrier = fitPhases(&br.walk, b, br.head.phases, br.format.Header.Size(), br.measured)
+	br.times, br.phases = br.times[:0], append(br.phases[:0], b.phases...)
+	for _, p := range br.measured {
+		br.times = append(br.times, p.time)
 	}
 }
 
-func (d *payloadDecoder) blockStepVariance() float64 {
-	stride := float64(d.burst.grid.Stride())
-	diffusion := d.carrier.Diffusion
-	if len(d.burst.starts) < manyBlocks {
-		diffusion = max(diffusion, d.head.noise.Distortion/estimate.Interference(1, 0, d.format.Header.Size()))
+func (br *branch) blockStepVariance() float64 {
+	stride := float64(br.burst.grid.Stride())
+	diffusion := br.carrier.Diffusion
+	if len(br.burst.starts) < manyBlocks {
+		diffusion = max(diffusion, br.head.noise.Distortion/estimate.Interference(1, 0, br.format.Header.Size()))
 	}
-	return diffusion*stride + d.carrier.Drift*d.carrier.Drift*stride*stride
+	return diffusion*stride + br.carrier.Drift*br.carrier.Drift*stride*stride
 }
 
 // followSubsymbols measures the pilots once a subsymbol, in the time domain. The
 // neighbouring subcarriers leak into so short a measurement, but it keeps up.
-func (d *payloadDecoder) followSubsymbols() {
-	b, span := d.burst, d.burst.grid.Subcarriers
-	d.nearest = dsp.Resize(d.nearest, len(b.starts)*b.grid.Subsymbols)
-	d.symbols = dsp.Resize(d.symbols, 2*b.size)
-	heard, expected := d.symbols[:b.size], d.symbols[b.size:]
+func (br *branch) followSubsymbols() {
+	b, span := br.burst, br.burst.grid.Subcarriers
+	br.sums = dsp.Resize(br.sums, len(b.starts)*b.grid.Subsymbols)
+	br.scratch = dsp.Resize(br.scratch, 2*b.size)
+	heard, expected := br.scratch[:b.size], br.scratch[b.size:]
 	for block := range b.starts {
 		b.corrected(heard, block)
-		dsp.MulReal(expected, d.pilots.expected, b.bins.precision)
+		dsp.MulReal(expected, br.pilots.expected, b.bins.precision)
 		estimate.Delay(expected, expected, b.delays[block], b.frequency*b.centre(block))
 		dsp.Scale(expected, expected, complex(b.grid.Polarity(block), 0))
 		b.fft.Inverse(expected, expected)
-		dsp.GroupDotConj(d.nearest[block*b.grid.Subsymbols:][:b.grid.Subsymbols], heard, expected, span)
+		dsp.GroupDotConj(br.sums[block*b.grid.Subsymbols:][:b.grid.Subsymbols], heard, expected, span)
 	}
 
-	d.walk.Reset()
-	for _, p := range d.head.phases {
-		d.walk.Add(p.time, d.format.Header.Size(), p.phaseRad, p.variance)
+	br.walk.Reset()
+	for _, p := range br.head.phases {
+		br.walk.Add(p.time, br.format.Header.Size(), p.phaseRad, p.variance)
 	}
-	d.times = d.times[:0]
-	variance := amplitudeScatter(d.nearest)
-	for i, sum := range d.nearest {
+	br.times = br.times[:0]
+	variance := amplitudeScatter(br.sums)
+	for i, sum := range br.sums {
 		time := float64(b.starts[i/b.grid.Subsymbols]+i%b.grid.Subsymbols*span) + float64(span-1)/2
-		d.times = append(d.times, time)
-		d.walk.Add(time, span, phaseOf(sum), variance)
+		br.times = append(br.times, time)
+		br.walk.Add(time, span, phaseOf(sum), variance)
 	}
-	d.phases = dsp.Resize(d.phases, len(d.times))
-	fit := d.walk.Fit(d.phases)
-	if len(b.starts) >= manyBlocks && d.carrier.Diffusion*float64(b.grid.Stride()) < 4*maxBlockStepVariance {
+	br.phases = dsp.Resize(br.phases, len(br.times))
+	fit := br.walk.Fit(br.phases)
+	if len(b.starts) >= manyBlocks && br.carrier.Diffusion*float64(b.grid.Stride()) < 4*maxBlockStepVariance {
 		// Whole blocks still measure so slow a walk better.
-		fit.Diffusion = d.carrier.Diffusion
+		fit.Diffusion = br.carrier.Diffusion
 	}
-	d.carrier = fit
-	d.beginTracking()
+	br.carrier = fit
+	br.beginTracking()
 }
 
 // amplitudeScatter is the relative variance of the amplitudes, which for circular
@@ -158,8 +162,8 @@ func amplitudeScatter(sums []complex64) float64 {
 }
 
 // expectScatter raises the distortion to what the phase's movement will cause.
-func (d *payloadDecoder) expectScatter(share float64) {
-	if b := d.burst; share > b.noise.Distortion {
+func (br *branch) expectScatter(share float64) {
+	if b := br.burst; share > b.noise.Distortion {
 		b.noise.Distortion = share
 		b.bins.setNoise(&b.noise)
 	}

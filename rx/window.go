@@ -4,12 +4,14 @@ import (
 	"math"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
+	"github.com/sdrd-radio/sdrd/internal/estimate"
 )
 
 // window holds the stretch of the stream that is still needed.
 type window struct {
 	origin  int64 // the stream's index of samples[0]
 	samples []complex64
+	tones   *estimate.ToneRemover // or nil
 }
 
 // level brings a frame of any scale and DC offset to about unit power.
@@ -19,6 +21,42 @@ type level struct {
 }
 
 func (w *window) end() int64 { return w.origin + int64(len(w.samples)) }
+
+// begin starts a stream at index start, with room for padding before it.
+func (w *window) begin(start int64, pad int) {
+	w.origin, w.samples = start-int64(pad), w.samples[:0]
+	w.extend(pad, w.origin)
+}
+
+// take adds samples, and counts those that are not finite. Until the window is
+// primed they keep their tones.
+func (w *window) take(samples []complex64, keepFrom int64, primed bool) (nonFinite int) {
+	room := w.extend(len(samples), keepFrom)
+	if copy(room, samples); !isFinite(room) {
+		nonFinite = scrub(room)
+	}
+	if primed && w.tones != nil {
+		w.tones.Process(room)
+	}
+	return nonFinite
+}
+
+// prime takes the tones out of the first samples, and gives the padding their DC
+// offset, since a step looks periodic.
+func (w *window) prime(pad int) {
+	first := w.samples[pad:]
+	if w.tones != nil {
+		w.tones.Start(first)
+		w.tones.Process(first)
+	}
+	fill(w.samples[:pad], mean(first[:min(pad, len(first))]))
+}
+
+// finish pads the end of the stream likewise.
+func (w *window) finish(pad int, keepFrom int64) {
+	last := mean(w.between(w.end()-int64(pad), w.end()))
+	fill(w.extend(pad, keepFrom), last)
+}
 
 // extend makes room for n more samples and returns it. It may forget all that
 // lies before keepFrom.

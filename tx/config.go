@@ -18,6 +18,9 @@ type Config struct {
 	Air Air
 	// Node is the source written in each native header.
 	Node uint8
+	// Antennas is 1 (the default) or 2. Two share the power, and send the payload
+	// space-frequency coded.
+	Antennas int
 	// LevelDBFS is the mean power of a frame relative to a full-scale tone. The
 	// default is -12 dB, or the -19 dB of the standard's example for wifi.
 	LevelDBFS *float64

@@ -16,6 +16,7 @@ type Transmitter struct {
 	coder     *frame.Coder
 	modulator *frame.Modulator
 	node      uint8
+	antennas  int
 	seq       uint16
 }
 
@@ -24,6 +25,9 @@ func New(config Config) (*Transmitter, error) {
 	format, err := frame.New(config.Air)
 	if err != nil {
 		return nil, err
+	}
+	if config.Antennas < 0 || config.Antennas > frame.MaxAntennas {
+		return nil, fmt.Errorf("tx-antennas = %d is out of range: use 1 or %d", config.Antennas, frame.MaxAntennas)
 	}
 	gain := format.Gain
 	if level := config.LevelDBFS; level != nil {
@@ -37,7 +41,7 @@ func New(config Config) (*Transmitter, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Transmitter{format: format, coder: format.NewCoder(), modulator: modulator, node: config.Node}, nil
+	return &Transmitter{format: format, coder: format.NewCoder(), modulator: modulator, node: config.Node, antennas: max(config.Antennas, 1)}, nil
 }
 
 // MaxPayloadBytes is the longest payload that the header can describe.
@@ -55,15 +59,28 @@ func (t *Transmitter) FrameSamples(mode Mode, payloadBytes int) (int, error) {
 	return t.format.Samples(h), nil
 }
 
-// Append adds one frame to dst. Frames are numbered from 0.
+// Append adds one frame from one antenna to dst. Frames are numbered from 0.
 func (t *Transmitter) Append(dst []complex64, mode Mode, payload []byte) ([]complex64, error) {
+	channels := [...][]complex64{dst}
+	err := t.AppendChannels(channels[:], mode, payload)
+	return channels[0], err
+}
+
+// AppendChannels adds one frame to the channels, one for each antenna, in place.
+func (t *Transmitter) AppendChannels(channels [][]complex64, mode Mode, payload []byte) error {
 	h, err := t.header(mode, len(payload))
 	if err != nil {
-		return dst, err
+		return err
+	}
+	if len(channels) != t.antennas {
+		return fmt.Errorf("a frame from %d antennas needs as many channels, not %d", t.antennas, len(channels))
 	}
 	t.seq++
 	t.coder.Encode(h, payload)
-	return t.modulator.Append(dst, t.coder, h), nil
+	for antenna, dst := range channels {
+		channels[antenna] = t.modulator.Append(dst, t.coder, h, antenna)
+	}
+	return nil
 }
 
 func (t *Transmitter) header(mode Mode, payloadBytes int) (frame.Header, error) {
@@ -71,6 +88,6 @@ func (t *Transmitter) header(mode Mode, payloadBytes int) (frame.Header, error) 
 	if err != nil {
 		return frame.Header{}, err
 	}
-	h := frame.Header{Mode: resolved, PayloadBytes: payloadBytes, Source: t.node, Seq: t.seq}
+	h := frame.Header{Mode: resolved, PayloadBytes: payloadBytes, Source: t.node, Seq: t.seq, TwoAntennas: t.antennas == 2}
 	return h, t.format.Check(h)
 }

@@ -68,7 +68,15 @@ func (f *Format) HeadSamples() int {
 
 // Samples is the length of the frame that h heads, without any overlap sample.
 func (f *Format) Samples(h Header) int {
-	return f.HeadSamples() + f.Blocks(h)*f.Payload.Stride()
+	return f.PayloadStart(h) + f.Blocks(h)*f.Payload.Stride()
+}
+
+// PayloadStart is the offset of the first payload block's prefix.
+func (f *Format) PayloadStart(h Header) int {
+	if h.TwoAntennas {
+		return f.HeadSamples() + SoundingSymbols*f.Header.Stride()
+	}
+	return f.HeadSamples()
 }
 
 // Blocks is the number of payload blocks in the frame that h heads.

@@ -169,7 +169,7 @@ func TestHeadersFromTheFutureAreUnsupported(t *testing.T) {
 	const valid = Version | 100<<18
 	for word, want := range map[uint64]string{
 		valid + 1: "version 2", valid | 7<<4: "waveform 7", valid | 7<<7: "modulation 7",
-		valid | 31<<10: "code 31", valid | 1<<15: "antenna mode 1", valid | 0xff<<56: "",
+		valid | 31<<10: "code 31", valid | 7<<15: "antenna mode 7", valid | 0xff<<56: "",
 	} {
 		slots := make([]int8, f.HeaderSymbols*len(f.Header.Data))
 		encodeHeaderWord(slots, word)

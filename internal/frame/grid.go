@@ -16,6 +16,8 @@ type Grid struct {
 	DataMask []float32
 	// PilotSymbols is a block of nothing but pilots, at positive polarity.
 	PilotSymbols []complex64
+	// Pairing is for frames from two antennas, on the bins of a block.
+	Pairing Pairing
 
 	firstPolarity int
 }

@@ -26,6 +26,16 @@ type Header struct {
 	PayloadBytes int // without the CRC
 	Source       uint8
 	Seq          uint16
+	// TwoAntennas means that the payload is space-frequency coded.
+	TwoAntennas bool
+}
+
+// Antennas is the number that the frame is sent from.
+func (h Header) Antennas() int {
+	if h.TwoAntennas {
+		return 2
+	}
+	return 1
 }
 
 // ErrNoHeader means that what followed a preamble is not a valid header.
@@ -41,6 +51,9 @@ func (e UnsupportedError) Error() string { return string(e) }
 func (f *Format) Check(h Header) error {
 	if h.PayloadBytes < 1 || h.PayloadBytes > f.MaxPayloadBytes {
 		return fmt.Errorf("a payload of %d bytes does not fit the %s frame: use a length of 1 to %d", h.PayloadBytes, f.Profile, f.MaxPayloadBytes)
+	}
+	if h.TwoAntennas && f.Profile == WiFi {
+		return errors.New("802.11a is sent from one antenna: use another profile, or tx-antennas = 1")
 	}
 	if n := f.Samples(h); n > MaxSamples {
 		return fmt.Errorf("a payload of %d bytes makes a frame of %d samples, over the limit of %d: use a shorter length, a faster mode or more active subcarriers", h.PayloadBytes, n, MaxSamples)

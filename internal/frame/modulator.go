@@ -1,6 +1,7 @@
 package frame
 
 import (
+	"math"
 	"slices"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
@@ -12,52 +13,79 @@ const tileSamples = 1024
 
 // Modulator makes the samples of frames, for one goroutine.
 type Modulator struct {
-	format        *Format
-	head, payload waveform.Waveform
-	// preambles has one for each training variant.
-	preambles []writer
-	symbols   []complex64
+	format           *Format
+	gain             float32
+	payload          waveform.Waveform
+	headFFT, fft     *dsp.FFT
+	symbols, scratch []complex64
 }
 
 // NewModulator multiplies unit-power subcarriers by gain.
 func (f *Format) NewModulator(gain float64) (*Modulator, error) {
-	m := &Modulator{format: f}
-	var err error
-	if m.payload, err = waveform.New(f.Waveform); err != nil {
-		return nil, err
-	}
-	if m.head, err = waveform.New(waveform.Config{Subcarriers: f.Header.Size(), Subsymbols: 1}); err != nil {
-		return nil, err
-	}
-	period := make([]complex64, f.Preamble.Size())
-	for variant := range f.Preamble.Training {
-		out := writer{gain: complex(float32(gain), 0), overlap: f.Overlap}
-		for _, section := range f.Preamble.sections(variant) {
-			m.head.Modulate(period, section.Spectrum)
-			out.field(period, section.Samples)
-		}
-		m.preambles = append(m.preambles, out)
-	}
-	return m, nil
+	payload, err := waveform.New(f.Waveform)
+	return &Modulator{
+		format: f, gain: float32(gain), payload: payload,
+		headFFT: dsp.NewFFT(f.Header.Size()), fft: dsp.NewFFT(f.Payload.Size()),
+	}, err
 }
 
-// Append adds the frame that h heads, whose payload c has prepared.
-func (m *Modulator) Append(dst []complex64, c *Coder, h Header) []complex64 {
+// Append adds what one antenna sends of the frame that h heads, whose payload c
+// has prepared.
+func (m *Modulator) Append(dst []complex64, c *Coder, h Header, antenna int) []complex64 {
 	f := m.format
-	out := m.preambles[f.Preamble.Variant(h.Source)]
-	out.samples = append(slices.Grow(dst, f.Samples(h)+1), out.samples...)
-
-	m.symbols = dsp.Resize(m.symbols, f.HeaderSymbols*f.Header.Size())
-	c.HeaderSymbols(m.symbols, h)
-	m.head.Modulate(m.symbols, m.symbols)
-	out.blocks(m.symbols, &f.Header)
-
+	out := writer{samples: slices.Grow(dst, f.Samples(h)+1), overlap: f.Overlap}
+	m.writeHead(&out, c, h, antenna)
+	if h.TwoAntennas {
+		m.symbols = dsp.Resize(m.symbols, SoundingSymbols*f.Header.Size())
+		f.Sounding(m.symbols, h.Source, 0)
+		m.writePaired(&out, &f.Header, m.headFFT, antenna)
+	}
 	blocks, tile := f.Blocks(h), max(1, tileSamples/f.Payload.Size())
 	for first := 0; first < blocks; first += tile {
 		m.symbols = dsp.Resize(m.symbols, min(tile, blocks-first)*f.Payload.Size())
 		c.Symbols(m.symbols, first)
-		m.payload.Modulate(m.symbols, m.symbols)
-		out.blocks(m.symbols, &f.Payload)
+		if h.TwoAntennas {
+			m.payload.Spread(m.symbols, m.symbols)
+			m.writePaired(&out, &f.Payload, m.fft, antenna)
+		} else {
+			m.payload.Modulate(m.symbols, m.symbols)
+			out.blocks(m.symbols, &f.Payload, m.gain)
+		}
 	}
 	return out.finish()
+}
+
+// writeHead writes the preamble and the header. A second antenna repeats them
+// with a cyclic delay, which a receiver takes for an echo.
+func (m *Modulator) writeHead(out *writer, c *Coder, h Header, antenna int) {
+	f, size := m.format, m.format.Header.Size()
+	sync, gain := f.Preamble.Sync, m.gain/float32(math.Sqrt(float64(size*h.Antennas())))
+	m.symbols = dsp.Resize(m.symbols, (len(sync)+1+f.HeaderSymbols)*size)
+	for i, section := range sync {
+		copy(m.symbols[i*size:], section.Spectrum)
+	}
+	training, header := m.symbols[len(sync)*size:][:size], m.symbols[(len(sync)+1)*size:]
+	copy(training, f.Preamble.Training[f.Preamble.Variant(h.Source)])
+	c.HeaderSymbols(header, h)
+	if antenna == 1 {
+		dsp.Rotate(m.symbols, m.symbols, 0, -2*math.Pi/16) // T/16 samples
+	}
+	m.headFFT.Inverse(m.symbols, m.symbols)
+
+	for i, section := range sync {
+		out.field(m.symbols[i*size:][:size], section.Samples, gain)
+	}
+	out.field(training, f.Preamble.Samples()-f.Preamble.SyncSamples(), gain)
+	out.blocks(header, &f.Header, gain)
+}
+
+// writePaired writes an antenna's share of the spectra in m.symbols.
+func (m *Modulator) writePaired(out *writer, grid *Grid, fft *dsp.FFT, antenna int) {
+	size := grid.Size()
+	m.scratch = dsp.Resize(m.scratch, len(m.symbols))
+	for at := 0; at < len(m.symbols); at += size {
+		grid.Pairing.Encode(m.scratch[at:], m.symbols[at:], antenna)
+	}
+	fft.Inverse(m.scratch, m.scratch)
+	out.blocks(m.scratch, grid, m.gain/float32(math.Sqrt(float64(size))))
 }

@@ -62,6 +62,7 @@ func newNative(spec Spec) (*Format, error) {
 	}
 	f.HeaderSymbols = ceilDiv(minHeaderSlots, len(f.Header.Data))
 	f.Payload = newGrid(config.Subcarriers, prefix, active, pilots, tone, f.HeaderSymbols)
+	f.Header.Pairing, f.Payload.Pairing = newPairing(size, bins, nil), payloadPairing(&f.Payload)
 	return f, nil
 }
 

@@ -50,7 +50,7 @@ func (n native) encodeHeader(bits []int8, h Header) {
 	fields.put(int(n.kind), waveformBits)
 	fields.put(int(h.Modulation), modulationBits)
 	fields.put(int(h.Code), codeBits)
-	fields.put(0, antennaBits)
+	fields.put(h.Antennas()-1, antennaBits)
 	fields.put(h.PayloadBytes, lengthBits)
 	fields.put(int(h.Source), sourceBits)
 	fields.put(int(h.Seq), seqBits)
@@ -88,11 +88,12 @@ func (n native) parseHeader(fields bitFields) (Header, error) {
 		PayloadBytes: fields.take(lengthBits),
 		Source:       uint8(fields.take(sourceBits)),
 		Seq:          uint16(fields.take(seqBits)),
+		TwoAntennas:  antennas == 1,
 	}
 	switch {
 	case version != Version:
 		return h, UnsupportedError(fmt.Sprintf("air format version %d, where this sdrd reads version %d", version, Version))
-	case kind >= len(nativeWaveforms) || h.Modulation > qam.QAM256 || h.Code > fec.Conv34 || antennas != 0:
+	case kind >= len(nativeWaveforms) || h.Modulation > qam.QAM256 || h.Code > fec.Conv34 || antennas >= MaxAntennas:
 		return h, UnsupportedError(fmt.Sprintf("a mode that this sdrd lacks (waveform %d, modulation %d, code %d, antenna mode %d)", kind, modulation, code, antennas))
 	case waveform.Kind(kind) != n.kind:
 		return h, UnsupportedError(fmt.Sprintf("a %[1]s frame: use the %[1]s profile", waveform.Kind(kind)))

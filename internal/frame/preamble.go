@@ -38,9 +38,3 @@ func (p *Preamble) Samples() int { return p.TrainingStart() + TrainingRepeats*p.
 
 // Variant says which of the training spectra a node sends.
 func (p *Preamble) Variant(node uint8) int { return int(node) % len(p.Training) }
-
-// sections lists the whole preamble.
-func (p *Preamble) sections(variant int) []Section {
-	training := Section{p.Training[variant], p.Samples() - p.SyncSamples()}
-	return append(p.Sync[:len(p.Sync):len(p.Sync)], training)
-}
