@@ -41,8 +41,10 @@ func newFit(h *history, family string, delay int64, seed, within interval) *fit 
 			f.model.Terms = append(f.model.Terms, denseTerms(family, f.model.Terms)...)
 			slices.SortFunc(f.model.Terms, compareTerms)
 		}
-		if !f.refine() || !f.refine() {
-			return nil
+		for range 2 {
+			if !f.refine() {
+				return nil
+			}
 		}
 	}
 	f.evaluate()
