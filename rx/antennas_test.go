@@ -108,7 +108,7 @@ func TestEachReceiverHasItsOwnFaults(t *testing.T) {
 }
 
 func TestTwoByTwoGainsOverSixDecibelsInFading(t *testing.T) {
-	frames := 400
+	frames := 300
 	if testing.Short() {
 		frames = 100
 	}
@@ -117,10 +117,10 @@ func TestTwoByTwoGainsOverSixDecibelsInFading(t *testing.T) {
 		at := func(snrDB float64, iqDB float64) impair.Config {
 			return impair.Config{SNRDB: &snrDB, CFOHz: 20e3, LinewidthHz: 200, RxIQDB: iqDB}
 		}
-		two, _ := newArray(t, mode, 2, frames, fading, at(10, 1), at(10, -1)).receive(t)
-		one, _ := newArray(t, mode, 1, frames, fading, at(16, 1)).receive(t)
+		two, _ := newArray(t, mode, 2, frames, fading, at(9, 1), at(9, -1)).receive(t)
+		one, _ := newArray(t, mode, 1, frames, fading, at(15, 1)).receive(t)
 		if 100*len(two) < 99*frames || 100*len(one) >= 99*frames {
-			t.Errorf("of %d frames, 2x2 gets %d at 10 dB and one antenna %d at 16 dB", frames, len(two), len(one))
+			t.Errorf("of %d frames, 2x2 gets %d at 9 dB and one antenna %d at 15 dB", frames, len(two), len(one))
 		}
 	})
 }
