@@ -3,3 +3,5 @@
 package dsp
 
 var accelerated = false
+
+const hasAVX512 = false

@@ -34,3 +34,38 @@ func BenchmarkEncode(b *testing.B) {
 		})
 	}
 }
+
+const benchBits = 12032
+
+// BenchmarkDecodeFrame runs from about where the codes begin to work up to where no bit is wrong.
+func BenchmarkDecodeFrame(b *testing.B) {
+	for c, snrsDB := range [][]float64{
+		Conv12: {4, 20}, Conv34: {7, 20}, LDPC12: {1.8, 8, 20}, LDPC34: {4.9, 9, 20}, LDPC56: {6.1, 10, 20},
+	} {
+		for _, snrDB := range snrsDB {
+			c := Code(c)
+			b.Run(fmt.Sprintf("%v/%vdB", c, snrDB), func(b *testing.B) {
+				data, _, llr := noisyFrame(0, c, benchBits, c.SentBits(benchBits), channels[0].draws(snrDB, 1<<15))
+				soft := quantise(llr)
+				var d Decoder
+				for b.Loop() {
+					d.DecodeFrame(data, soft, c, benchBits)
+				}
+				b.ReportMetric(float64(b.N*benchBits)/b.Elapsed().Seconds()/1e6, "Mbit/s")
+			})
+		}
+	}
+}
+
+func BenchmarkEncodeFrame(b *testing.B) {
+	for _, c := range []Code{Conv34, LDPC12, LDPC56} {
+		b.Run(c.String(), func(b *testing.B) {
+			dst := make([]int8, c.SentBits(benchBits))
+			data := paddedData(rand.New(rand.NewPCG(1, 1)), c, benchBits, len(dst))
+			for b.Loop() {
+				c.EncodeFrame(dst, data, benchBits)
+			}
+			b.ReportMetric(float64(b.N*benchBits)/b.Elapsed().Seconds()/1e6, "Mbit/s")
+		})
+	}
+}

@@ -1,7 +1,9 @@
 // Package fec holds the forward error correction: the constraint-length-7 convolutional codes of
-// IEEE 802.11a, a rate-1/3 extension of them, and a soft-decision Viterbi decoder.
+// IEEE 802.11a, a rate-1/3 extension of them, the LDPC codes of IEEE 802.11n, and soft-decision
+// decoders for all.
 //
-// The package works on unpunctured streams. Callers fold Puncturing into their interleaver.
+// EncodeFrame and DecodeFrame fit any code to a given number of sent bits. Encode and Decode work on
+// the unpunctured streams of the codes that are not LDPC.
 package fec
 
 import (
@@ -20,7 +22,14 @@ const (
 	Conv12
 	Conv23
 	Conv34
+	LDPC12
+	LDPC23
+	LDPC34
+	LDPC56
 )
+
+// Offered lists the codes that Parse accepts: those that frames can carry.
+var Offered = []Code{None, Conv13, Conv12, Conv23, Conv34}
 
 const (
 	// TailBits is the number of zeros that return the encoder to state 0.
@@ -33,7 +42,14 @@ const (
 	maxOutputs = 3
 )
 
-var names = [...]string{"none", "conv-1/3", "conv-1/2", "conv-2/3", "conv-3/4"}
+var names = [...]string{
+	"none", "conv-1/3", "conv-1/2", "conv-2/3", "conv-3/4", "ldpc-1/2", "ldpc-2/3", "ldpc-3/4", "ldpc-5/6",
+}
+
+var rates = [...][2]int{
+	None: {1, 1}, Conv13: {1, 3}, Conv12: {1, 2}, Conv23: {2, 3}, Conv34: {3, 4},
+	LDPC12: {1, 2}, LDPC23: {2, 3}, LDPC34: {3, 4}, LDPC56: {5, 6},
+}
 
 var puncturings = [...][]bool{
 	None:   {true},
@@ -45,12 +61,14 @@ var puncturings = [...][]bool{
 
 // Parse returns the code with the given name, in any case.
 func Parse(name string) (Code, error) {
-	for c, known := range names {
-		if strings.EqualFold(name, known) {
-			return Code(c), nil
+	var known []string
+	for _, c := range Offered {
+		if strings.EqualFold(name, c.String()) {
+			return c, nil
 		}
+		known = append(known, c.String())
 	}
-	return 0, fmt.Errorf("unknown error-correcting code %q: use one of %s", name, strings.Join(names[:], ", "))
+	return 0, fmt.Errorf("unknown error-correcting code %q: use one of %s", name, strings.Join(known, ", "))
 }
 
 // String returns the name that Parse accepts.
@@ -61,6 +79,9 @@ func (c Code) String() string {
 	return names[c]
 }
 
+// IsLDPC reports whether c is an LDPC code. Those have no Outputs and no Puncturing.
+func (c Code) IsLDPC() bool { return c >= LDPC12 && c <= LDPC56 }
+
 // Outputs returns the number of mother-code bits for each input bit.
 func (c Code) Outputs() int { return [...]int{None: 1, Conv13: 3, Conv12: 2, Conv23: 2, Conv34: 2}[c] }
 
@@ -68,10 +89,7 @@ func (c Code) Outputs() int { return [...]int{None: 1, Conv13: 3, Conv12: 2, Con
 func (c Code) Puncturing() []bool { return puncturings[c] }
 
 // Rate returns the input bits per sent bit, in lowest terms.
-func (c Code) Rate() (num, den int) {
-	rate := [...][2]int{None: {1, 1}, Conv13: {1, 3}, Conv12: {1, 2}, Conv23: {2, 3}, Conv34: {3, 4}}[c]
-	return rate[0], rate[1]
-}
+func (c Code) Rate() (num, den int) { return rates[c][0], rates[c][1] }
 
 // codewords holds the three outputs, the first in bit 0, for each content of the shift register,
 // which has the newest input in bit 6. A state is the register without its oldest bit.

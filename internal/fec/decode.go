@@ -1,16 +1,14 @@
 package fec
 
-import (
-	"encoding/binary"
-	"slices"
-)
-
-// Decoder decodes frames. The zero value is ready. It keeps 13 bytes of scratch for each bit of
+// Decoder decodes frames. The zero value is ready. It keeps 15 bytes of scratch for each bit of
 // the longest frame so far, and is not for concurrent use.
 type Decoder struct {
 	survivors []survivorRow
 	decoded   []byte
+	signs     []byte
+	restored  []int8
 	vectors   vectorScratch
+	ldpc      ldpcDecoder
 }
 
 // Decode writes the most likely input of c's encoder to dst, tail included, lowest bit of each
@@ -38,37 +36,15 @@ func (d *Decoder) viterbi(dst []byte, soft []int8, outputs int) {
 	bits := len(soft) / outputs
 	groups := (bits + groupSteps - 1) / groupSteps
 	runs := (groups + runGroups - 1) / runGroups
-	d.survivors = slices.Grow(d.survivors[:0], runs*runGroups)[:runs*runGroups]
-	d.decoded = slices.Grow(d.decoded[:0], runs*runBytes+8)[:runs*runBytes+8]
+	d.survivors = resize(d.survivors, runs*runGroups)
+	d.decoded = resize(d.decoded, runs*runBytes)
 	d.vectors.advance(d.survivors[:groups], soft, outputs)
 	// The rows that fill the last run hold the path in state 0.
 	for g := groups; g < len(d.survivors); g++ {
 		d.survivors[g][0] = 0
 	}
-	// The path begins with the start state and the idle steps. A shift pads those to two bytes.
+	// The path begins with the start state and the idle steps.
 	idle := groups*groupSteps - bits
-	traceBack(d.decoded, d.survivors, uint(16-TailBits-idle))
-	copy(dst, d.decoded[2:])
-}
-
-// The traceback takes groups in runs that decode to whole bytes.
-const (
-	runGroups = 8
-	runBytes  = runGroups * groupSteps / 8
-)
-
-// traceBackPortable follows the survivors from state 0 at the end, and writes the path's bits
-// moved up by shift. Each run stores eight bytes, of which the lowest are completed by the next.
-func traceBackPortable(dst []byte, survivors []survivorRow, shift uint) {
-	var at uint8
-	var path uint64
-	for g := len(survivors) - 1; g >= 0; g-- {
-		label := survivors[g][at]
-		// The oldest bit of a group's last state is the newest of its first.
-		at = label | at&8<<2
-		path = path<<groupSteps | uint64(slots[label])
-		if g%runGroups == 0 {
-			binary.LittleEndian.PutUint64(dst[g/runGroups*runBytes:], path<<shift)
-		}
-	}
+	traceBack(d.decoded, d.survivors, uint(TailBits+idle))
+	copy(dst, d.decoded)
 }

@@ -148,7 +148,8 @@ func checkTwins(t rapid.TB, soft []int8, c Code) {
 	groups := (bits + groupSteps - 1) / groupSteps
 	survivors, decoded := make([]survivorRow, len(d.survivors)), make([]byte, len(d.decoded))
 	advancePortable(survivors[:groups], soft[:bits*outputs], outputs)
-	traceBackPortable(decoded, survivors, uint(16-TailBits-groups*groupSteps+bits))
+	runs := len(survivors) / runGroups
+	followPortable(decoded, survivors, []cursor{{runs: runs}}, runs, uint(TailBits+groups*groupSteps-bits))
 	// The first two rows include states that cannot be reached, whose survivors mean nothing.
 	if !slices.Equal(d.survivors[2:], survivors[2:]) || !bytes.Equal(d.decoded, decoded) {
 		t.Fatalf("%v, %d bits: the result differs from the portable one", c, bits)
@@ -161,6 +162,20 @@ func TestSurvivorsMatchPortable(t *testing.T) {
 		source := softSources[rng.IntN(len(softSources))]
 		checkTwins(t, randomSoft(rng, source, rng.IntN(9000)), rapid.SampledFrom(convolutional).Draw(t, "code"))
 	})
+}
+
+func TestSegmentsThatGuessWrongAreRunAgain(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 5))
+	for range 20 {
+		soft := randomSoft(rng, softSources[0], 8000)
+		for i := range soft {
+			// One value in each step leaves a code of rate 1, whose paths never merge.
+			if i%2 == 1 && i > 1000 {
+				soft[i] = 0
+			}
+		}
+		checkTwins(t, soft, Conv12)
+	}
 }
 
 func TestWarmDecoderDoesNotAllocate(t *testing.T) {

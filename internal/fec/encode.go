@@ -47,10 +47,30 @@ func (c Code) Encode(dst []int8, data []byte, bits int) {
 	if bits < 0 || len(dst) < bits*outputs || 8*len(data) < bits {
 		panic("fec: slice too short for the number of bits")
 	}
-	t := encodeTables[outputs]
-	out := bytesOf(dst[:bits*outputs])
+	encodeFrom(0, dst[:bits*outputs], data[:(bits+7)/8], outputs)
+}
+
+// encodeSent fills dst with the bits that c sends.
+func (c Code) encodeSent(dst []int8, data []byte) {
+	if !c.punctured() {
+		encodeFrom(0, dst, data, c.Outputs())
+		return
+	}
+	const chunkPeriods = 256
+	var mother [2 * periodSteps * chunkPeriods]int8
 	var state byte
-	for _, b := range data[:(bits+7)/8] {
+	for r := &punctures[c]; len(dst) > 0; {
+		bytes, sent := min(len(data), chunkPeriods*periodSteps/8), min(len(dst), chunkPeriods*r.to)
+		state = encodeFrom(state, mother[:], data[:bytes], c.Outputs())
+		r.apply(dst[:sent], mother[:])
+		dst, data = dst[sent:], data[bytes:]
+	}
+}
+
+// encodeFrom writes what fits of the unpunctured bits, and returns the state that data leads to.
+func encodeFrom(state byte, dst []int8, data []byte, outputs int) byte {
+	t, out := encodeTables[outputs], bytesOf(dst)
+	for _, b := range data {
 		fresh, carried := &t.ofByte[b], &t.ofState[state]
 		state = b >> (8 - TailBits)
 		// Every code writes three words, and the next byte overwrites those that were too many.
@@ -63,6 +83,7 @@ func (c Code) Encode(dst []int8, data []byte, bits int) {
 		putSum(&last, fresh, carried)
 		out = out[copy(out, last[:8*outputs]):]
 	}
+	return state
 }
 
 func putSum(dst *[8 * maxOutputs]byte, a, b *byteOutputs) {

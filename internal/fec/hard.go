@@ -1,6 +1,7 @@
 package fec
 
 import (
+	"crypto/subtle"
 	"encoding/binary"
 	"unsafe"
 )
@@ -9,7 +10,7 @@ import (
 func decideHard(dst []byte, soft []int8) {
 	values := bytesOf(soft)
 	whole := len(values) / 8
-	for i := range dst[:whole] {
+	for i := decideVectors(dst, soft); i < whole; i++ {
 		dst[i] = packPositive(binary.LittleEndian.Uint64(values[8*i:]))
 	}
 	if whole < len(dst) {
@@ -25,6 +26,19 @@ func packPositive(values uint64) byte {
 	positive := (values&low7 + low7) &^ values &^ low7
 	return byte(positive * gather >> 56)
 }
+
+// makeSure takes each value that is not zero to the limit of its sign. Their number is a multiple of 8.
+func makeSure(soft []int8) {
+	const low7 = 0x7f7f7f7f7f7f7f7f
+	for values := bytesOf(soft); len(values) >= 8; values = values[8:] {
+		v := binary.LittleEndian.Uint64(values)
+		negative := v &^ low7
+		positive := (v&low7 + low7) &^ v &^ low7
+		binary.LittleEndian.PutUint64(values, positive-positive>>7|negative|negative>>7)
+	}
+}
+
+func xorInto(dst, values []int8) { subtle.XORBytes(bytesOf(dst), bytesOf(dst), bytesOf(values)) }
 
 // bytesOf lets encoding/binary move eight values at once.
 func bytesOf(values []int8) []byte {

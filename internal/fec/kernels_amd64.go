@@ -17,4 +17,52 @@ func branchCosts3(costs *uint16, soft *int8, steps int)
 func advance3(survivors *[64]uint8, metrics *[64]uint16, costs *uint16, groups int)
 
 //go:noescape
-func traceBackRuns(dst *[8]byte, survivors *[64]uint8, runs int, shift uint)
+func segmentCosts(costs *uint16, soft *int8, stride int, steps int)
+
+//go:noescape
+func advanceLanes(survivors *uint8, stride int, metrics *uint16, costs *uint16, pairs int)
+
+//go:noescape
+func followRuns(dst *uint8, survivors *uint8, cursors *int, count int, runs int, skip uint)
+
+//go:noescape
+func packSigns(dst *byte, soft *int8, vectors int)
+
+//go:noescape
+func shufflePeriods(dst *int8, src *int8, order *[16]int8, to int, from int, periods int)
+
+//go:noescape
+func loadWord27(beliefs *int8, word *int8, limit int8)
+
+//go:noescape
+func satisfied27(beliefs *int8, plan *uint16) bool
+
+//go:noescape
+func iterate27(beliefs *int8, messages *int8, plan *uint16, offset uint8)
+
+//go:noescape
+func storeWord27(word *int8, beliefs *int8, columns *[24]uint16)
+
+//go:noescape
+func loadWord54(beliefs *int8, word *int8, limit int8)
+
+//go:noescape
+func satisfied54(beliefs *int8, plan *uint16) bool
+
+//go:noescape
+func iterate54(beliefs *int8, messages *int8, plan *uint16, offset uint8)
+
+//go:noescape
+func storeWord54(word *int8, beliefs *int8, columns *[24]uint16)
+
+//go:noescape
+func loadWord81(beliefs *int8, word *int8, limit int8)
+
+//go:noescape
+func satisfied81(beliefs *int8, plan *uint16) bool
+
+//go:noescape
+func iterate81(beliefs *int8, messages *int8, plan *uint16, offset uint8)
+
+//go:noescape
+func storeWord81(word *int8, beliefs *int8, columns *[24]uint16)

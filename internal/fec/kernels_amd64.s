@@ -963,84 +963,1538 @@ DATA vector47<>+16(SB)/8, $0x090807060f0e0100
 DATA vector47<>+24(SB)/8, $0x01000f0e07060908
 GLOBL vector47<>(SB), RODATA|NOPTR, $32
 
-// func traceBackRuns(dst *[8]byte, survivors *[64]uint8, runs int, shift uint)
+// func segmentCosts(costs *uint16, soft *int8, stride int, steps int)
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·segmentCosts(SB), NOSPLIT, $0-32
+	MOVQ            costs+0(FP), AX
+	MOVQ            soft+8(FP), CX
+	MOVQ            steps+24(FP), DX
+	MOVQ            stride+16(FP), BX
+	LEAQ            (BX)(BX*2), SI
+	VBROADCASTI32X4 vector48<>+0(SB), Z0
+	VBROADCASTI32X4 vector0<>+0(SB), Z1
+	VBROADCASTI32X4 vector4<>+0(SB), Z2
+	VBROADCASTI32X4 vector3<>+0(SB), Z3
+	VBROADCASTI32X4 vector5<>+0(SB), Z4
+
+pass:
+	VBROADCASTI32X4 (CX), Z5
+	VINSERTI32X4    $0x01, (CX)(BX*1), Z5, Z5
+	VINSERTI32X4    $0x02, (CX)(BX*2), Z5, Z5
+	VINSERTI32X4    $0x03, (CX)(SI*1), Z5, Z5
+	VPMAXSB         Z1, Z5, Z5
+	VPMAXSB         Z0, Z5, Z6
+	VPSUBB          Z5, Z6, Z5
+	VPUNPCKLBW      Z5, Z6, Z7
+	VPSHUFB         Z3, Z7, Z8
+	VPMADDUBSW      Z2, Z8, Z8
+	VMOVDQU64       Z8, (AX)
+	VPSHUFB         Z4, Z7, Z8
+	VPMADDUBSW      Z2, Z8, Z8
+	VMOVDQU64       Z8, 64(AX)
+	VPUNPCKHBW      Z5, Z6, Z5
+	VPSHUFB         Z3, Z5, Z6
+	VPMADDUBSW      Z2, Z6, Z6
+	VMOVDQU64       Z6, 128(AX)
+	VPSHUFB         Z4, Z5, Z6
+	VPMADDUBSW      Z2, Z6, Z6
+	VMOVDQU64       Z6, 192(AX)
+	ADDQ            $0x00000100, AX
+	ADDQ            $0x10, CX
+	SUBQ            $0x08, DX
+	JG              pass
+	VZEROUPPER
+	RET
+
+DATA vector48<>+0(SB)/8, $0x0000000000000000
+DATA vector48<>+8(SB)/8, $0x0000000000000000
+DATA vector48<>+16(SB)/8, $0x0000000000000000
+DATA vector48<>+24(SB)/8, $0x0000000000000000
+GLOBL vector48<>(SB), RODATA|NOPTR, $32
+
+// func advanceLanes(survivors *uint8, stride int, metrics *uint16, costs *uint16, pairs int)
+// Requires: AVX, AVX512BW, AVX512F, AVX512VL
+TEXT ·advanceLanes(SB), NOSPLIT, $0-40
+	MOVQ            survivors+0(FP), AX
+	MOVQ            costs+24(FP), CX
+	MOVQ            pairs+32(FP), DX
+	MOVQ            metrics+16(FP), BX
+	MOVQ            stride+8(FP), SI
+	LEAQ            (SI)(SI*2), DI
+	VBROADCASTI32X4 vector6<>+0(SB), Z0
+	VBROADCASTI32X4 vector49<>+0(SB), Z1
+	VBROADCASTI32X4 vector50<>+0(SB), Z2
+	VBROADCASTI32X4 vector51<>+0(SB), Z3
+	VBROADCASTI32X4 vector52<>+0(SB), Z4
+	VBROADCASTI32X4 (BX), Z6
+	VINSERTI32X4    $0x01, 128(BX), Z6, Z6
+	VINSERTI32X4    $0x02, 256(BX), Z6, Z6
+	VINSERTI32X4    $0x03, 384(BX), Z6, Z6
+	VPORD           Z1, Z6, Z6
+	VBROADCASTI32X4 16(BX), Z7
+	VINSERTI32X4    $0x01, 144(BX), Z7, Z7
+	VINSERTI32X4    $0x02, 272(BX), Z7, Z7
+	VINSERTI32X4    $0x03, 400(BX), Z7, Z7
+	VPORD           Z2, Z7, Z7
+	VBROADCASTI32X4 32(BX), Z8
+	VINSERTI32X4    $0x01, 160(BX), Z8, Z8
+	VINSERTI32X4    $0x02, 288(BX), Z8, Z8
+	VINSERTI32X4    $0x03, 416(BX), Z8, Z8
+	VPORD           Z3, Z8, Z8
+	VBROADCASTI32X4 48(BX), Z9
+	VINSERTI32X4    $0x01, 176(BX), Z9, Z9
+	VINSERTI32X4    $0x02, 304(BX), Z9, Z9
+	VINSERTI32X4    $0x03, 432(BX), Z9, Z9
+	VPORD           Z4, Z9, Z9
+	VBROADCASTI32X4 64(BX), Z10
+	VINSERTI32X4    $0x01, 192(BX), Z10, Z10
+	VINSERTI32X4    $0x02, 320(BX), Z10, Z10
+	VINSERTI32X4    $0x03, 448(BX), Z10, Z10
+	VPORD           Z1, Z10, Z10
+	VBROADCASTI32X4 80(BX), Z11
+	VINSERTI32X4    $0x01, 208(BX), Z11, Z11
+	VINSERTI32X4    $0x02, 336(BX), Z11, Z11
+	VINSERTI32X4    $0x03, 464(BX), Z11, Z11
+	VPORD           Z2, Z11, Z11
+	VBROADCASTI32X4 96(BX), Z12
+	VINSERTI32X4    $0x01, 224(BX), Z12, Z12
+	VINSERTI32X4    $0x02, 352(BX), Z12, Z12
+	VINSERTI32X4    $0x03, 480(BX), Z12, Z12
+	VPORD           Z3, Z12, Z12
+	VBROADCASTI32X4 112(BX), Z13
+	VINSERTI32X4    $0x01, 240(BX), Z13, Z13
+	VINSERTI32X4    $0x02, 368(BX), Z13, Z13
+	VINSERTI32X4    $0x03, 496(BX), Z13, Z13
+	VPORD           Z4, Z13, Z13
+	VPMINUW         Z6, Z7, Z5
+	VPMINUW         Z8, Z5, Z5
+	VPMINUW         Z9, Z5, Z5
+	VPMINUW         Z10, Z5, Z5
+	VPMINUW         Z11, Z5, Z5
+	VPMINUW         Z12, Z5, Z5
+	VPMINUW         Z13, Z5, Z5
+	VPSHUFD         $0x4e, Z5, Z14
+	VPMINUW         Z14, Z5, Z5
+	VPROLQ          $0x20, Z5, Z14
+	VPMINUW         Z14, Z5, Z5
+	VPROLD          $0x10, Z5, Z14
+	VPMINUW         Z14, Z5, Z5
+	VPANDND         Z5, Z0, Z5
+
+pair:
+	// Step 0.
+	VMOVDQU64       (CX), Z14
+	VPSUBW          Z5, Z14, Z14
+	VBROADCASTI32X4 vector53<>+0(SB), Z16
+	VPSHUFB         Z16, Z14, Z16
+	VPADDW          Z16, Z6, Z5
+	VBROADCASTI32X4 vector54<>+0(SB), Z17
+	VPSHUFB         Z17, Z14, Z17
+	VPADDW          Z17, Z7, Z15
+	VPMINUW         Z15, Z5, Z5
+	VPADDW          Z17, Z6, Z6
+	VPADDW          Z16, Z7, Z7
+	VPMINUW         Z7, Z6, Z6
+	VPUNPCKLWD      Z6, Z5, Z7
+	VPUNPCKHWD      Z6, Z5, Z5
+	VPADDW          Z17, Z8, Z6
+	VPADDW          Z16, Z9, Z15
+	VPMINUW         Z15, Z6, Z6
+	VPADDW          Z16, Z8, Z8
+	VPADDW          Z17, Z9, Z9
+	VPMINUW         Z9, Z8, Z8
+	VPUNPCKLWD      Z8, Z6, Z9
+	VPUNPCKHWD      Z8, Z6, Z6
+	VBROADCASTI32X4 vector55<>+0(SB), Z15
+	VPSHUFB         Z15, Z14, Z15
+	VPADDW          Z15, Z10, Z8
+	VBROADCASTI32X4 vector56<>+0(SB), Z16
+	VPSHUFB         Z16, Z14, Z16
+	VPADDW          Z16, Z11, Z14
+	VPMINUW         Z14, Z8, Z8
+	VPADDW          Z16, Z10, Z10
+	VPADDW          Z15, Z11, Z11
+	VPMINUW         Z11, Z10, Z10
+	VPUNPCKLWD      Z10, Z8, Z11
+	VPUNPCKHWD      Z10, Z8, Z8
+	VPADDW          Z16, Z12, Z10
+	VPADDW          Z15, Z13, Z14
+	VPMINUW         Z14, Z10, Z10
+	VPADDW          Z15, Z12, Z12
+	VPADDW          Z16, Z13, Z13
+	VPMINUW         Z13, Z12, Z12
+	VPUNPCKLWD      Z12, Z10, Z13
+	VPUNPCKHWD      Z12, Z10, Z10
+
+	// Step 1.
+	VMOVDQU64       (CX), Z12
+	VBROADCASTI32X4 vector57<>+0(SB), Z15
+	VPSHUFB         Z15, Z12, Z15
+	VPADDW          Z15, Z7, Z14
+	VBROADCASTI32X4 vector58<>+0(SB), Z16
+	VPSHUFB         Z16, Z12, Z16
+	VPADDW          Z16, Z5, Z12
+	VPMINUW         Z12, Z14, Z14
+	VPADDW          Z16, Z7, Z7
+	VPADDW          Z15, Z5, Z5
+	VPMINUW         Z5, Z7, Z7
+	VPUNPCKLWD      Z7, Z14, Z5
+	VPUNPCKHWD      Z7, Z14, Z7
+	VPADDW          Z16, Z9, Z12
+	VPADDW          Z15, Z6, Z14
+	VPMINUW         Z14, Z12, Z12
+	VPADDW          Z15, Z9, Z9
+	VPADDW          Z16, Z6, Z6
+	VPMINUW         Z6, Z9, Z9
+	VPUNPCKLWD      Z9, Z12, Z6
+	VPUNPCKHWD      Z9, Z12, Z9
+	VPADDW          Z16, Z11, Z12
+	VPADDW          Z15, Z8, Z14
+	VPMINUW         Z14, Z12, Z12
+	VPADDW          Z15, Z11, Z11
+	VPADDW          Z16, Z8, Z8
+	VPMINUW         Z8, Z11, Z11
+	VPUNPCKLWD      Z11, Z12, Z8
+	VPUNPCKHWD      Z11, Z12, Z14
+	VPADDW          Z15, Z13, Z11
+	VPADDW          Z16, Z10, Z12
+	VPMINUW         Z12, Z11, Z11
+	VPADDW          Z16, Z13, Z12
+	VPADDW          Z15, Z10, Z10
+	VPMINUW         Z10, Z12, Z12
+	VPUNPCKLWD      Z12, Z11, Z10
+	VPUNPCKHWD      Z12, Z11, Z15
+
+	// Step 2.
+	VMOVDQU64       64(CX), Z12
+	VBROADCASTI32X4 vector15<>+0(SB), Z16
+	VPSHUFB         Z16, Z12, Z16
+	VPADDW          Z16, Z5, Z11
+	VBROADCASTI32X4 vector16<>+0(SB), Z17
+	VPSHUFB         Z17, Z12, Z17
+	VPADDW          Z17, Z7, Z12
+	VPMINUW         Z12, Z11, Z11
+	VPADDW          Z17, Z5, Z5
+	VPADDW          Z16, Z7, Z7
+	VPMINUW         Z7, Z5, Z5
+	VPUNPCKLWD      Z5, Z11, Z12
+	VPUNPCKHWD      Z5, Z11, Z7
+	VPADDW          Z16, Z6, Z5
+	VPADDW          Z17, Z9, Z11
+	VPMINUW         Z11, Z5, Z5
+	VPADDW          Z17, Z6, Z6
+	VPADDW          Z16, Z9, Z9
+	VPMINUW         Z9, Z6, Z6
+	VPUNPCKLWD      Z6, Z5, Z9
+	VPUNPCKHWD      Z6, Z5, Z11
+	VPADDW          Z17, Z8, Z5
+	VPADDW          Z16, Z14, Z6
+	VPMINUW         Z6, Z5, Z5
+	VPADDW          Z16, Z8, Z6
+	VPADDW          Z17, Z14, Z8
+	VPMINUW         Z8, Z6, Z6
+	VPUNPCKLWD      Z6, Z5, Z13
+	VPUNPCKHWD      Z6, Z5, Z8
+	VPADDW          Z17, Z10, Z6
+	VPADDW          Z16, Z15, Z5
+	VPMINUW         Z5, Z6, Z6
+	VPADDW          Z16, Z10, Z10
+	VPADDW          Z17, Z15, Z5
+	VPMINUW         Z5, Z10, Z10
+	VPUNPCKLWD      Z10, Z6, Z5
+	VPUNPCKHWD      Z10, Z6, Z6
+
+	// Step 3.
+	VMOVDQU64       64(CX), Z18
+	VBROADCASTI32X4 vector59<>+0(SB), Z16
+	VPSHUFB         Z16, Z18, Z16
+	VPADDW          Z16, Z12, Z10
+	VBROADCASTI32X4 vector60<>+0(SB), Z17
+	VPSHUFB         Z17, Z18, Z17
+	VPADDW          Z17, Z7, Z14
+	VPMINUW         Z14, Z10, Z10
+	VPADDW          Z17, Z12, Z12
+	VPADDW          Z16, Z7, Z7
+	VPMINUW         Z7, Z12, Z12
+	VBROADCASTI32X4 vector61<>+0(SB), Z14
+	VPSHUFB         Z14, Z18, Z14
+	VPADDW          Z14, Z9, Z7
+	VBROADCASTI32X4 vector62<>+0(SB), Z15
+	VPSHUFB         Z15, Z18, Z15
+	VPADDW          Z15, Z11, Z18
+	VPMINUW         Z18, Z7, Z7
+	VPADDW          Z15, Z9, Z9
+	VPADDW          Z14, Z11, Z11
+	VPMINUW         Z11, Z9, Z9
+	VPADDW          Z16, Z13, Z11
+	VPADDW          Z17, Z8, Z18
+	VPMINUW         Z18, Z11, Z11
+	VPADDW          Z17, Z13, Z13
+	VPADDW          Z16, Z8, Z8
+	VPMINUW         Z8, Z13, Z13
+	VPADDW          Z14, Z5, Z8
+	VPADDW          Z15, Z6, Z16
+	VPMINUW         Z16, Z8, Z8
+	VPADDW          Z15, Z5, Z5
+	VPADDW          Z14, Z6, Z6
+	VPMINUW         Z6, Z5, Z5
+
+	// Step 4.
+	VMOVDQU64       128(CX), Z18
+	VBROADCASTI32X4 vector63<>+0(SB), Z15
+	VPSHUFB         Z15, Z18, Z15
+	VPADDW          Z15, Z10, Z6
+	VBROADCASTI32X4 vector64<>+0(SB), Z14
+	VPSHUFB         Z14, Z18, Z14
+	VPADDW          Z14, Z7, Z16
+	VPMINUW         Z16, Z6, Z6
+	VPADDW          Z14, Z10, Z10
+	VPADDW          Z15, Z7, Z7
+	VPMINUW         Z7, Z10, Z10
+	VBROADCASTI32X4 vector65<>+0(SB), Z17
+	VPSHUFB         Z17, Z18, Z17
+	VPADDW          Z17, Z11, Z7
+	VBROADCASTI32X4 vector66<>+0(SB), Z16
+	VPSHUFB         Z16, Z18, Z16
+	VPADDW          Z16, Z8, Z18
+	VPMINUW         Z18, Z7, Z7
+	VPADDW          Z16, Z11, Z11
+	VPADDW          Z17, Z8, Z8
+	VPMINUW         Z8, Z11, Z11
+	VPADDW          Z16, Z12, Z8
+	VPADDW          Z17, Z9, Z18
+	VPMINUW         Z18, Z8, Z8
+	VPADDW          Z17, Z12, Z12
+	VPADDW          Z16, Z9, Z9
+	VPMINUW         Z9, Z12, Z12
+	VPADDW          Z14, Z13, Z9
+	VPADDW          Z15, Z5, Z16
+	VPMINUW         Z16, Z9, Z9
+	VPADDW          Z15, Z13, Z13
+	VPADDW          Z14, Z5, Z5
+	VPMINUW         Z5, Z13, Z13
+	VPANDD          Z6, Z0, Z5
+	VPTERNLOGD      $0xba, Z1, Z0, Z6
+	VMOVDQA64       Z6, Z6
+	VPANDD          Z7, Z0, Z14
+	VPTERNLOGD      $0xba, Z2, Z0, Z7
+	VMOVDQA64       Z7, Z7
+	VPACKUSWB       Z14, Z5, Z5
+	VMOVDQU32       X5, (AX)
+	VEXTRACTI32X4   $0x01, Z5, (AX)(SI*1)
+	VEXTRACTI32X4   $0x02, Z5, (AX)(SI*2)
+	VEXTRACTI32X4   $0x03, Z5, (AX)(DI*1)
+	VPANDD          Z8, Z0, Z5
+	VPTERNLOGD      $0xba, Z3, Z0, Z8
+	VMOVDQA64       Z8, Z8
+	VPANDD          Z9, Z0, Z14
+	VPTERNLOGD      $0xba, Z4, Z0, Z9
+	VMOVDQA64       Z9, Z9
+	VPACKUSWB       Z14, Z5, Z5
+	VMOVDQU32       X5, 16(AX)
+	VEXTRACTI32X4   $0x01, Z5, 16(AX)(SI*1)
+	VEXTRACTI32X4   $0x02, Z5, 16(AX)(SI*2)
+	VEXTRACTI32X4   $0x03, Z5, 16(AX)(DI*1)
+	VPANDD          Z10, Z0, Z5
+	VPTERNLOGD      $0xba, Z1, Z0, Z10
+	VMOVDQA64       Z10, Z10
+	VPANDD          Z11, Z0, Z14
+	VPTERNLOGD      $0xba, Z2, Z0, Z11
+	VMOVDQA64       Z11, Z11
+	VPACKUSWB       Z14, Z5, Z5
+	VMOVDQU32       X5, 32(AX)
+	VEXTRACTI32X4   $0x01, Z5, 32(AX)(SI*1)
+	VEXTRACTI32X4   $0x02, Z5, 32(AX)(SI*2)
+	VEXTRACTI32X4   $0x03, Z5, 32(AX)(DI*1)
+	VPANDD          Z12, Z0, Z5
+	VPTERNLOGD      $0xba, Z3, Z0, Z12
+	VMOVDQA64       Z12, Z12
+	VPANDD          Z13, Z0, Z14
+	VPTERNLOGD      $0xba, Z4, Z0, Z13
+	VMOVDQA64       Z13, Z13
+	VPACKUSWB       Z14, Z5, Z5
+	VMOVDQU32       X5, 48(AX)
+	VEXTRACTI32X4   $0x01, Z5, 48(AX)(SI*1)
+	VEXTRACTI32X4   $0x02, Z5, 48(AX)(SI*2)
+	VEXTRACTI32X4   $0x03, Z5, 48(AX)(DI*1)
+	VPMINUW         Z6, Z7, Z5
+	VPMINUW         Z8, Z5, Z5
+	VPMINUW         Z9, Z5, Z5
+	VPMINUW         Z10, Z5, Z5
+	VPMINUW         Z11, Z5, Z5
+	VPMINUW         Z12, Z5, Z5
+	VPMINUW         Z13, Z5, Z5
+	VPSHUFD         $0x4e, Z5, Z14
+	VPMINUW         Z14, Z5, Z5
+	VPROLQ          $0x20, Z5, Z14
+	VPMINUW         Z14, Z5, Z5
+	VPROLD          $0x10, Z5, Z14
+	VPMINUW         Z14, Z5, Z5
+	VPANDND         Z5, Z0, Z5
+
+	// Step 5.
+	VMOVDQU64       128(CX), Z14
+	VBROADCASTI32X4 vector67<>+0(SB), Z17
+	VPSHUFB         Z17, Z14, Z17
+	VPADDW          Z17, Z6, Z15
+	VBROADCASTI32X4 vector68<>+0(SB), Z18
+	VPSHUFB         Z18, Z14, Z18
+	VPADDW          Z18, Z7, Z16
+	VPMINUW         Z16, Z15, Z15
+	VPADDW          Z18, Z6, Z6
+	VPADDW          Z17, Z7, Z7
+	VPMINUW         Z7, Z6, Z6
+	VPUNPCKLWD      Z6, Z15, Z7
+	VPUNPCKHWD      Z6, Z15, Z6
+	VPADDW          Z18, Z8, Z15
+	VPADDW          Z17, Z9, Z16
+	VPMINUW         Z16, Z15, Z15
+	VPADDW          Z17, Z8, Z8
+	VPADDW          Z18, Z9, Z9
+	VPMINUW         Z9, Z8, Z8
+	VPUNPCKLWD      Z8, Z15, Z9
+	VPUNPCKHWD      Z8, Z15, Z8
+	VBROADCASTI32X4 vector69<>+0(SB), Z16
+	VPSHUFB         Z16, Z14, Z16
+	VPADDW          Z16, Z10, Z15
+	VBROADCASTI32X4 vector70<>+0(SB), Z17
+	VPSHUFB         Z17, Z14, Z17
+	VPADDW          Z17, Z11, Z14
+	VPMINUW         Z14, Z15, Z15
+	VPADDW          Z17, Z10, Z10
+	VPADDW          Z16, Z11, Z11
+	VPMINUW         Z11, Z10, Z10
+	VPUNPCKLWD      Z10, Z15, Z11
+	VPUNPCKHWD      Z10, Z15, Z10
+	VPADDW          Z17, Z12, Z14
+	VPADDW          Z16, Z13, Z15
+	VPMINUW         Z15, Z14, Z14
+	VPADDW          Z16, Z12, Z12
+	VPADDW          Z17, Z13, Z13
+	VPMINUW         Z13, Z12, Z12
+	VPUNPCKLWD      Z12, Z14, Z13
+	VPUNPCKHWD      Z12, Z14, Z12
+
+	// Step 6.
+	VMOVDQU64       192(CX), Z14
+	VBROADCASTI32X4 vector71<>+0(SB), Z16
+	VPSHUFB         Z16, Z14, Z16
+	VPADDW          Z16, Z7, Z15
+	VBROADCASTI32X4 vector72<>+0(SB), Z17
+	VPSHUFB         Z17, Z14, Z17
+	VPADDW          Z17, Z6, Z14
+	VPMINUW         Z14, Z15, Z15
+	VPADDW          Z17, Z7, Z7
+	VPADDW          Z16, Z6, Z6
+	VPMINUW         Z6, Z7, Z7
+	VPUNPCKLWD      Z7, Z15, Z6
+	VPUNPCKHWD      Z7, Z15, Z7
+	VPADDW          Z17, Z9, Z14
+	VPADDW          Z16, Z8, Z15
+	VPMINUW         Z15, Z14, Z14
+	VPADDW          Z16, Z9, Z9
+	VPADDW          Z17, Z8, Z8
+	VPMINUW         Z8, Z9, Z9
+	VPUNPCKLWD      Z9, Z14, Z8
+	VPUNPCKHWD      Z9, Z14, Z9
+	VPADDW          Z17, Z11, Z14
+	VPADDW          Z16, Z10, Z15
+	VPMINUW         Z15, Z14, Z14
+	VPADDW          Z16, Z11, Z11
+	VPADDW          Z17, Z10, Z10
+	VPMINUW         Z10, Z11, Z11
+	VPUNPCKLWD      Z11, Z14, Z10
+	VPUNPCKHWD      Z11, Z14, Z14
+	VPADDW          Z16, Z13, Z11
+	VPADDW          Z17, Z12, Z15
+	VPMINUW         Z15, Z11, Z11
+	VPADDW          Z17, Z13, Z13
+	VPADDW          Z16, Z12, Z12
+	VPMINUW         Z12, Z13, Z13
+	VPUNPCKLWD      Z13, Z11, Z15
+	VPUNPCKHWD      Z13, Z11, Z16
+
+	// Step 7.
+	VMOVDQU64       192(CX), Z12
+	VBROADCASTI32X4 vector73<>+0(SB), Z17
+	VPSHUFB         Z17, Z12, Z17
+	VPADDW          Z17, Z6, Z11
+	VBROADCASTI32X4 vector74<>+0(SB), Z18
+	VPSHUFB         Z18, Z12, Z18
+	VPADDW          Z18, Z7, Z12
+	VPMINUW         Z12, Z11, Z11
+	VPADDW          Z18, Z6, Z6
+	VPADDW          Z17, Z7, Z7
+	VPMINUW         Z7, Z6, Z6
+	VPUNPCKLWD      Z6, Z11, Z12
+	VPUNPCKHWD      Z6, Z11, Z7
+	VPADDW          Z17, Z8, Z6
+	VPADDW          Z18, Z9, Z11
+	VPMINUW         Z11, Z6, Z6
+	VPADDW          Z18, Z8, Z8
+	VPADDW          Z17, Z9, Z9
+	VPMINUW         Z9, Z8, Z8
+	VPUNPCKLWD      Z8, Z6, Z9
+	VPUNPCKHWD      Z8, Z6, Z11
+	VPADDW          Z18, Z10, Z6
+	VPADDW          Z17, Z14, Z8
+	VPMINUW         Z8, Z6, Z6
+	VPADDW          Z17, Z10, Z8
+	VPADDW          Z18, Z14, Z10
+	VPMINUW         Z10, Z8, Z8
+	VPUNPCKLWD      Z8, Z6, Z13
+	VPUNPCKHWD      Z8, Z6, Z8
+	VPADDW          Z18, Z15, Z6
+	VPADDW          Z17, Z16, Z10
+	VPMINUW         Z10, Z6, Z6
+	VPADDW          Z17, Z15, Z10
+	VPADDW          Z18, Z16, Z14
+	VPMINUW         Z14, Z10, Z10
+	VPUNPCKLWD      Z10, Z6, Z14
+	VPUNPCKHWD      Z10, Z6, Z6
+
+	// Step 8.
+	VMOVDQU64       256(CX), Z19
+	VBROADCASTI32X4 vector75<>+0(SB), Z17
+	VPSHUFB         Z17, Z19, Z17
+	VPADDW          Z17, Z12, Z10
+	VBROADCASTI32X4 vector76<>+0(SB), Z18
+	VPSHUFB         Z18, Z19, Z18
+	VPADDW          Z18, Z7, Z15
+	VPMINUW         Z15, Z10, Z10
+	VPADDW          Z18, Z12, Z12
+	VPADDW          Z17, Z7, Z7
+	VPMINUW         Z7, Z12, Z12
+	VBROADCASTI32X4 vector77<>+0(SB), Z15
+	VPSHUFB         Z15, Z19, Z15
+	VPADDW          Z15, Z9, Z7
+	VBROADCASTI32X4 vector78<>+0(SB), Z16
+	VPSHUFB         Z16, Z19, Z16
+	VPADDW          Z16, Z11, Z19
+	VPMINUW         Z19, Z7, Z7
+	VPADDW          Z16, Z9, Z9
+	VPADDW          Z15, Z11, Z11
+	VPMINUW         Z11, Z9, Z9
+	VPADDW          Z17, Z13, Z11
+	VPADDW          Z18, Z8, Z19
+	VPMINUW         Z19, Z11, Z11
+	VPADDW          Z18, Z13, Z13
+	VPADDW          Z17, Z8, Z8
+	VPMINUW         Z8, Z13, Z13
+	VPADDW          Z15, Z14, Z8
+	VPADDW          Z16, Z6, Z17
+	VPMINUW         Z17, Z8, Z8
+	VPADDW          Z16, Z14, Z14
+	VPADDW          Z15, Z6, Z6
+	VPMINUW         Z6, Z14, Z14
+
+	// Step 9.
+	VMOVDQU64       256(CX), Z19
+	VBROADCASTI32X4 vector79<>+0(SB), Z16
+	VPSHUFB         Z16, Z19, Z16
+	VPADDW          Z16, Z10, Z6
+	VBROADCASTI32X4 vector80<>+0(SB), Z15
+	VPSHUFB         Z15, Z19, Z15
+	VPADDW          Z15, Z7, Z17
+	VPMINUW         Z17, Z6, Z6
+	VPADDW          Z15, Z10, Z10
+	VPADDW          Z16, Z7, Z7
+	VPMINUW         Z7, Z10, Z10
+	VBROADCASTI32X4 vector81<>+0(SB), Z18
+	VPSHUFB         Z18, Z19, Z18
+	VPADDW          Z18, Z11, Z7
+	VBROADCASTI32X4 vector82<>+0(SB), Z17
+	VPSHUFB         Z17, Z19, Z17
+	VPADDW          Z17, Z8, Z19
+	VPMINUW         Z19, Z7, Z7
+	VPADDW          Z17, Z11, Z11
+	VPADDW          Z18, Z8, Z8
+	VPMINUW         Z8, Z11, Z11
+	VPADDW          Z17, Z12, Z8
+	VPADDW          Z18, Z9, Z19
+	VPMINUW         Z19, Z8, Z8
+	VPADDW          Z18, Z12, Z12
+	VPADDW          Z17, Z9, Z9
+	VPMINUW         Z9, Z12, Z12
+	VPADDW          Z15, Z13, Z9
+	VPADDW          Z16, Z14, Z17
+	VPMINUW         Z17, Z9, Z9
+	VPADDW          Z16, Z13, Z13
+	VPADDW          Z15, Z14, Z14
+	VPMINUW         Z14, Z13, Z13
+	VPANDD          Z6, Z0, Z14
+	VPTERNLOGD      $0xba, Z1, Z0, Z6
+	VMOVDQA64       Z6, Z6
+	VPANDD          Z7, Z0, Z15
+	VPTERNLOGD      $0xba, Z2, Z0, Z7
+	VMOVDQA64       Z7, Z7
+	VPACKUSWB       Z15, Z14, Z14
+	VMOVDQU32       X14, 64(AX)
+	VEXTRACTI32X4   $0x01, Z14, 64(AX)(SI*1)
+	VEXTRACTI32X4   $0x02, Z14, 64(AX)(SI*2)
+	VEXTRACTI32X4   $0x03, Z14, 64(AX)(DI*1)
+	VPANDD          Z8, Z0, Z14
+	VPTERNLOGD      $0xba, Z3, Z0, Z8
+	VMOVDQA64       Z8, Z8
+	VPANDD          Z9, Z0, Z15
+	VPTERNLOGD      $0xba, Z4, Z0, Z9
+	VMOVDQA64       Z9, Z9
+	VPACKUSWB       Z15, Z14, Z14
+	VMOVDQU32       X14, 80(AX)
+	VEXTRACTI32X4   $0x01, Z14, 80(AX)(SI*1)
+	VEXTRACTI32X4   $0x02, Z14, 80(AX)(SI*2)
+	VEXTRACTI32X4   $0x03, Z14, 80(AX)(DI*1)
+	VPANDD          Z10, Z0, Z14
+	VPTERNLOGD      $0xba, Z1, Z0, Z10
+	VMOVDQA64       Z10, Z10
+	VPANDD          Z11, Z0, Z15
+	VPTERNLOGD      $0xba, Z2, Z0, Z11
+	VMOVDQA64       Z11, Z11
+	VPACKUSWB       Z15, Z14, Z14
+	VMOVDQU32       X14, 96(AX)
+	VEXTRACTI32X4   $0x01, Z14, 96(AX)(SI*1)
+	VEXTRACTI32X4   $0x02, Z14, 96(AX)(SI*2)
+	VEXTRACTI32X4   $0x03, Z14, 96(AX)(DI*1)
+	VPANDD          Z12, Z0, Z14
+	VPTERNLOGD      $0xba, Z3, Z0, Z12
+	VMOVDQA64       Z12, Z12
+	VPANDD          Z13, Z0, Z15
+	VPTERNLOGD      $0xba, Z4, Z0, Z13
+	VMOVDQA64       Z13, Z13
+	VPACKUSWB       Z15, Z14, Z14
+	VMOVDQU32       X14, 112(AX)
+	VEXTRACTI32X4   $0x01, Z14, 112(AX)(SI*1)
+	VEXTRACTI32X4   $0x02, Z14, 112(AX)(SI*2)
+	VEXTRACTI32X4   $0x03, Z14, 112(AX)(DI*1)
+	ADDQ            $0x00000080, AX
+	ADDQ            $0x00000140, CX
+	DECQ            DX
+	JNZ             pair
+	VPANDND         Z6, Z0, Z5
+	VMOVDQU32       X5, (BX)
+	VEXTRACTI32X4   $0x01, Z5, 128(BX)
+	VEXTRACTI32X4   $0x02, Z5, 256(BX)
+	VEXTRACTI32X4   $0x03, Z5, 384(BX)
+	VPANDND         Z7, Z0, Z5
+	VMOVDQU32       X5, 16(BX)
+	VEXTRACTI32X4   $0x01, Z5, 144(BX)
+	VEXTRACTI32X4   $0x02, Z5, 272(BX)
+	VEXTRACTI32X4   $0x03, Z5, 400(BX)
+	VPANDND         Z8, Z0, Z5
+	VMOVDQU32       X5, 32(BX)
+	VEXTRACTI32X4   $0x01, Z5, 160(BX)
+	VEXTRACTI32X4   $0x02, Z5, 288(BX)
+	VEXTRACTI32X4   $0x03, Z5, 416(BX)
+	VPANDND         Z9, Z0, Z5
+	VMOVDQU32       X5, 48(BX)
+	VEXTRACTI32X4   $0x01, Z5, 176(BX)
+	VEXTRACTI32X4   $0x02, Z5, 304(BX)
+	VEXTRACTI32X4   $0x03, Z5, 432(BX)
+	VPANDND         Z10, Z0, Z5
+	VMOVDQU32       X5, 64(BX)
+	VEXTRACTI32X4   $0x01, Z5, 192(BX)
+	VEXTRACTI32X4   $0x02, Z5, 320(BX)
+	VEXTRACTI32X4   $0x03, Z5, 448(BX)
+	VPANDND         Z11, Z0, Z5
+	VMOVDQU32       X5, 80(BX)
+	VEXTRACTI32X4   $0x01, Z5, 208(BX)
+	VEXTRACTI32X4   $0x02, Z5, 336(BX)
+	VEXTRACTI32X4   $0x03, Z5, 464(BX)
+	VPANDND         Z12, Z0, Z5
+	VMOVDQU32       X5, 96(BX)
+	VEXTRACTI32X4   $0x01, Z5, 224(BX)
+	VEXTRACTI32X4   $0x02, Z5, 352(BX)
+	VEXTRACTI32X4   $0x03, Z5, 480(BX)
+	VPANDND         Z13, Z0, Z5
+	VMOVDQU32       X5, 112(BX)
+	VEXTRACTI32X4   $0x01, Z5, 240(BX)
+	VEXTRACTI32X4   $0x02, Z5, 368(BX)
+	VEXTRACTI32X4   $0x03, Z5, 496(BX)
+	VZEROUPPER
+	RET
+
+DATA vector49<>+0(SB)/8, $0x0003000200010000
+DATA vector49<>+8(SB)/8, $0x0007000600050004
+DATA vector49<>+16(SB)/8, $0x0003000200010000
+DATA vector49<>+24(SB)/8, $0x0007000600050004
+GLOBL vector49<>(SB), RODATA|NOPTR, $32
+
+DATA vector50<>+0(SB)/8, $0x000b000a00090008
+DATA vector50<>+8(SB)/8, $0x000f000e000d000c
+DATA vector50<>+16(SB)/8, $0x000b000a00090008
+DATA vector50<>+24(SB)/8, $0x000f000e000d000c
+GLOBL vector50<>(SB), RODATA|NOPTR, $32
+
+DATA vector51<>+0(SB)/8, $0x0013001200110010
+DATA vector51<>+8(SB)/8, $0x0017001600150014
+DATA vector51<>+16(SB)/8, $0x0013001200110010
+DATA vector51<>+24(SB)/8, $0x0017001600150014
+GLOBL vector51<>(SB), RODATA|NOPTR, $32
+
+DATA vector52<>+0(SB)/8, $0x001b001a00190018
+DATA vector52<>+8(SB)/8, $0x001f001e001d001c
+DATA vector52<>+16(SB)/8, $0x001b001a00190018
+DATA vector52<>+24(SB)/8, $0x001f001e001d001c
+GLOBL vector52<>(SB), RODATA|NOPTR, $32
+
+DATA vector53<>+0(SB)/8, $0x0706010007060100
+DATA vector53<>+8(SB)/8, $0x0504030205040302
+DATA vector53<>+16(SB)/8, $0x0706010007060100
+DATA vector53<>+24(SB)/8, $0x0504030205040302
+GLOBL vector53<>(SB), RODATA|NOPTR, $32
+
+DATA vector54<>+0(SB)/8, $0x0100070601000706
+DATA vector54<>+8(SB)/8, $0x0302050403020504
+DATA vector54<>+16(SB)/8, $0x0100070601000706
+DATA vector54<>+24(SB)/8, $0x0302050403020504
+GLOBL vector54<>(SB), RODATA|NOPTR, $32
+
+DATA vector55<>+0(SB)/8, $0x0302050403020504
+DATA vector55<>+8(SB)/8, $0x0100070601000706
+DATA vector55<>+16(SB)/8, $0x0302050403020504
+DATA vector55<>+24(SB)/8, $0x0100070601000706
+GLOBL vector55<>(SB), RODATA|NOPTR, $32
+
+DATA vector56<>+0(SB)/8, $0x0504030205040302
+DATA vector56<>+8(SB)/8, $0x0706010007060100
+DATA vector56<>+16(SB)/8, $0x0504030205040302
+DATA vector56<>+24(SB)/8, $0x0706010007060100
+GLOBL vector56<>(SB), RODATA|NOPTR, $32
+
+DATA vector57<>+0(SB)/8, $0x0d0c09080d0c0908
+DATA vector57<>+8(SB)/8, $0x0f0e0b0a0f0e0b0a
+DATA vector57<>+16(SB)/8, $0x0d0c09080d0c0908
+DATA vector57<>+24(SB)/8, $0x0f0e0b0a0f0e0b0a
+GLOBL vector57<>(SB), RODATA|NOPTR, $32
+
+DATA vector58<>+0(SB)/8, $0x0b0a0f0e0b0a0f0e
+DATA vector58<>+8(SB)/8, $0x09080d0c09080d0c
+DATA vector58<>+16(SB)/8, $0x0b0a0f0e0b0a0f0e
+DATA vector58<>+24(SB)/8, $0x09080d0c09080d0c
+GLOBL vector58<>(SB), RODATA|NOPTR, $32
+
+DATA vector59<>+0(SB)/8, $0x0b0a0f0e0d0c0908
+DATA vector59<>+8(SB)/8, $0x0d0c09080b0a0f0e
+DATA vector59<>+16(SB)/8, $0x0b0a0f0e0d0c0908
+DATA vector59<>+24(SB)/8, $0x0d0c09080b0a0f0e
+GLOBL vector59<>(SB), RODATA|NOPTR, $32
+
+DATA vector60<>+0(SB)/8, $0x0d0c09080b0a0f0e
+DATA vector60<>+8(SB)/8, $0x0b0a0f0e0d0c0908
+DATA vector60<>+16(SB)/8, $0x0d0c09080b0a0f0e
+DATA vector60<>+24(SB)/8, $0x0b0a0f0e0d0c0908
+GLOBL vector60<>(SB), RODATA|NOPTR, $32
+
+DATA vector61<>+0(SB)/8, $0x09080d0c0f0e0b0a
+DATA vector61<>+8(SB)/8, $0x0f0e0b0a09080d0c
+DATA vector61<>+16(SB)/8, $0x09080d0c0f0e0b0a
+DATA vector61<>+24(SB)/8, $0x0f0e0b0a09080d0c
+GLOBL vector61<>(SB), RODATA|NOPTR, $32
+
+DATA vector62<>+0(SB)/8, $0x0f0e0b0a09080d0c
+DATA vector62<>+8(SB)/8, $0x09080d0c0f0e0b0a
+DATA vector62<>+16(SB)/8, $0x0f0e0b0a09080d0c
+DATA vector62<>+24(SB)/8, $0x09080d0c0f0e0b0a
+GLOBL vector62<>(SB), RODATA|NOPTR, $32
+
+DATA vector63<>+0(SB)/8, $0x0100070607060100
+DATA vector63<>+8(SB)/8, $0x0100070607060100
+DATA vector63<>+16(SB)/8, $0x0100070607060100
+DATA vector63<>+24(SB)/8, $0x0100070607060100
+GLOBL vector63<>(SB), RODATA|NOPTR, $32
+
+DATA vector64<>+0(SB)/8, $0x0706010001000706
+DATA vector64<>+8(SB)/8, $0x0706010001000706
+DATA vector64<>+16(SB)/8, $0x0706010001000706
+DATA vector64<>+24(SB)/8, $0x0706010001000706
+GLOBL vector64<>(SB), RODATA|NOPTR, $32
+
+DATA vector65<>+0(SB)/8, $0x0302050405040302
+DATA vector65<>+8(SB)/8, $0x0302050405040302
+DATA vector65<>+16(SB)/8, $0x0302050405040302
+DATA vector65<>+24(SB)/8, $0x0302050405040302
+GLOBL vector65<>(SB), RODATA|NOPTR, $32
+
+DATA vector66<>+0(SB)/8, $0x0504030203020504
+DATA vector66<>+8(SB)/8, $0x0504030203020504
+DATA vector66<>+16(SB)/8, $0x0504030203020504
+DATA vector66<>+24(SB)/8, $0x0504030203020504
+GLOBL vector66<>(SB), RODATA|NOPTR, $32
+
+DATA vector67<>+0(SB)/8, $0x0f0e09080f0e0908
+DATA vector67<>+8(SB)/8, $0x0d0c0b0a0d0c0b0a
+DATA vector67<>+16(SB)/8, $0x0f0e09080f0e0908
+DATA vector67<>+24(SB)/8, $0x0d0c0b0a0d0c0b0a
+GLOBL vector67<>(SB), RODATA|NOPTR, $32
+
+DATA vector68<>+0(SB)/8, $0x09080f0e09080f0e
+DATA vector68<>+8(SB)/8, $0x0b0a0d0c0b0a0d0c
+DATA vector68<>+16(SB)/8, $0x09080f0e09080f0e
+DATA vector68<>+24(SB)/8, $0x0b0a0d0c0b0a0d0c
+GLOBL vector68<>(SB), RODATA|NOPTR, $32
+
+DATA vector69<>+0(SB)/8, $0x0b0a0d0c0b0a0d0c
+DATA vector69<>+8(SB)/8, $0x09080f0e09080f0e
+DATA vector69<>+16(SB)/8, $0x0b0a0d0c0b0a0d0c
+DATA vector69<>+24(SB)/8, $0x09080f0e09080f0e
+GLOBL vector69<>(SB), RODATA|NOPTR, $32
+
+DATA vector70<>+0(SB)/8, $0x0d0c0b0a0d0c0b0a
+DATA vector70<>+8(SB)/8, $0x0f0e09080f0e0908
+DATA vector70<>+16(SB)/8, $0x0d0c0b0a0d0c0b0a
+DATA vector70<>+24(SB)/8, $0x0f0e09080f0e0908
+GLOBL vector70<>(SB), RODATA|NOPTR, $32
+
+DATA vector71<>+0(SB)/8, $0x0504010005040100
+DATA vector71<>+8(SB)/8, $0x0706030207060302
+DATA vector71<>+16(SB)/8, $0x0504010005040100
+DATA vector71<>+24(SB)/8, $0x0706030207060302
+GLOBL vector71<>(SB), RODATA|NOPTR, $32
+
+DATA vector72<>+0(SB)/8, $0x0302070603020706
+DATA vector72<>+8(SB)/8, $0x0100050401000504
+DATA vector72<>+16(SB)/8, $0x0302070603020706
+DATA vector72<>+24(SB)/8, $0x0100050401000504
+GLOBL vector72<>(SB), RODATA|NOPTR, $32
+
+DATA vector73<>+0(SB)/8, $0x0b0a0f0e0d0c0908
+DATA vector73<>+8(SB)/8, $0x09080d0c0f0e0b0a
+DATA vector73<>+16(SB)/8, $0x0b0a0f0e0d0c0908
+DATA vector73<>+24(SB)/8, $0x09080d0c0f0e0b0a
+GLOBL vector73<>(SB), RODATA|NOPTR, $32
+
+DATA vector74<>+0(SB)/8, $0x0d0c09080b0a0f0e
+DATA vector74<>+8(SB)/8, $0x0f0e0b0a09080d0c
+DATA vector74<>+16(SB)/8, $0x0d0c09080b0a0f0e
+DATA vector74<>+24(SB)/8, $0x0f0e0b0a09080d0c
+GLOBL vector74<>(SB), RODATA|NOPTR, $32
+
+DATA vector75<>+0(SB)/8, $0x0302070605040100
+DATA vector75<>+8(SB)/8, $0x0504010003020706
+DATA vector75<>+16(SB)/8, $0x0302070605040100
+DATA vector75<>+24(SB)/8, $0x0504010003020706
+GLOBL vector75<>(SB), RODATA|NOPTR, $32
+
+DATA vector76<>+0(SB)/8, $0x0504010003020706
+DATA vector76<>+8(SB)/8, $0x0302070605040100
+DATA vector76<>+16(SB)/8, $0x0504010003020706
+DATA vector76<>+24(SB)/8, $0x0302070605040100
+GLOBL vector76<>(SB), RODATA|NOPTR, $32
+
+DATA vector77<>+0(SB)/8, $0x0100050407060302
+DATA vector77<>+8(SB)/8, $0x0706030201000504
+DATA vector77<>+16(SB)/8, $0x0100050407060302
+DATA vector77<>+24(SB)/8, $0x0706030201000504
+GLOBL vector77<>(SB), RODATA|NOPTR, $32
+
+DATA vector78<>+0(SB)/8, $0x0706030201000504
+DATA vector78<>+8(SB)/8, $0x0100050407060302
+DATA vector78<>+16(SB)/8, $0x0706030201000504
+DATA vector78<>+24(SB)/8, $0x0100050407060302
+GLOBL vector78<>(SB), RODATA|NOPTR, $32
+
+DATA vector79<>+0(SB)/8, $0x09080f0e0f0e0908
+DATA vector79<>+8(SB)/8, $0x09080f0e0f0e0908
+DATA vector79<>+16(SB)/8, $0x09080f0e0f0e0908
+DATA vector79<>+24(SB)/8, $0x09080f0e0f0e0908
+GLOBL vector79<>(SB), RODATA|NOPTR, $32
+
+DATA vector80<>+0(SB)/8, $0x0f0e090809080f0e
+DATA vector80<>+8(SB)/8, $0x0f0e090809080f0e
+DATA vector80<>+16(SB)/8, $0x0f0e090809080f0e
+DATA vector80<>+24(SB)/8, $0x0f0e090809080f0e
+GLOBL vector80<>(SB), RODATA|NOPTR, $32
+
+DATA vector81<>+0(SB)/8, $0x0b0a0d0c0d0c0b0a
+DATA vector81<>+8(SB)/8, $0x0b0a0d0c0d0c0b0a
+DATA vector81<>+16(SB)/8, $0x0b0a0d0c0d0c0b0a
+DATA vector81<>+24(SB)/8, $0x0b0a0d0c0d0c0b0a
+GLOBL vector81<>(SB), RODATA|NOPTR, $32
+
+DATA vector82<>+0(SB)/8, $0x0d0c0b0a0b0a0d0c
+DATA vector82<>+8(SB)/8, $0x0d0c0b0a0b0a0d0c
+DATA vector82<>+16(SB)/8, $0x0d0c0b0a0b0a0d0c
+DATA vector82<>+24(SB)/8, $0x0d0c0b0a0b0a0d0c
+GLOBL vector82<>(SB), RODATA|NOPTR, $32
+
+// func followRuns(dst *uint8, survivors *uint8, cursors *int, count int, runs int, skip uint)
 // Requires: BMI2, MMX+
-TEXT ·traceBackRuns(SB), NOSPLIT, $0-32
+TEXT ·followRuns(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), AX
 	MOVQ survivors+8(FP), CX
-	MOVQ runs+16(FP), DX
-	MOVQ shift+24(FP), BX
-	LEAQ vector48<>+0(SB), SI
-	XORQ DI, DI
-	XORQ R8, R8
+	MOVQ runs+32(FP), DX
+	MOVQ skip+40(FP), BX
+	LEAQ vector83<>+0(SB), SI
 
 run:
-	PREFETCHT0 -576(CX)
-	MOVBLZX    448(CX)(DI*1), R9
+	MOVQ cursors+16(FP), R12
+	MOVQ count+24(FP), R13
+
+cursor:
+	MOVQ       (R12), R10
+	MOVQ       8(R12), DI
+	MOVQ       16(R12), R8
+	DECQ       R10
+	IMUL3Q     $0x00000200, R10, R11
+	ADDQ       CX, R11
+	PREFETCHT0 -576(R11)
+	MOVBLZX    448(R11)(DI*1), R9
 	ANDL       $0x08, DI
 	LEAQ       (R9)(DI*4), DI
-	MOVBLZX    (SI)(R9*1), R9
 	SHLQ       $0x05, R8
-	ORQ        R9, R8
-	PREFETCHT0 -640(CX)
-	MOVBLZX    384(CX)(DI*1), R9
+	ORB        (SI)(R9*1), R8
+	PREFETCHT0 -640(R11)
+	MOVBLZX    384(R11)(DI*1), R9
 	ANDL       $0x08, DI
 	LEAQ       (R9)(DI*4), DI
-	MOVBLZX    (SI)(R9*1), R9
 	SHLQ       $0x05, R8
-	ORQ        R9, R8
-	PREFETCHT0 -704(CX)
-	MOVBLZX    320(CX)(DI*1), R9
+	ORB        (SI)(R9*1), R8
+	PREFETCHT0 -704(R11)
+	MOVBLZX    320(R11)(DI*1), R9
 	ANDL       $0x08, DI
 	LEAQ       (R9)(DI*4), DI
-	MOVBLZX    (SI)(R9*1), R9
 	SHLQ       $0x05, R8
-	ORQ        R9, R8
-	PREFETCHT0 -768(CX)
-	MOVBLZX    256(CX)(DI*1), R9
+	ORB        (SI)(R9*1), R8
+	PREFETCHT0 -768(R11)
+	MOVBLZX    256(R11)(DI*1), R9
 	ANDL       $0x08, DI
 	LEAQ       (R9)(DI*4), DI
-	MOVBLZX    (SI)(R9*1), R9
 	SHLQ       $0x05, R8
-	ORQ        R9, R8
-	PREFETCHT0 -832(CX)
-	MOVBLZX    192(CX)(DI*1), R9
+	ORB        (SI)(R9*1), R8
+	PREFETCHT0 -832(R11)
+	MOVBLZX    192(R11)(DI*1), R9
 	ANDL       $0x08, DI
 	LEAQ       (R9)(DI*4), DI
-	MOVBLZX    (SI)(R9*1), R9
 	SHLQ       $0x05, R8
-	ORQ        R9, R8
-	PREFETCHT0 -896(CX)
-	MOVBLZX    128(CX)(DI*1), R9
+	ORB        (SI)(R9*1), R8
+	PREFETCHT0 -896(R11)
+	MOVBLZX    128(R11)(DI*1), R9
 	ANDL       $0x08, DI
 	LEAQ       (R9)(DI*4), DI
-	MOVBLZX    (SI)(R9*1), R9
 	SHLQ       $0x05, R8
-	ORQ        R9, R8
-	PREFETCHT0 -960(CX)
-	MOVBLZX    64(CX)(DI*1), R9
+	ORB        (SI)(R9*1), R8
+	PREFETCHT0 -960(R11)
+	MOVBLZX    64(R11)(DI*1), R9
 	ANDL       $0x08, DI
 	LEAQ       (R9)(DI*4), DI
-	MOVBLZX    (SI)(R9*1), R9
 	SHLQ       $0x05, R8
-	ORQ        R9, R8
-	PREFETCHT0 -1024(CX)
-	MOVBLZX    (CX)(DI*1), R9
+	ORB        (SI)(R9*1), R8
+	PREFETCHT0 -1024(R11)
+	MOVBLZX    (R11)(DI*1), R9
 	ANDL       $0x08, DI
 	LEAQ       (R9)(DI*4), DI
-	MOVBLZX    (SI)(R9*1), R9
 	SHLQ       $0x05, R8
-	ORQ        R9, R8
-	SHLXQ      BX, R8, R9
-	MOVQ       R9, (AX)
-	SUBQ       $0x05, AX
-	SUBQ       $0x00000200, CX
+	ORB        (SI)(R9*1), R8
+	MOVQ       R10, (R12)
+	MOVQ       DI, 8(R12)
+	MOVQ       R8, 16(R12)
+	LEAQ       (R10)(R10*4), R10
+	SHRXQ      BX, R8, R9
+	MOVL       R9, (AX)(R10*1)
+	SHRQ       $0x20, R9
+	MOVB       R9, 4(AX)(R10*1)
+	ADDQ       $0x18, R12
+	DECQ       R13
+	JNZ        cursor
 	DECQ       DX
 	JNZ        run
 	RET
 
-DATA vector48<>+0(SB)/8, $0x0e060a020c040800
-DATA vector48<>+8(SB)/8, $0x0f070b030d050901
-DATA vector48<>+16(SB)/8, $0x1e161a121c141810
-DATA vector48<>+24(SB)/8, $0x1f171b131d151911
-GLOBL vector48<>(SB), RODATA|NOPTR, $32
+DATA vector83<>+0(SB)/8, $0x0e060a020c040800
+DATA vector83<>+8(SB)/8, $0x0f070b030d050901
+DATA vector83<>+16(SB)/8, $0x1e161a121c141810
+DATA vector83<>+24(SB)/8, $0x1f171b131d151911
+GLOBL vector83<>(SB), RODATA|NOPTR, $32
+
+// func packSigns(dst *byte, soft *int8, vectors int)
+// Requires: AVX, AVX2
+TEXT ·packSigns(SB), NOSPLIT, $0-24
+	MOVQ  dst+0(FP), AX
+	MOVQ  soft+8(FP), CX
+	MOVQ  vectors+16(FP), DX
+	VPXOR Y0, Y0, Y0
+
+vector:
+	VMOVDQU   (CX), Y1
+	VPCMPGTB  Y0, Y1, Y1
+	VPMOVMSKB Y1, BX
+	MOVL      BX, (AX)
+	ADDQ      $0x20, CX
+	ADDQ      $0x04, AX
+	DECQ      DX
+	JNZ       vector
+	VZEROUPPER
+	RET
+
+// func shufflePeriods(dst *int8, src *int8, order *[16]int8, to int, from int, periods int)
+// Requires: AVX
+TEXT ·shufflePeriods(SB), NOSPLIT, $0-48
+	MOVQ    dst+0(FP), AX
+	MOVQ    src+8(FP), CX
+	MOVQ    to+24(FP), DX
+	MOVQ    from+32(FP), BX
+	MOVQ    periods+40(FP), SI
+	MOVQ    order+16(FP), DI
+	VMOVDQU (DI), X0
+
+period:
+	VMOVDQU (CX), X1
+	VPSHUFB X0, X1, X1
+	VMOVDQU X1, (AX)
+	ADDQ    BX, CX
+	ADDQ    DX, AX
+	DECQ    SI
+	JNZ     period
+	RET
+
+// func loadWord27(beliefs *int8, word *int8, limit int8)
+// Requires: AVX, AVX2
+TEXT ·loadWord27(SB), NOSPLIT, $0-17
+	MOVQ         beliefs+0(FP), AX
+	MOVQ         word+8(FP), CX
+	VPXOR        Y0, Y0, Y0
+	MOVBLSX      limit+16(FP), DX
+	VMOVD        DX, X1
+	VPBROADCASTB X1, Y1
+	VPSUBB       Y1, Y0, Y2
+	MOVQ         $0x00000018, DX
+
+column:
+	VPSUBSB (CX), Y0, Y3
+	VPMINSB Y1, Y3, Y3
+	VPMAXSB Y2, Y3, Y3
+	VMOVDQU Y3, (AX)
+	VMOVDQU Y3, 27(AX)
+	ADDQ    $0x1b, CX
+	ADDQ    $0x000000c0, AX
+	DECQ    DX
+	JNZ     column
+	VZEROUPPER
+	RET
+
+// func satisfied27(beliefs *int8, plan *uint16) bool
+// Requires: AVX, AVX2
+TEXT ·satisfied27(SB), NOSPLIT, $0-17
+	MOVQ beliefs+0(FP), AX
+	MOVQ plan+8(FP), CX
+
+layer:
+	VPXOR Y0, Y0, Y0
+
+block:
+	MOVWQZX   (CX), DX
+	ADDQ      AX, DX
+	VPXOR     (DX), Y0, Y0
+	ADDQ      $0x08, CX
+	CMPB      -2(CX), $0x00
+	JE        block
+	VPAND     vector84<>+0(SB), Y0, Y0
+	VPMOVMSKB Y0, DX
+	TESTL     DX, DX
+	JNZ       done
+	CMPB      -2(CX), $0x01
+	JE        layer
+
+done:
+	TESTL DX, DX
+	SETEQ AL
+	MOVB  AL, ret+16(FP)
+	VZEROUPPER
+	RET
+
+DATA vector84<>+0(SB)/8, $0xffffffffffffffff
+DATA vector84<>+8(SB)/8, $0xffffffffffffffff
+DATA vector84<>+16(SB)/8, $0xffffffffffffffff
+DATA vector84<>+24(SB)/8, $0x0000000000ffffff
+GLOBL vector84<>(SB), RODATA|NOPTR, $32
+
+// func iterate27(beliefs *int8, messages *int8, plan *uint16, offset uint8)
+// Requires: AVX, AVX2
+TEXT ·iterate27(SB), NOSPLIT, $0-25
+	MOVQ beliefs+0(FP), AX
+	MOVQ messages+8(FP), CX
+	MOVQ plan+16(FP), DX
+
+layer:
+	MOVQ    DX, BX
+	MOVQ    CX, SI
+	VMOVDQU vector85<>+0(SB), Y0
+	VMOVDQU vector85<>+0(SB), Y1
+	VPXOR   Y2, Y2, Y2
+
+collect:
+	MOVWQZX      2(DX), DI
+	ADDQ         AX, DI
+	VMOVDQU      (DI), Y3
+	VPSUBSB      (CX), Y3, Y3
+	VMOVDQU      Y3, (CX)
+	VPXOR        Y3, Y2, Y2
+	VPABSB       Y3, Y3
+	VPMAXUB      Y3, Y0, Y4
+	VPMINUB      Y3, Y0, Y0
+	VPMINUB      Y4, Y1, Y1
+	ADDQ         $0x20, CX
+	ADDQ         $0x08, DX
+	CMPB         -2(DX), $0x00
+	JE           collect
+	MOVBLZX      offset+24(FP), DI
+	VMOVD        DI, X3
+	VPBROADCASTB X3, Y3
+	VPSUBUSB     Y3, Y0, Y4
+	VPSUBUSB     Y3, Y1, Y1
+	VPXOR        Y4, Y1, Y1
+
+answer:
+	MOVWQZX  4(BX), DI
+	ADDQ     AX, DI
+	VMOVDQU  (SI), Y3
+	VPABSB   Y3, Y5
+	VPCMPEQB Y0, Y5, Y5
+	VPAND    Y1, Y5, Y5
+	VPXOR    Y4, Y5, Y5
+	VPXOR    Y2, Y3, Y6
+	VPOR     vector86<>+0(SB), Y6, Y6
+	VPSIGNB  Y6, Y5, Y5
+	VPADDSB  Y3, Y5, Y5
+	VMOVDQU  Y5, (DI)
+	VMOVDQU  Y5, 27(DI)
+	VPSUBB   Y3, Y5, Y5
+	VMOVDQU  Y5, (SI)
+	ADDQ     $0x20, SI
+	ADDQ     $0x08, BX
+	CMPB     -2(BX), $0x00
+	JE       answer
+	CMPB     -2(DX), $0x01
+	JE       layer
+	VZEROUPPER
+	RET
+
+DATA vector85<>+0(SB)/8, $0x7f7f7f7f7f7f7f7f
+DATA vector85<>+8(SB)/8, $0x7f7f7f7f7f7f7f7f
+DATA vector85<>+16(SB)/8, $0x7f7f7f7f7f7f7f7f
+DATA vector85<>+24(SB)/8, $0x7f7f7f7f7f7f7f7f
+GLOBL vector85<>(SB), RODATA|NOPTR, $32
+
+DATA vector86<>+0(SB)/8, $0x0101010101010101
+DATA vector86<>+8(SB)/8, $0x0101010101010101
+DATA vector86<>+16(SB)/8, $0x0101010101010101
+DATA vector86<>+24(SB)/8, $0x0101010101010101
+GLOBL vector86<>(SB), RODATA|NOPTR, $32
+
+// func storeWord27(word *int8, beliefs *int8, columns *[24]uint16)
+// Requires: AVX, AVX2
+TEXT ·storeWord27(SB), NOSPLIT, $0-24
+	MOVQ  word+0(FP), AX
+	MOVQ  beliefs+8(FP), CX
+	MOVQ  columns+16(FP), DX
+	VPXOR Y0, Y0, Y0
+	MOVQ  $0x00000018, BX
+
+column:
+	MOVWQZX (DX), SI
+	ADDQ    CX, SI
+	VPSUBSB (SI), Y0, Y1
+	VMOVDQU Y1, (AX)
+	ADDQ    $0x1b, AX
+	ADDQ    $0x02, DX
+	DECQ    BX
+	JNZ     column
+	VZEROUPPER
+	RET
+
+// func loadWord54(beliefs *int8, word *int8, limit int8)
+// Requires: AVX, AVX2
+TEXT ·loadWord54(SB), NOSPLIT, $0-17
+	MOVQ         beliefs+0(FP), AX
+	MOVQ         word+8(FP), CX
+	VPXOR        Y0, Y0, Y0
+	MOVBLSX      limit+16(FP), DX
+	VMOVD        DX, X1
+	VPBROADCASTB X1, Y1
+	VPSUBB       Y1, Y0, Y2
+	MOVQ         $0x00000018, DX
+
+column:
+	VPSUBSB (CX), Y0, Y3
+	VPMINSB Y1, Y3, Y3
+	VPMAXSB Y2, Y3, Y3
+	VPSUBSB 32(CX), Y0, Y4
+	VPMINSB Y1, Y4, Y4
+	VPMAXSB Y2, Y4, Y4
+	VMOVDQU Y3, (AX)
+	VMOVDQU Y4, 32(AX)
+	VMOVDQU Y3, 54(AX)
+	VMOVDQU Y4, 86(AX)
+	ADDQ    $0x36, CX
+	ADDQ    $0x000000c0, AX
+	DECQ    DX
+	JNZ     column
+	VZEROUPPER
+	RET
+
+// func satisfied54(beliefs *int8, plan *uint16) bool
+// Requires: AVX, AVX2
+TEXT ·satisfied54(SB), NOSPLIT, $0-17
+	MOVQ beliefs+0(FP), AX
+	MOVQ plan+8(FP), CX
+
+layer:
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+
+block:
+	MOVWQZX   (CX), DX
+	ADDQ      AX, DX
+	VPXOR     (DX), Y0, Y0
+	VPXOR     32(DX), Y1, Y1
+	ADDQ      $0x08, CX
+	CMPB      -2(CX), $0x00
+	JE        block
+	VPAND     vector87<>+0(SB), Y1, Y1
+	VPOR      Y0, Y1, Y1
+	VPMOVMSKB Y1, DX
+	TESTL     DX, DX
+	JNZ       done
+	CMPB      -2(CX), $0x01
+	JE        layer
+
+done:
+	TESTL DX, DX
+	SETEQ AL
+	MOVB  AL, ret+16(FP)
+	VZEROUPPER
+	RET
+
+DATA vector87<>+0(SB)/8, $0xffffffffffffffff
+DATA vector87<>+8(SB)/8, $0xffffffffffffffff
+DATA vector87<>+16(SB)/8, $0x0000ffffffffffff
+DATA vector87<>+24(SB)/8, $0x0000000000000000
+GLOBL vector87<>(SB), RODATA|NOPTR, $32
+
+// func iterate54(beliefs *int8, messages *int8, plan *uint16, offset uint8)
+// Requires: AVX, AVX2
+TEXT ·iterate54(SB), NOSPLIT, $0-25
+	MOVQ beliefs+0(FP), AX
+	MOVQ messages+8(FP), CX
+	MOVQ plan+16(FP), DX
+
+layer:
+	MOVQ    DX, BX
+	MOVQ    CX, SI
+	VMOVDQU vector85<>+0(SB), Y0
+	VMOVDQU vector85<>+0(SB), Y1
+	VMOVDQU vector85<>+0(SB), Y2
+	VMOVDQU vector85<>+0(SB), Y3
+	VPXOR   Y4, Y4, Y4
+	VPXOR   Y5, Y5, Y5
+
+collect:
+	MOVWQZX      2(DX), DI
+	ADDQ         AX, DI
+	VMOVDQU      (DI), Y6
+	VPSUBSB      (CX), Y6, Y6
+	VMOVDQU      Y6, (CX)
+	VPXOR        Y6, Y4, Y4
+	VPABSB       Y6, Y6
+	VPMAXUB      Y6, Y0, Y7
+	VPMINUB      Y6, Y0, Y0
+	VPMINUB      Y7, Y2, Y2
+	VMOVDQU      32(DI), Y6
+	VPSUBSB      32(CX), Y6, Y6
+	VMOVDQU      Y6, 32(CX)
+	VPXOR        Y6, Y5, Y5
+	VPABSB       Y6, Y6
+	VPMAXUB      Y6, Y1, Y7
+	VPMINUB      Y6, Y1, Y1
+	VPMINUB      Y7, Y3, Y3
+	ADDQ         $0x40, CX
+	ADDQ         $0x08, DX
+	CMPB         -2(DX), $0x00
+	JE           collect
+	MOVBLZX      offset+24(FP), DI
+	VMOVD        DI, X6
+	VPBROADCASTB X6, Y6
+	VPSUBUSB     Y6, Y0, Y7
+	VPSUBUSB     Y6, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VPSUBUSB     Y6, Y1, Y8
+	VPSUBUSB     Y6, Y3, Y3
+	VPXOR        Y8, Y3, Y3
+
+answer:
+	MOVWQZX  4(BX), DI
+	ADDQ     AX, DI
+	VMOVDQU  32(SI), Y6
+	VPABSB   Y6, Y9
+	VPCMPEQB Y1, Y9, Y9
+	VPAND    Y3, Y9, Y9
+	VPXOR    Y8, Y9, Y9
+	VPXOR    Y5, Y6, Y10
+	VPOR     vector86<>+0(SB), Y10, Y10
+	VPSIGNB  Y10, Y9, Y9
+	VPADDSB  Y6, Y9, Y9
+	VMOVDQU  Y9, 32(DI)
+	VMOVDQU  Y9, 86(DI)
+	VPSUBB   Y6, Y9, Y9
+	VMOVDQU  Y9, 32(SI)
+	VMOVDQU  (SI), Y6
+	VPABSB   Y6, Y9
+	VPCMPEQB Y0, Y9, Y9
+	VPAND    Y2, Y9, Y9
+	VPXOR    Y7, Y9, Y9
+	VPXOR    Y4, Y6, Y10
+	VPOR     vector86<>+0(SB), Y10, Y10
+	VPSIGNB  Y10, Y9, Y9
+	VPADDSB  Y6, Y9, Y9
+	VMOVDQU  Y9, (DI)
+	VMOVDQU  Y9, 54(DI)
+	VPSUBB   Y6, Y9, Y9
+	VMOVDQU  Y9, (SI)
+	ADDQ     $0x40, SI
+	ADDQ     $0x08, BX
+	CMPB     -2(BX), $0x00
+	JE       answer
+	CMPB     -2(DX), $0x01
+	JE       layer
+	VZEROUPPER
+	RET
+
+// func storeWord54(word *int8, beliefs *int8, columns *[24]uint16)
+// Requires: AVX, AVX2
+TEXT ·storeWord54(SB), NOSPLIT, $0-24
+	MOVQ  word+0(FP), AX
+	MOVQ  beliefs+8(FP), CX
+	MOVQ  columns+16(FP), DX
+	VPXOR Y0, Y0, Y0
+	MOVQ  $0x00000018, BX
+
+column:
+	MOVWQZX (DX), SI
+	ADDQ    CX, SI
+	VPSUBSB (SI), Y0, Y1
+	VMOVDQU Y1, (AX)
+	VPSUBSB 32(SI), Y0, Y1
+	VMOVDQU Y1, 32(AX)
+	ADDQ    $0x36, AX
+	ADDQ    $0x02, DX
+	DECQ    BX
+	JNZ     column
+	VZEROUPPER
+	RET
+
+// func loadWord81(beliefs *int8, word *int8, limit int8)
+// Requires: AVX, AVX2
+TEXT ·loadWord81(SB), NOSPLIT, $0-17
+	MOVQ         beliefs+0(FP), AX
+	MOVQ         word+8(FP), CX
+	VPXOR        Y0, Y0, Y0
+	MOVBLSX      limit+16(FP), DX
+	VMOVD        DX, X1
+	VPBROADCASTB X1, Y1
+	VPSUBB       Y1, Y0, Y2
+	MOVQ         $0x00000018, DX
+
+column:
+	VPSUBSB (CX), Y0, Y3
+	VPMINSB Y1, Y3, Y3
+	VPMAXSB Y2, Y3, Y3
+	VPSUBSB 32(CX), Y0, Y4
+	VPMINSB Y1, Y4, Y4
+	VPMAXSB Y2, Y4, Y4
+	VPSUBSB 64(CX), Y0, Y5
+	VPMINSB Y1, Y5, Y5
+	VPMAXSB Y2, Y5, Y5
+	VMOVDQU Y3, (AX)
+	VMOVDQU Y4, 32(AX)
+	VMOVDQU Y5, 64(AX)
+	VMOVDQU Y3, 81(AX)
+	VMOVDQU Y4, 113(AX)
+	VMOVDQU Y5, 145(AX)
+	ADDQ    $0x51, CX
+	ADDQ    $0x000000c0, AX
+	DECQ    DX
+	JNZ     column
+	VZEROUPPER
+	RET
+
+// func satisfied81(beliefs *int8, plan *uint16) bool
+// Requires: AVX, AVX2
+TEXT ·satisfied81(SB), NOSPLIT, $0-17
+	MOVQ beliefs+0(FP), AX
+	MOVQ plan+8(FP), CX
+
+layer:
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	VPXOR Y2, Y2, Y2
+
+block:
+	MOVWQZX   (CX), DX
+	ADDQ      AX, DX
+	VPXOR     (DX), Y0, Y0
+	VPXOR     32(DX), Y1, Y1
+	VPXOR     64(DX), Y2, Y2
+	ADDQ      $0x08, CX
+	CMPB      -2(CX), $0x00
+	JE        block
+	VPAND     vector88<>+0(SB), Y2, Y2
+	VPOR      Y0, Y2, Y2
+	VPOR      Y1, Y2, Y2
+	VPMOVMSKB Y2, DX
+	TESTL     DX, DX
+	JNZ       done
+	CMPB      -2(CX), $0x01
+	JE        layer
+
+done:
+	TESTL DX, DX
+	SETEQ AL
+	MOVB  AL, ret+16(FP)
+	VZEROUPPER
+	RET
+
+DATA vector88<>+0(SB)/8, $0xffffffffffffffff
+DATA vector88<>+8(SB)/8, $0xffffffffffffffff
+DATA vector88<>+16(SB)/8, $0x00000000000000ff
+DATA vector88<>+24(SB)/8, $0x0000000000000000
+GLOBL vector88<>(SB), RODATA|NOPTR, $32
+
+// func iterate81(beliefs *int8, messages *int8, plan *uint16, offset uint8)
+// Requires: AVX, AVX2
+TEXT ·iterate81(SB), NOSPLIT, $0-25
+	MOVQ beliefs+0(FP), AX
+	MOVQ messages+8(FP), CX
+	MOVQ plan+16(FP), DX
+
+layer:
+	MOVQ    DX, BX
+	MOVQ    CX, SI
+	VMOVDQU vector85<>+0(SB), Y0
+	VMOVDQU vector85<>+0(SB), Y1
+	VMOVDQU vector85<>+0(SB), Y2
+	VMOVDQU vector85<>+0(SB), Y3
+	VMOVDQU vector85<>+0(SB), Y4
+	VMOVDQU vector85<>+0(SB), Y5
+	VPXOR   Y6, Y6, Y6
+	VPXOR   Y7, Y7, Y7
+	VPXOR   Y8, Y8, Y8
+
+collect:
+	MOVWQZX      2(DX), DI
+	ADDQ         AX, DI
+	VMOVDQU      (DI), Y9
+	VPSUBSB      (CX), Y9, Y9
+	VMOVDQU      Y9, (CX)
+	VPXOR        Y9, Y6, Y6
+	VPABSB       Y9, Y9
+	VPMAXUB      Y9, Y0, Y10
+	VPMINUB      Y9, Y0, Y0
+	VPMINUB      Y10, Y3, Y3
+	VMOVDQU      32(DI), Y9
+	VPSUBSB      32(CX), Y9, Y9
+	VMOVDQU      Y9, 32(CX)
+	VPXOR        Y9, Y7, Y7
+	VPABSB       Y9, Y9
+	VPMAXUB      Y9, Y1, Y10
+	VPMINUB      Y9, Y1, Y1
+	VPMINUB      Y10, Y4, Y4
+	VMOVDQU      64(DI), Y9
+	VPSUBSB      64(CX), Y9, Y9
+	VMOVDQU      Y9, 64(CX)
+	VPXOR        Y9, Y8, Y8
+	VPABSB       Y9, Y9
+	VPMAXUB      Y9, Y2, Y10
+	VPMINUB      Y9, Y2, Y2
+	VPMINUB      Y10, Y5, Y5
+	ADDQ         $0x60, CX
+	ADDQ         $0x08, DX
+	CMPB         -2(DX), $0x00
+	JE           collect
+	MOVBLZX      offset+24(FP), DI
+	VMOVD        DI, X9
+	VPBROADCASTB X9, Y9
+	VPSUBUSB     Y9, Y0, Y10
+	VPSUBUSB     Y9, Y3, Y3
+	VPXOR        Y10, Y3, Y3
+	VPSUBUSB     Y9, Y1, Y11
+	VPSUBUSB     Y9, Y4, Y4
+	VPXOR        Y11, Y4, Y4
+	VPSUBUSB     Y9, Y2, Y12
+	VPSUBUSB     Y9, Y5, Y5
+	VPXOR        Y12, Y5, Y5
+
+answer:
+	MOVWQZX  4(BX), DI
+	ADDQ     AX, DI
+	VMOVDQU  64(SI), Y9
+	VPABSB   Y9, Y13
+	VPCMPEQB Y2, Y13, Y13
+	VPAND    Y5, Y13, Y13
+	VPXOR    Y12, Y13, Y13
+	VPXOR    Y8, Y9, Y14
+	VPOR     vector86<>+0(SB), Y14, Y14
+	VPSIGNB  Y14, Y13, Y13
+	VPADDSB  Y9, Y13, Y13
+	VMOVDQU  Y13, 64(DI)
+	VMOVDQU  Y13, 145(DI)
+	VPSUBB   Y9, Y13, Y13
+	VMOVDQU  Y13, 64(SI)
+	VMOVDQU  32(SI), Y9
+	VPABSB   Y9, Y13
+	VPCMPEQB Y1, Y13, Y13
+	VPAND    Y4, Y13, Y13
+	VPXOR    Y11, Y13, Y13
+	VPXOR    Y7, Y9, Y14
+	VPOR     vector86<>+0(SB), Y14, Y14
+	VPSIGNB  Y14, Y13, Y13
+	VPADDSB  Y9, Y13, Y13
+	VMOVDQU  Y13, 32(DI)
+	VMOVDQU  Y13, 113(DI)
+	VPSUBB   Y9, Y13, Y13
+	VMOVDQU  Y13, 32(SI)
+	VMOVDQU  (SI), Y9
+	VPABSB   Y9, Y13
+	VPCMPEQB Y0, Y13, Y13
+	VPAND    Y3, Y13, Y13
+	VPXOR    Y10, Y13, Y13
+	VPXOR    Y6, Y9, Y14
+	VPOR     vector86<>+0(SB), Y14, Y14
+	VPSIGNB  Y14, Y13, Y13
+	VPADDSB  Y9, Y13, Y13
+	VMOVDQU  Y13, (DI)
+	VMOVDQU  Y13, 81(DI)
+	VPSUBB   Y9, Y13, Y13
+	VMOVDQU  Y13, (SI)
+	ADDQ     $0x60, SI
+	ADDQ     $0x08, BX
+	CMPB     -2(BX), $0x00
+	JE       answer
+	CMPB     -2(DX), $0x01
+	JE       layer
+	VZEROUPPER
+	RET
+
+// func storeWord81(word *int8, beliefs *int8, columns *[24]uint16)
+// Requires: AVX, AVX2
+TEXT ·storeWord81(SB), NOSPLIT, $0-24
+	MOVQ  word+0(FP), AX
+	MOVQ  beliefs+8(FP), CX
+	MOVQ  columns+16(FP), DX
+	VPXOR Y0, Y0, Y0
+	MOVQ  $0x00000018, BX
+
+column:
+	MOVWQZX (DX), SI
+	ADDQ    CX, SI
+	VPSUBSB (SI), Y0, Y1
+	VMOVDQU Y1, (AX)
+	VPSUBSB 32(SI), Y0, Y1
+	VMOVDQU Y1, 32(AX)
+	VPSUBSB 64(SI), Y0, Y1
+	VMOVDQU Y1, 64(AX)
+	ADDQ    $0x51, AX
+	ADDQ    $0x02, DX
+	DECQ    BX
+	JNZ     column
+	VZEROUPPER
+	RET

@@ -11,14 +11,12 @@ import (
 // branchCosts emits the kernel that tabulates, for each step, the cost of every codeword.
 // A pass turns up to 16 soft values into two vectors of costs.
 func branchCosts(outputs int) {
-	build.TEXT(fmt.Sprintf("branchCosts%d", outputs), build.NOSPLIT, "func(costs *uint16, soft *int8, steps int)")
-	build.Pragma("noescape")
-	costs := operand.Mem{Base: build.Load(build.Param("costs"), build.GP64())}
-	soft := operand.Mem{Base: build.Load(build.Param("soft"), build.GP64())}
-	steps := build.Load(build.Param("steps"), build.GP64())
+	kernel(fmt.Sprintf("branchCosts%d", outputs), "func(costs *uint16, soft *int8, steps int)")
+	costs := pointer("costs")
+	soft := pointer("soft")
+	steps := integer("steps")
 	laneSteps := 8 >> outputs
-	zero := build.YMM()
-	build.VPXOR(zero, zero, zero)
+	zero := zeroed()
 
 	build.Label("pass")
 	penalties := penalties(soft, zero, outputs, laneSteps)
@@ -43,8 +41,7 @@ func branchCosts(outputs int) {
 	build.ADDQ(operand.U8(4*laneSteps*outputs), soft.Base)
 	build.SUBQ(operand.U8(4*laneSteps), steps)
 	build.JG(operand.LabelRef("pass"))
-	build.VZEROUPPER()
-	build.RET()
+	leave()
 }
 
 // penalties turns each soft value into the costs of a 0 and of a 1, in the lane that needs them.

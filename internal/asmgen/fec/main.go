@@ -1,4 +1,4 @@
-// Command fec generates the AVX2 kernels of the Viterbi decoder.
+// Command fec generates the vector kernels of the Viterbi and LDPC decoders.
 package main
 
 import (
@@ -7,6 +7,7 @@ import (
 
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 )
 
 func main() {
@@ -15,8 +16,45 @@ func main() {
 		branchCosts(outputs)
 		advance(outputs)
 	}
-	traceBack()
+	segmentCosts()
+	advanceLanes()
+	followRuns()
+	packSigns()
+	shufflePeriods()
+	for _, size := range []blockSize{27, 54, 81} {
+		size.loadWord()
+		size.satisfied()
+		size.iterate()
+		size.storeWord()
+	}
 	build.Generate()
+}
+
+// kernel begins a function that keeps none of its pointers.
+func kernel(name, signature string) {
+	build.TEXT(name, build.NOSPLIT, signature)
+	build.Pragma("noescape")
+}
+
+func pointer(name string) operand.Mem { return operand.Mem{Base: integer(name)} }
+
+func integer(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
+
+// repeat closes a loop that runs count times.
+func repeat(label string, count reg.Register) {
+	build.DECQ(count)
+	build.JNZ(operand.LabelRef(label))
+}
+
+func leave() {
+	build.VZEROUPPER()
+	build.RET()
+}
+
+func zeroed() reg.VecVirtual {
+	v := build.YMM()
+	build.VPXOR(v, v, v)
+	return v
 }
 
 var constants = map[[32]byte]operand.Mem{}

@@ -44,13 +44,12 @@ func codeword(register, outputs int) (word int) {
 
 // advance emits the kernel that runs groups of steps, two for each normalisation.
 func advance(outputs int) {
-	build.TEXT(fmt.Sprintf("advance%d", outputs), build.NOSPLIT,
+	kernel(fmt.Sprintf("advance%d", outputs),
 		"func(survivors *[64]uint8, metrics *[64]uint16, costs *uint16, groups int)")
-	build.Pragma("noescape")
-	survivors := operand.Mem{Base: build.Load(build.Param("survivors"), build.GP64())}
-	metrics := operand.Mem{Base: build.Load(build.Param("metrics"), build.GP64())}
-	costs := operand.Mem{Base: build.Load(build.Param("costs"), build.GP64())}
-	groups := build.Load(build.Param("groups"), build.GP64())
+	survivors := pointer("survivors")
+	metrics := pointer("metrics")
+	costs := pointer("costs")
+	groups := integer("groups")
 	mask := build.YMM()
 	build.VMOVDQU(wordConstant(all(labelMask)), mask)
 
@@ -88,8 +87,7 @@ func advance(outputs int) {
 		build.VMOVDQU(v.reg.AsX(), metrics.Offset(2*slotAt(pair, half, 0)))
 		build.VEXTRACTI128(operand.U8(1), v.reg, metrics.Offset(2*slotAt(pair, half, 8)))
 	})
-	build.VZEROUPPER()
-	build.RET()
+	leave()
 }
 
 func (t *trellis) each(visit func(v *vector, pair, half int)) {
