@@ -260,3 +260,23 @@ func TestRebuiltFrameCancelsTheRealOne(t *testing.T) {
 		}
 	})
 }
+
+func TestEachCorrectionCanBeTurnedOff(t *testing.T) {
+	each(t, []string{"ofdm qpsk conv-1/2", "gfdm qpsk conv-1/2"}, func(t *testing.T, mode string) {
+		channel := impair.Config{SNRDB: new(35.0), CFOHz: 30e3, SCOPPM: 20, LinewidthHz: 50, RxIQDB: 1.5, DCDB: new(-8.0)}
+		s := newTraffic(mode).send(t, 5, 1000, 100).through(t, channel)
+		measure := func(without rx.Without) (evmDB, cfoHz float64) {
+			config := s.config()
+			config.Without = without
+			frames, _ := receiveAll(t, config, s.samples, 4096)
+			return median(frames, func(f rx.Frame) float64 { return f.EVMDB }), median(frames, func(f rx.Frame) float64 { return f.CFOHz })
+		}
+		all, _ := measure(rx.Without{Retries: true})
+		for _, without := range []rx.Without{{IQ: true}, {DC: true}, {CFO: true}, {Clock: true}, {PhaseNoise: true}} {
+			evm, cfo := measure(without)
+			if !(evm > all+4) || math.Abs(cfo-channel.CFOHz) > 200 {
+				t.Errorf("%+v: EVM %.1f dB against %.1f dB, CFO %.0f Hz", without, evm, all, cfo)
+			}
+		}
+	})
+}

@@ -41,6 +41,8 @@ type Config struct {
 	Estimator Estimator
 	// SelectiveIQ lets the receiver's IQ imbalance vary across the band.
 	SelectiveIQ bool
+	// Without turns corrections off.
+	Without Without
 	// Detail fills in each Frame's Channel, PhaseRad and Symbols.
 	Detail bool
 	// Rebuild fills in each Frame's Signal.
@@ -71,6 +73,8 @@ func (c Config) resolve() (*frame.Format, waveform.Config, error) {
 		err = fmt.Errorf("rx-antennas = %d is out of range: use 1 to %d", c.Antennas, maxAntennas)
 	case c.Antennas > 1 && c.Estimator.isPublished():
 		err = fmt.Errorf("estimator %s is for one antenna: remove it, or set rx-antennas = 1", c.Estimator.Name)
+	case c.Without != Without{} && c.Estimator.isPublished():
+		err = fmt.Errorf("without is for the default receiver: remove it, or estimator %s", c.Estimator.Name)
 	case c.Workers < 0 || c.Workers > maxWorkers:
 		err = fmt.Errorf("workers = %d is out of range: use 1 to %d, or 0 for the default", c.Workers, maxWorkers)
 	case c.Demodulator != "" && wave.Kind != waveform.GFDM:

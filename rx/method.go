@@ -86,8 +86,8 @@ func (m *method) addImage(spectrum []complex64, image complex64) {
 
 // flatMixer removes the same DC offset as from does, but another image.
 func flatMixer(from estimate.Mixer, image complex128) estimate.Mixer {
-	dc := from.DC()
-	mixer := estimate.Mixer{Offset: dc - complex64(image)*complex(real(dc), -imag(dc)), Taps: 1}
+	mixer := estimate.Mixer{Taps: 1}
 	mixer.Image[0] = complex64(image)
+	mixer.SetDC(from.DC())
 	return mixer
 }

@@ -73,8 +73,11 @@ func (d *payloadDecoder) decode(out *Frame, a *arrival, samples [][]complex64) {
 	if len(samples[0]) == 0 {
 		return
 	}
+	without := d.config.Without
 	for i, br := range d.branches {
-		br.synchronise(samples[i])
+		without.forgetMixers(br.head)
+		br.synchronise(samples[i], without.tracks())
+		without.forgetTracking(br)
 	}
 	if d.method != nil {
 		d.method.decode(out)
@@ -88,7 +91,7 @@ func (d *payloadDecoder) decode(out *Frame, a *arrival, samples [][]complex64) {
 }
 
 func (d *payloadDecoder) decodeAsNeeded(out *Frame) {
-	phaseMoves := slices.ContainsFunc(d.branches, (*branch).phaseMoves)
+	phaseMoves := d.config.Without.tracks() && slices.ContainsFunc(d.branches, (*branch).phaseMoves)
 	d.equaliser.tune(d.head.Modulation)
 	trackFirst := phaseMoves && d.equaliser.margin(d.head.Mode) < safeMargin
 	if trackFirst {
@@ -98,6 +101,9 @@ func (d *payloadDecoder) decodeAsNeeded(out *Frame) {
 	if !out.CRCOK && phaseMoves && !trackFirst && !d.behind() {
 		d.trackFromSoftDecisions()
 		d.attempt(out)
+	}
+	if (d.config.Without != Without{}) {
+		return
 	}
 	for retry := 0; retry < maxRetries && !out.CRCOK && !d.behind(); retry++ {
 		if improved := d.learnFromDecoder(); !improved && retry > 0 {

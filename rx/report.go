@@ -58,7 +58,9 @@ func (d *payloadDecoder) reportAntennas(out *Frame) {
 			Channel: d.config.Channel + br.head.antenna, SNRDB: decibels(br.head.snr),
 			CFOHz: d.hertz(br.burst.frequency + br.carrier.Drift), LinewidthHz: d.linewidthHz(br),
 		}
-		a.IQGainDB, a.IQPhaseDeg = br.head.mixer.Imbalance()
+		if a.IQGainDB, a.IQPhaseDeg = br.head.mixer.Imbalance(); d.config.Without.IQ {
+			a.IQGainDB, a.IQPhaseDeg = math.NaN(), math.NaN()
+		}
 		out.Antennas = append(out.Antennas, a)
 	}
 	slices.SortFunc(out.Antennas, func(a, b Antenna) int { return a.Channel - b.Channel })

@@ -16,7 +16,7 @@ const manyBlocks = 8
 
 // synchronise transforms the payload, and follows its clock and carrier from the
 // pilots.
-func (br *branch) synchronise(samples []complex64) {
+func (br *branch) synchronise(samples []complex64, mayTrack bool) {
 	b, h := br.burst, br.head
 	br.headFrequency = h.frequency
 	if h.TwoAntennas {
@@ -30,7 +30,7 @@ func (br *branch) synchronise(samples []complex64) {
 
 	br.measured = br.pilots.measurePhases(br.measured[:0], 0, snr)
 	br.fitCarrier()
-	if b.grid.Subsymbols > 1 && br.blockStepVariance() > maxBlockStepVariance {
+	if mayTrack && b.grid.Subsymbols > 1 && br.blockStepVariance() > maxBlockStepVariance {
 		br.followSubsymbols()
 	}
 	br.expectScatter(estimate.Interference(br.carrier.Diffusion, br.carrier.Drift, b.size))

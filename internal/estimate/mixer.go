@@ -45,6 +45,11 @@ func (m *Mixer) DC() complex64 {
 	return complex64((offset + image*cmplx.Conj(offset)) / (1 - image*cmplx.Conj(image)))
 }
 
+// SetDC is the inverse of DC.
+func (m *Mixer) SetDC(dc complex64) {
+	m.Offset = dc - complex64(m.imageAtDC()*cmplx.Conj(complex128(dc)))
+}
+
 // Impair gives samples, in place, the imbalance at DC that Correct takes out, and
 // a gain.
 func (m *Mixer) Impair(samples []complex64, gain float32) {
