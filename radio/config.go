@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/sdrd-radio/sdrd/calib"
 	"github.com/sdrd-radio/sdrd/hw/sim"
 	"github.com/sdrd-radio/sdrd/internal/frame"
 	"github.com/sdrd-radio/sdrd/internal/units"
@@ -18,27 +19,27 @@ import (
 // A field is all that a setting needs: its tags give the key and flag (toml),
 // the commands that take the flag (for), and optionally a unit and a range.
 type Config struct {
-	Profile string `toml:"profile" for:"tx rx run" help:"ofdm, gfdm, cfbmc or wifi"`
+	Profile string `toml:"profile" for:"tx rx run calibrate" help:"ofdm, gfdm, cfbmc or wifi"`
 	Mod     string `toml:"mod" for:"tx run" help:"bpsk, qpsk, qam16, qam64 or qam256 (default qpsk)"`
-	FEC     string `toml:"fec" for:"tx run" help:"none, conv-1/3, conv-1/2, conv-2/3 or conv-3/4 (default conv-1/2)"`
+	FEC     string `toml:"fec" for:"tx run" help:"none, conv-1/3, conv-1/2, conv-2/3, conv-3/4, ldpc-1/2, ldpc-2/3, ldpc-3/4 or ldpc-5/6 (default conv-1/2)"`
 	Mbps    int    `toml:"mbps" for:"tx run" range:"6 54" help:"wifi rate: 6, 9, 12, 18, 24, 36, 48 or 54 (default 6)"`
 	Node    *uint8 `toml:"node" for:"tx rx run" range:"0 255" help:"this node's number; frames received from it are marked as its own"`
 
-	Device       string   `toml:"device" for:"tx rx run record" help:"sim, or file:PATH with options such as file:rx=A,tx=B,loop"`
-	SampleRateHz float64  `toml:"rate" for:"tx rx run channel convert record" unit:"Hz" range:"1 1e12" help:"samples per second of the stream (default: the recording's; 2M for sim)"`
-	BandwidthHz  float64  `toml:"bandwidth" for:"tx rx run" unit:"Hz" range:"1 1e12" help:"samples per second of the modem (default: the rate, and at most 20M for wifi)"`
-	FrequencyHz  float64  `toml:"freq" for:"tx rx run convert record" unit:"Hz" range:"0 1e12" help:"centre frequency, noted in SigMF and pcap files"`
-	Format       string   `toml:"format" for:"tx rx run channel convert record" help:"cf32, cf64, cs16, cs8, cu8... (default: from the file's name or metadata)"`
-	OffsetHz     float64  `toml:"offset" for:"tx rx run convert" unit:"Hz" range:"-1e12 1e12" help:"how far the signal lies above the centre of the stream"`
+	Device       string   `toml:"device" for:"tx rx run record calibrate" help:"sim, or file:PATH with options such as file:rx=A,tx=B,loop"`
+	SampleRateHz float64  `toml:"rate" for:"tx rx run channel convert record info calibrate" unit:"Hz" range:"1 1e12" help:"samples per second of the stream (default: the recording's; 1M for sim)"`
+	BandwidthHz  float64  `toml:"bandwidth" for:"tx rx run calibrate" unit:"Hz" range:"1 1e12" help:"samples per second of the modem (default: the rate, and at most 20M for wifi)"`
+	FrequencyHz  float64  `toml:"freq" for:"tx rx run convert record info calibrate" unit:"Hz" range:"0 1e12" help:"centre frequency, noted in SigMF and pcap files"`
+	Format       string   `toml:"format" for:"tx rx run channel convert record info calibrate" help:"cf32, cf64, cs16, cs8, cu8... (default: from the file's name or metadata)"`
+	OffsetHz     float64  `toml:"offset" for:"tx rx run convert calibrate" unit:"Hz" range:"-1e12 1e12" help:"how far the signal lies above the centre of the stream"`
 	SwapIQ       bool     `toml:"swap-iq" for:"rx run convert" help:"the received samples have Q before I"`
-	LevelDBFS    *float64 `toml:"level-dbfs" for:"tx run" unit:"dBFS" range:"-120 0" help:"mean power of a frame (default -12; -19 for wifi)"`
-	Channel      int      `toml:"channel" for:"rx run" range:"0 1023" help:"which channel of the stream to decode, from 0"`
+	LevelDBFS    *float64 `toml:"level-dbfs" for:"tx run calibrate" unit:"dBFS" range:"-120 0" help:"mean power of a frame (default -12; -19 for wifi)"`
+	Channel      int      `toml:"channel" for:"rx run info" range:"0 1023" help:"which channel of the stream to decode, from 0"`
 	Workers      int      `toml:"workers" for:"rx run" range:"0 256" help:"frames decoded at once (default: one for each core, up to 8)"`
 
 	Frames       int64  `toml:"frames" for:"tx" range:"1 4294967295" help:"how many test payloads to send"`
 	PayloadBytes int    `toml:"length" for:"tx run" range:"1 16383" help:"bytes in each payload"`
 	GapSamples   int    `toml:"gap" for:"tx run" range:"0 2e9" help:"modem samples of silence before each frame and after the last"`
-	Seed         uint64 `toml:"seed" for:"tx rx run channel" help:"selects the test payloads and the simulated noise"`
+	Seed         uint64 `toml:"seed" for:"tx rx run channel calibrate" help:"selects the test payloads and the simulated noise"`
 
 	Subcarriers int      `toml:"subcarriers" for:"tx rx run" range:"1 1e6" help:"subcarriers in a block (default 64)"`
 	Subsymbols  int      `toml:"subsymbols" for:"tx rx run" range:"1 1e6" help:"subsymbols in a block (default 5 for gfdm, 4 for cfbmc)"`
@@ -55,13 +56,21 @@ type Config struct {
 	Detail          bool   `toml:"detail" for:"rx" help:"add the channel response, the phase track and the symbols to each JSON frame"`
 	SelectiveIQ     bool   `toml:"selective-iq" for:"rx run" help:"let the receiver's IQ imbalance vary across the band"`
 
+	Calibration string `toml:"calibration" for:"tx rx run" help:"correct the radio by this file, which sdrd calibrate wrote"`
+
+	Duplex string        `toml:"duplex" for:"run" help:"full (cancel our own signal), half (take turns) or off (default: what the radio can do; off for files)"`
+	Model  string        `toml:"model" for:"rx run" help:"the canceller's model: sparse, linear, widely-linear or polynomial (default sparse)"`
+	Passes int           `toml:"passes" for:"rx run" range:"1 16" help:"times that each far frame is cancelled and decoded (default 1; 3 if its CRC fails)"`
+	Slot   time.Duration `toml:"slot" for:"run" help:"half duplex: the unit of the back-off, above the radios' latency (default 1.5ms and 512 samples)"`
+
 	Duration time.Duration `toml:"duration" for:"run record" help:"stop after this long, such as 5s (default: run until stopped)"`
 	Listen   string        `toml:"listen" for:"run" help:"serve HTTP on this address, such as 127.0.0.1:8080"`
 	Token    string        `toml:"token" for:"run" help:"bearer token required of HTTP clients; needed beyond loopback"`
 
 	RefPower float64 `toml:"ref-power" for:"channel" range:"1e-30 1e30" help:"signal power that the levels refer to (default: measured from the file)"`
-	// Sim is the simulated channel; nil stands for sim.DefaultChannel.
-	Sim *sim.Channel `toml:"sim" for:"run channel"`
+	// SimClean and Sim give the simulated channel, as SimChannel describes.
+	SimClean bool         `toml:"sim.clean" for:"run calibrate" help:"start from a perfect channel, not from the default one"`
+	Sim      *sim.Channel `toml:"sim" for:"run channel calibrate"`
 
 	origins map[string]string // "file:line" of the keys that a file has set
 }
@@ -87,6 +96,9 @@ func (c *Config) Validate() error {
 			return configError{c.locate(err)}
 		}
 	}
+	if _, _, err := c.loadCalibration(calib.Conditions{SampleRateHz: c.SampleRateHz}); err != nil {
+		return configError{c.locate(err)}
+	}
 	decoder, err := rx.New(c.rxConfig(cmp.Or(c.SampleRateHz, simRateHz)), func(*rx.Frame) {})
 	if err != nil {
 		return configError{c.locate(err)}
@@ -106,7 +118,8 @@ func (c *Config) ValidateSim(sampleRateHz float64) error {
 	return nil
 }
 
-func (c *Config) air() tx.Air {
+// Air returns the profile and the numerology.
+func (c *Config) Air() tx.Air {
 	return tx.Air{
 		Profile: c.Profile, Subcarriers: c.Subcarriers, Subsymbols: c.Subsymbols, Prefix: c.Prefix,
 		Pulse: c.Pulse, RollOff: c.RollOff, Active: c.Active, Pilots: c.Pilots,
@@ -117,14 +130,14 @@ func (c *Config) mode() tx.Mode { return tx.Mode{Mod: c.Mod, FEC: c.FEC, Mbps: c
 
 func (c *Config) rxConfig(modemRateHz float64) rx.Config {
 	return rx.Config{
-		Air: c.air(), SampleRateHz: modemRateHz, Node: c.Node,
+		Air: c.Air(), SampleRateHz: modemRateHz, Node: c.Node,
 		Channel: c.Channel, Workers: c.Workers, Demodulator: c.Demodulator, SelectiveIQ: c.SelectiveIQ,
 		Estimator: rx.Estimator{Name: c.Estimator, Terms: c.EstimatorTerms, Rounds: c.EstimatorRounds}, Detail: c.Detail,
 	}
 }
 
 func (c *Config) newModulator() (*tx.Transmitter, error) {
-	config := tx.Config{Air: c.air(), LevelDBFS: c.LevelDBFS}
+	config := tx.Config{Air: c.Air(), LevelDBFS: c.LevelDBFS}
 	if c.Node != nil {
 		config.Node = *c.Node
 	}

@@ -18,6 +18,7 @@ func BenchmarkDecode(b *testing.B) {
 		{"wifi-54", "wifi 54", mild},
 		{"gfdm-qam16", "gfdm qam16 conv-1/2", mild},
 		{"cfbmc-qam16", "cfbmc qam16 conv-1/2", mild},
+		{"ofdm-qam16-ldpc", "ofdm qam16 ldpc-1/2", mild},
 		{"ofdm-qam16-harsh", "ofdm qam16 conv-1/2", harsh},
 	} {
 		b.Run(c.name, func(b *testing.B) {

@@ -31,6 +31,7 @@ func TestSensitivityIsNearTheIdealReceivers(t *testing.T) {
 	// An ideal receiver gets 90 % at 2.9, 8.8 and 17.5 dB.
 	for mode, snr := range map[string]float64{
 		"ofdm qpsk conv-1/2": 3.5, "gfdm qam16 conv-1/2": 9.4, "cfbmc qam64 conv-3/4": 18.2, "wifi 24": 9.5,
+		"ofdm qam16 ldpc-1/2": 7.5, "gfdm qam64 ldpc-3/4": 16.7,
 	} {
 		t.Run(mode, func(t *testing.T) {
 			newTraffic(mode).send(t, 30, 1500, 100).through(t, impair.Config{SNRDB: &snr}).expect(t, 0.85)
@@ -54,6 +55,7 @@ func TestHarshChannel(t *testing.T) {
 func TestHeavyPhaseNoise(t *testing.T) {
 	for mode, hz := range map[string]float64{
 		"ofdm qam16 conv-1/2": 50e3, "ofdm qam64 conv-3/4": 12e3, "gfdm qam16 conv-1/2": 30e3, "cfbmc qam64 conv-3/4": 6e3, "wifi 54": 7e3,
+		"ofdm qam64 ldpc-3/4": 12e3,
 	} {
 		t.Run(mode, func(t *testing.T) {
 			newTraffic(mode).send(t, 10, 1500, 400).through(t, impair.Config{SNRDB: new(30.0), LinewidthHz: hz}).expect(t, 0.9)

@@ -126,10 +126,11 @@ func (e *equaliser) symbols(dst []complex64, first int) {
 // margin says by how many bits a symbol the subcarriers should carry more than
 // the mode asks of them, counting the usual gap between a code and capacity.
 func (e *equaliser) margin(mode frame.Mode) float64 {
-	const codedGap, uncodedGap = 3.5, 14
-	gap := codedGap
+	gap := 3.5
 	if mode.Code == fec.None {
-		gap = uncodedGap
+		gap = 14
+	} else if mode.Code.IsLDPC() {
+		gap = 2.2
 	}
 	return e.meanLog2(1, 1/gap) - mode.BitsPerSymbol()
 }

@@ -17,10 +17,11 @@ var update = flag.Bool("update", false, "write the golden recordings afresh")
 // one frame in each of these modes. They are written once, and never again for
 // the same version.
 var goldenModes = map[string][]string{
-	"ofdm-v1":  {"ofdm bpsk conv-1/3", "ofdm qam256 none"},
-	"gfdm-v1":  {"gfdm qpsk conv-1/2", "gfdm qam64 conv-2/3"},
-	"cfbmc-v1": {"cfbmc qam16 conv-3/4", "cfbmc qpsk conv-1/2"},
-	"wifi":     {"wifi 9", "wifi 48"},
+	"ofdm-v1":      {"ofdm bpsk conv-1/3", "ofdm qam256 none"},
+	"gfdm-v1":      {"gfdm qpsk conv-1/2", "gfdm qam64 conv-2/3"},
+	"cfbmc-v1":     {"cfbmc qam16 conv-3/4", "cfbmc qpsk conv-1/2"},
+	"ofdm-ldpc-v1": {"ofdm qpsk ldpc-1/2", "ofdm qam64 ldpc-5/6"},
+	"wifi":         {"wifi 9", "wifi 48"},
 }
 
 func TestGoldenRecordings(t *testing.T) {

@@ -56,7 +56,7 @@ func (d *payloadDecoder) guessSoftly() (doubt float64) {
 // learnFromDecoder fits the links to the decoder's output, most of which is right
 // even when the CRC fails. It says whether the error fell.
 func (d *payloadDecoder) learnFromDecoder() (improved bool) {
-	d.coder.Reencode(d.head.Header)
+	d.coder.Believe(d.head.Header)
 	d.guess = dsp.Resize(d.guess, len(d.burst.starts)*d.burst.size)
 	d.coder.Symbols(d.guess, 0)
 	d.wave.Spread(d.guess, d.guess)

@@ -30,7 +30,7 @@ func TestEveryModeCrossesWithFramesTouching(t *testing.T) {
 	modes := []string{"wifi 6", "wifi 9", "wifi 12", "wifi 18", "wifi 24", "wifi 36", "wifi 48", "wifi 54"}
 	for _, profile := range nativeProfiles {
 		for _, mod := range []string{"bpsk", "qpsk", "qam16", "qam64", "qam256"} {
-			for _, code := range []string{"none", "conv-1/3", "conv-1/2", "conv-2/3", "conv-3/4"} {
+			for _, code := range []string{"none", "conv-1/3", "conv-1/2", "conv-2/3", "conv-3/4", "ldpc-1/2", "ldpc-2/3", "ldpc-3/4", "ldpc-5/6"} {
 				modes = append(modes, profile+" "+mod+" "+code)
 			}
 		}

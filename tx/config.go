@@ -30,7 +30,7 @@ type Config struct {
 // 1/2, or 6 Mb/s for wifi.
 type Mode struct {
 	Mod  string // native profiles: bpsk, qpsk, qam16, qam64 or qam256
-	FEC  string // native profiles: none, conv-1/3, conv-1/2, conv-2/3 or conv-3/4
+	FEC  string // native profiles: none, conv-1/3, -1/2, -2/3 or -3/4, or ldpc-1/2, -2/3, -3/4 or -5/6
 	Mbps int    // wifi: 6, 9, 12, 18, 24, 36, 48 or 54
 }
 

@@ -29,7 +29,7 @@ const (
 )
 
 // Offered lists the codes that Parse accepts: those that frames can carry.
-var Offered = []Code{None, Conv13, Conv12, Conv23, Conv34}
+var Offered = []Code{None, Conv13, Conv12, Conv23, Conv34, LDPC12, LDPC23, LDPC34, LDPC56}
 
 const (
 	// TailBits is the number of zeros that return the encoder to state 0.

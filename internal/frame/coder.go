@@ -8,6 +8,7 @@ import (
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
 	"github.com/sdrd-radio/sdrd/internal/fec"
+	"github.com/sdrd-radio/sdrd/internal/qam"
 )
 
 const crcBytes = 4
@@ -24,6 +25,8 @@ type Coder struct {
 	packed         []byte
 	coded          []int8
 	planes, soft   []int8
+	// uncertain is set while the planes hold soft bits.
+	uncertain bool
 }
 
 // NewCoder returns a Coder for one goroutine.
@@ -81,45 +84,62 @@ func (c *Coder) Encode(h Header, payload []byte) {
 // Reencode prepares what Decode last found, right or wrong, for Symbols.
 func (c *Coder) Reencode(h Header) {
 	c.layout.prepare(c.format, h)
-	bits := len(c.layout.address) / h.Code.Outputs()
-	c.packed = dsp.Resize(c.packed, ceilDiv(bits, 8))
+	infoBits, slots := 8*len(c.plain), len(c.layout.address)
+	c.packed = dsp.Resize(c.packed, ceilDiv(h.Code.InputBits(infoBits, slots), 8))
 	clear(c.packed[copy(c.packed, c.plain):])
 	c.scramble(c.packed)
-	if h.Code != fec.None {
-		c.packed[len(c.plain)] &^= 1<<fec.TailBits - 1
+	if tail := h.Code.Tail(); tail > 0 {
+		c.packed[len(c.plain)] &^= 1<<tail - 1
+	}
+	c.coded = dsp.Resize(c.coded, slots)
+	h.Code.EncodeFrame(c.coded, c.packed, infoBits)
+	c.interleave(false)
+}
+
+// Believe prepares, for Symbols, what Decode last made of each bit. An LDPC
+// decoder knows how sure it is; the others can only be taken at their word.
+func (c *Coder) Believe(h Header) {
+	if !h.Code.IsLDPC() {
+		c.Reencode(h)
+		return
 	}
 	c.coded = dsp.Resize(c.coded, len(c.layout.address))
-	h.Code.Encode(c.coded, c.packed, bits)
-	c.planes = dsp.Resize(c.planes, c.layout.addresses)
+	c.decoder.Posterior(c.coded)
+	c.interleave(true)
+}
+
+func (c *Coder) interleave(uncertain bool) {
+	c.planes, c.uncertain = dsp.Resize(c.planes, c.layout.addresses), uncertain
 	dsp.GatherInt8(c.planes, c.coded, c.layout.sources())
 }
 
+var softSigns = qam.NewSigns(fec.SoftScale)
+
 // Symbols writes consecutive blocks of the prepared payload, pilots included.
 func (c *Coder) Symbols(dst []complex64, firstBlock int) {
-	grid, modulation := &c.format.Payload, c.layout.mode.Modulation
+	grid, modulation := &c.format.Payload, c.layout.modulation
 	perSymbol := 2 * modulation.Levels()
-	modulation.Map(dst, c.planes[firstBlock*grid.Size()*perSymbol:][:len(dst)*perSymbol], grid.Size())
+	if planes := c.planes[firstBlock*grid.Size()*perSymbol:][:len(dst)*perSymbol]; c.uncertain {
+		modulation.Expect(dst, planes, grid.Size(), softSigns)
+	} else {
+		modulation.Map(dst, planes, grid.Size())
+	}
 	grid.SetPilots(dst, firstBlock)
 }
 
 // SoftBits returns the planes that the receiver fills before it calls Decode.
 func (c *Coder) SoftBits(h Header) []int8 {
 	c.layout.prepare(c.format, h)
-	c.soft = dsp.Resize(c.soft, c.layout.addresses+1)
-	c.soft[c.layout.addresses] = 0
-	return c.soft[:c.layout.addresses]
+	c.soft = dsp.Resize(c.soft, c.layout.addresses)
+	return c.soft
 }
 
 // Decode returns the payload, its CRC as received, and whether the two agree.
 func (c *Coder) Decode(h Header) (payload []byte, crc uint32, ok bool) {
 	f := c.format
-	bits := f.trellisBits(h)
-	c.coded = dsp.Resize(c.coded, bits*h.Code.Outputs())
-	dsp.GatherInt8(c.coded, c.soft, c.layout.address[:len(c.coded)])
-	c.plain = dsp.Resize(c.plain, ceilDiv(bits, 8))
-	c.decoder.Decode(c.plain, c.coded, h.Code)
-
-	c.plain = c.plain[:f.serviceBytes+h.PayloadBytes+crcBytes]
+	c.coded, c.plain = dsp.Resize(c.coded, len(c.layout.address)), dsp.Resize(c.plain, f.plainBytes(h))
+	dsp.GatherInt8(c.coded, c.soft, c.layout.address)
+	c.decoder.DecodeFrame(c.plain, c.coded, h.Code, 8*len(c.plain))
 	c.scrambleOffset = f.dialect.scrambleOffset(h, c.plain)
 	c.scramble(c.plain)
 	payload = c.plain[f.serviceBytes:][:h.PayloadBytes]

@@ -81,9 +81,11 @@ func (f *Format) PayloadStart(h Header) int {
 
 // Blocks is the number of payload blocks in the frame that h heads.
 func (f *Format) Blocks(h Header) int {
-	num, den := h.Code.Rate()
 	perBlock := len(f.Payload.Data) * f.Payload.Subsymbols * h.Modulation.Bits()
-	return ceilDiv(ceilDiv(f.trellisBits(h)*den, num), perBlock)
+	return ceilDiv(h.Code.SentBits(8*f.plainBytes(h)), perBlock)
 }
+
+// plainBytes counts the service field, the payload and the CRC.
+func (f *Format) plainBytes(h Header) int { return f.serviceBytes + h.PayloadBytes + crcBytes }
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }

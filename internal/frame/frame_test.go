@@ -97,7 +97,7 @@ func drawHeader(r *rapid.T, f *Format) Header {
 	}
 	h.Source = rapid.Uint8().Draw(r, "source")
 	h.Modulation = qam.Modulation(rapid.IntRange(0, int(qam.QAM256)).Draw(r, "modulation"))
-	h.Code = fec.Code(rapid.IntRange(0, int(fec.Conv34)).Draw(r, "code"))
+	h.Code = fec.Code(rapid.IntRange(0, int(fec.LDPC56)).Draw(r, "code"))
 	return h
 }
 

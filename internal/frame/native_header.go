@@ -93,7 +93,7 @@ func (n native) parseHeader(fields bitFields) (Header, error) {
 	switch {
 	case version != Version:
 		return h, UnsupportedError(fmt.Sprintf("air format version %d, where this sdrd reads version %d", version, Version))
-	case kind >= len(nativeWaveforms) || h.Modulation > qam.QAM256 || h.Code > fec.Conv34 || antennas >= MaxAntennas:
+	case kind >= len(nativeWaveforms) || h.Modulation > qam.QAM256 || h.Code > fec.LDPC56 || antennas >= MaxAntennas:
 		return h, UnsupportedError(fmt.Sprintf("a mode that this sdrd lacks (waveform %d, modulation %d, code %d, antenna mode %d)", kind, modulation, code, antennas))
 	case waveform.Kind(kind) != n.kind:
 		return h, UnsupportedError(fmt.Sprintf("a %[1]s frame: use the %[1]s profile", waveform.Kind(kind)))
