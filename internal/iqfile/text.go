@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/sdrd-radio/sdrd/internal/textfile"
 )
@@ -15,9 +16,11 @@ const maxTitleLines = 1000
 
 // table reads a text file's samples, a line each, as cf32.
 type table struct {
-	lines   *textfile.Lines
-	numbers numberReader
-	title   []string // the lines above the samples
+	lines    *textfile.Lines
+	numbers  numberReader
+	title    []string // the lines above the samples
+	named    bool     // one of them names I and Q
+	doubtful int      // the line of the last, if it may be a damaged sample
 
 	begun     bool
 	separator rune // ' ' for any white space
@@ -44,10 +47,16 @@ func textLayout(file *io.SectionReader, options Options) (*layout, error) {
 	if err := t.numbers.checkCommas(); err != nil && t.separator != ';' {
 		return nil, err
 	}
+	if n := t.numbers; t.columns == 1 && n.commaLine != 0 && !n.imaginaryComma {
+		return nil, fmt.Errorf("line %d: the comma in %q may be decimal or separate two columns; save it with decimal points and one column", n.commaLine, n.firstComma)
+	}
 	found := &layout{Info: Info{Container: Text, Format: CF32, FormatSource: FromDefault, Channels: 1}, unpackedBytes: size}
 	found.unpack = func(file *io.SectionReader) (io.Reader, error) { return &table{lines: textfile.NewLines(file)}, nil }
 	for _, line := range t.title {
 		found.takeTitle(line)
+	}
+	if t.doubtful != 0 {
+		found.warnf("line %d: it is read as a title; correct it if it is the first sample", t.doubtful)
 	}
 	if t.cutOff {
 		found.warnf("line %d: the last sample is cut off and is ignored", t.lines.Number())
@@ -102,8 +111,7 @@ func (t *table) take(line string) (v complex64, ok bool, err error) {
 	trimmed := strings.TrimSpace(line)
 	comment := strings.HasPrefix(trimmed, "#") || strings.HasPrefix(trimmed, "%") || strings.HasPrefix(trimmed, "//")
 	if !t.begun {
-		t.separator = findSeparator(trimmed)
-		if comment || isTitle(t.split(line)) {
+		if t.separator = findSeparator(trimmed); comment || t.noteTitle(line) {
 			if t.title = append(t.title, line); len(t.title) > maxTitleLines {
 				err = fmt.Errorf("no sample within the limit of %d lines of title; write I and Q as two columns", maxTitleLines)
 			}
@@ -118,6 +126,20 @@ func (t *table) take(line string) (v complex64, ok bool, err error) {
 	}
 	v, err = t.parse(t.split(line))
 	return v, true, err
+}
+
+// noteTitle reports whether line is a title. Below the names of the columns, a
+// line with a digit is a sample, however damaged.
+func (t *table) noteTitle(line string) bool {
+	fields := t.split(line)
+	if !isTitle(fields) || t.named && strings.ContainsFunc(line, unicode.IsDigit) {
+		return false
+	}
+	t.named = t.named || findColumn(fields, iNames) >= 0 && findColumn(fields, qNames) >= 0
+	if t.doubtful = 0; len(fields) == 2 && isNumber(fields[1]) && t.separator != ' ' && !new(layout).takeTitle(line) {
+		t.doubtful = t.lines.Number()
+	}
+	return true
 }
 
 func (t *table) parse(fields []string) (complex64, error) {

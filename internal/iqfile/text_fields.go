@@ -48,38 +48,39 @@ func isTitle(fields []string) bool {
 	return !strings.ContainsAny(fields[first][:1], "0123456789+-.") || !slices.ContainsFunc(fields, isNumber)
 }
 
-// takeTitle reads the rate and frequency that analysers put above their samples.
-func (l *layout) takeTitle(line string) {
+// takeTitle reports whether line is the rate or the frequency, which analysers
+// put above their samples.
+func (l *layout) takeTitle(line string) bool {
 	fields := strings.FieldsFunc(line, func(c rune) bool { return strings.ContainsRune(",;\t=:\"", c) })
 	fields = slices.DeleteFunc(fields, func(field string) bool {
-		return strings.TrimSpace(field) == "" || letters(field) == "hz" && len(field) < 5
+		return slices.Contains([]string{"", "hz"}, strings.ToLower(strings.TrimSpace(field)))
 	})
 	if len(fields) != 2 {
-		return
+		return false
 	}
 	value, err := strconv.ParseFloat(strings.TrimSpace(fields[1]), 64)
-	if err != nil || value <= 0 {
-		return
+	key := strings.TrimSuffix(letters(fields[0]), "hz")
+	if key == "xdelta" {
+		key, value = "fs", 1/value
 	}
-	switch strings.TrimSuffix(letters(fields[0]), "hz") {
-	case "xdelta":
-		value = 1 / value
-		fallthrough
-	case "samplerate", "samplingrate", "samplingfrequency", "fs":
-		if CheckRate(value) == nil && value != 0 {
-			l.SampleRateHz, l.RateSource = value, FromHeader
-		}
-	case "inputcenter", "centerfrequency", "centrefrequency":
-		if CheckFrequency(value) == nil {
-			l.FrequencyHz, l.FrequencySource = value, FromHeader
-		}
+	switch {
+	case err != nil || value == 0 || CheckRate(value) != nil:
+		return false
+	case slices.Contains([]string{"samplerate", "samplingrate", "samplingfrequency", "fs"}, key):
+		l.SampleRateHz, l.RateSource = value, FromHeader
+	case slices.Contains([]string{"inputcenter", "centerfrequency", "centrefrequency"}, key):
+		l.FrequencyHz, l.FrequencySource = value, FromHeader
+	default:
+		return false
 	}
+	return true
 }
 
 // numberReader holds a file to one decimal mark.
 type numberReader struct {
 	line                 int // being read
 	pointLine, commaLine int // the first with each mark
+	imaginaryComma       bool
 	sureComma            bool
 	firstComma           string
 }
@@ -141,6 +142,7 @@ func (r *numberReader) complex(field string) (complex64, error) {
 	for sign > 0 && (body[sign] != '+' && body[sign] != '-' || body[sign-1] == 'e' || body[sign-1] == 'E') {
 		sign--
 	}
+	r.imaginaryComma = r.imaginaryComma || strings.Contains(body[max(sign, 0):], ",")
 	if sign <= 0 {
 		im, err := r.real(body)
 		return complex(0, im), err

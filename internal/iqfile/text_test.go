@@ -30,6 +30,7 @@ func TestTextAsPeopleSaveIt(t *testing.T) {
 	}
 	expectTwoSamples(t, "a.dat", textSamples[0], "")
 	expectTwoSamples(t, "a.txt", textSamples[0]+"0.1,", "line 3: the last sample is cut off")
+	expectTwoSamples(t, "a.csv", "n/a,2\n"+textSamples[0], "line 1: it is read as a title")
 	info := expectTwoSamples(t, "a.csv", "InputCenter,1e9\nXDelta,1e-7\nY\n"+textSamples[0], "")
 	if info.SampleRateHz != 1e7 || info.FrequencyHz != 1e9 || info.Container != Text {
 		t.Errorf("%+v", info)
@@ -43,6 +44,8 @@ func TestBadText(t *testing.T) {
 		"I,Q\n1,2\n3,x\n5,6\n":       `line 3: "x" is not a number`,
 		"0.5x,2\n3,4\n":              `line 1: "0.5x" is not a number`,
 		"1,2\r\n3\r\n":               "line 2: it has 1 columns",
+		"I,Q\nn/a,2\n3,4\n":          `line 2: "n/a"`,
+		"1,2+3i\n2,4+5i\n":           "separate two columns",
 		"0,5,0,25\n":                 "decimal commas",
 		"1,2,3\n":                    "name them I and Q",
 		"time,value\n0,1\n":          "not I and Q",
