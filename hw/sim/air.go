@@ -1,138 +1,128 @@
 package sim
 
 import (
-	"io"
-	"sync"
+	"math"
 	"time"
 )
 
 const (
-	queueSeconds  = 0.04  // how far a writer may run ahead of the clock
+	queueSeconds  = 0.004 // how far a writer may run ahead of the clock
 	bufferSeconds = 0.5   // how far a reader may fall behind it
-	tickSeconds   = 0.001 // the least that is worth waking for
+	// minBufferSamples keeps room for several blocks at the lowest rates.
+	minBufferSamples = 4096
+	// deaf is the position of a node that does not listen.
+	deaf = math.MaxInt64
 )
 
-// air is what one device has sent and is about to send, by absolute sample
-// index. Its methods never block: they say how long to sleep.
+// air is what one node has sent and is about to send, by its own sample index.
+// The medium's lock guards it. Its methods never block: they say how long to sleep.
 type air struct {
-	clock               *clock // nil if unpaced
-	queue, buffer, tick int64  // in samples
-	reader, writer      *sleeper
+	clock         *clock // nil if unpaced
+	queue, buffer int64  // in samples
+	writer        *sleeper
 
-	mu      sync.Mutex
-	ring    []complex64 // the samples before tail
-	head    int64       // the next sample to be heard
-	tail    int64       // the end of what was written; silence follows
-	writing bool        // a Write is under way, so what follows tail is not silence
-	ended   bool        // the sender has closed
-	unheard bool        // the listener has closed
+	rings   [][]complex64 // for each antenna, the samples before tail
+	tail    int64         // the end of what was written; silence follows
+	heads   []int64       // for each node, the next sample that it needs
+	holders int           // while there are any, what follows tail is not silence
+	ended   bool          // the sender has closed
 }
 
-func newAir(rateHz float64, pace *clock) *air {
+func newAir(cfg Config, pace *clock) *air {
 	a := &air{
-		clock: pace, reader: newSleeper(), writer: newSleeper(),
-		queue:  int64(queueSeconds * rateHz),
-		buffer: int64(bufferSeconds * rateHz),
-		tick:   int64(tickSeconds * rateHz),
+		clock: pace, writer: newSleeper(), heads: make([]int64, cfg.Nodes),
+		queue:  int64(queueSeconds * cfg.SampleRateHz),
+		buffer: max(int64(bufferSeconds*cfg.SampleRateHz), minBufferSamples),
 	}
-	a.ring = make([]complex64, a.queue+a.buffer)
+	longestLoop := int64(cfg.SampleRateHz / 10)
+	for range cfg.Antennas {
+		a.rings = append(a.rings, make([]complex64, a.queue+a.buffer+longestLoop+minBufferSamples))
+	}
 	return a
 }
 
-// stretch returns the ring's place for up to n samples from an index on, in two pieces.
-func (a *air) stretch(index, n int64) (first, second []complex64) {
-	size := int64(len(a.ring))
+// stretch returns a ring's place for up to n samples from an index on, in two pieces.
+func stretch(ring []complex64, index, n int64) (first, second []complex64) {
+	size := int64(len(ring))
 	from := index % size
 	n = min(n, size)
-	return a.ring[from:min(from+n, size)], a.ring[:max(from+n-size, 0)]
+	return ring[from:min(from+n, size)], ring[:max(from+n-size, 0)]
 }
 
-// beginWrite fills with silence the time for which the queue has been dry.
-func (a *air) beginWrite() {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.writing = true
-	if a.clock == nil {
+// hold fills with silence the time for which the queue has been dry, and keeps
+// it from running dry until holders is lowered again.
+func (a *air) hold() {
+	if a.holders++; a.holders > 1 || a.clock == nil {
 		return
 	}
-	if dry := a.clock.now() - a.tail; dry > 0 {
-		first, second := a.stretch(a.tail, dry)
+	dry := max(a.clock.now()-a.tail, 0)
+	for _, ring := range a.rings {
+		first, second := stretch(ring, a.tail, dry)
 		clear(first)
 		clear(second)
-		a.tail += dry
 	}
+	a.tail += dry
 }
 
-// put queues the start of x. If that is nothing, it returns how long to sleep.
-func (a *air) put(x []complex64) (int, time.Duration) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	n := int64(len(x))
-	switch {
-	case a.clock != nil:
+// put queues samples of x from an offset on. If none fit, it says how long to sleep.
+func (a *air) put(x [][]complex64, from int) (int, time.Duration) {
+	n := int64(len(x[0]) - from)
+	if a.clock != nil {
 		room := a.clock.now() + a.queue - a.tail
-		if worthwhile := min(n, a.queue/8); room < worthwhile {
+		if worthwhile := min(n, a.queue/2); room < worthwhile {
 			return 0, a.clock.span(worthwhile - room)
 		}
 		n = min(n, room)
-	case !a.unheard:
-		if n = min(n, a.head+a.buffer-a.tail); n == 0 {
+	} else {
+		for _, head := range a.heads {
+			if head != deaf {
+				n = min(n, max(head, 0)+a.buffer-a.tail)
+			}
+		}
+		if n <= 0 {
 			return 0, untilWoken
 		}
 	}
-	first, second := a.stretch(a.tail, n)
-	copy(second, x[copy(first, x):])
+	for i, ring := range a.rings {
+		first, second := stretch(ring, a.tail, n)
+		copy(second, x[i][from+copy(first, x[i][from:]):])
+	}
 	a.tail += n
-	a.reader.wake()
 	return int(n), 0
 }
 
-// set changes one of the flags and lets both sides see it.
-func (a *air) set(flag *bool, value bool) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	*flag = value
-	a.reader.wake()
-	a.writer.wake()
+// settled is the index up to which the samples are known.
+func (a *air) settled() int64 {
+	switch {
+	case a.clock == nil:
+		return a.tail
+	case a.holders > 0:
+		return min(a.clock.now(), a.tail)
+	default:
+		return a.clock.now()
+	}
 }
 
-// A take is the result of listening: some samples, or how long to sleep.
-type take struct {
-	start   int64
-	samples int
-	sleep   time.Duration
+// until returns how long to sleep before the samples up to end may be known.
+func (a *air) until(end int64) time.Duration {
+	if a.settled() >= end {
+		return 0
+	}
+	if a.clock != nil && (a.holders == 0 || a.tail >= end) {
+		return a.clock.span(max(end-a.clock.now(), 1))
+	}
+	return untilWoken
 }
 
-// get copies out what has been sent by now, and skips what is too old.
-func (a *air) get(dst []complex64) (take, error) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	sent := a.tail
-	if a.clock != nil {
-		now := a.clock.now()
-		if early := a.head + min(a.tick, int64(len(dst))) - now; early > 0 {
-			return take{sleep: a.clock.span(early)}, nil
+// get copies out samples from an index on, with silence for those it does not have.
+func (a *air) get(dst [][]complex64, start int64) {
+	for i, ring := range a.rings {
+		clear(dst[i])
+		from, to := max(start, a.tail-int64(len(ring)), 0), min(start+int64(len(dst[i])), a.tail)
+		if from < to {
+			first, second := stretch(ring, from, to-from)
+			out := dst[i][from-start:]
+			copy(out[copy(out, first):], second)
 		}
-		if !a.writing || now < sent { // otherwise the writer is late: wait for it
-			sent = now
-		}
-		if sent-a.head > a.buffer {
-			a.head = sent - a.buffer/2 // leaves room to recover in
-		}
-	} else if a.ended && a.head == sent {
-		return take{}, io.EOF
 	}
-	n := min(sent-a.head, int64(len(dst)))
-	if n == 0 {
-		return take{sleep: untilWoken}, nil
-	}
-	first, second := a.stretch(a.head, min(max(a.tail-a.head, 0), n))
-	written := copy(dst, first)
-	written += copy(dst[written:], second)
-	clear(dst[written:n])
-	a.head += n
-	if a.clock == nil {
-		a.writer.wake()
-	}
-	return take{start: a.head - n, samples: int(n)}, nil
 }

@@ -4,20 +4,31 @@ import (
 	"context"
 	"io/fs"
 	"math"
-	"sync"
 	"time"
 )
 
-// clock counts samples from its first use.
+// epoch is the moment at which the medium was first used.
+type epoch struct{ start time.Time }
+
+// clock counts one node's samples.
 type clock struct {
+	*epoch
 	rateHz float64
-	once   sync.Once
-	start  time.Time
+	offset float64 // keeps the count whole across changes of the rate
 }
 
 func (c *clock) now() int64 {
-	c.once.Do(func() { c.start = time.Now() })
-	return int64(time.Since(c.start).Seconds() * c.rateHz)
+	if c.start.IsZero() {
+		c.start = time.Now()
+	}
+	return int64(time.Since(c.start).Seconds()*c.rateHz + c.offset)
+}
+
+func (c *clock) setRate(rateHz float64) {
+	if !c.start.IsZero() {
+		c.offset += time.Since(c.start).Seconds() * (c.rateHz - rateHz)
+	}
+	c.rateHz = rateHz
 }
 
 // span returns the time that n samples take, rounded up.

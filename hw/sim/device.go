@@ -11,8 +11,9 @@ import (
 	"github.com/sdrd-radio/sdrd/internal/dsp"
 )
 
-// device is one end of the link.
+// device is one node's radio.
 type device struct {
+	medium   *Medium
 	info     hw.Info
 	sent     *air
 	receiver *receiver
@@ -20,32 +21,34 @@ type device struct {
 	closing  sync.Once
 }
 
-func newDevice(info hw.Info, sent *air, rx *receiver) *device {
-	return &device{info: info, sent: sent, receiver: rx, closed: make(chan struct{})}
-}
-
 func (d *device) Info() hw.Info { return d.info }
 
 func (d *device) Read(ctx context.Context, channels [][]complex64) (hw.Span, error) {
 	if err := d.check(ctx, channels); err != nil || len(channels[0]) == 0 {
-		return hw.Span{Start: d.receiver.next}, err
+		return hw.Span{Start: d.receiver.position()}, err
 	}
-	return d.receiver.read(ctx, channels[0], d.closed)
+	return d.receiver.read(ctx, channels, d.closed)
 }
 
 func (d *device) Write(ctx context.Context, channels [][]complex64) error {
 	if err := d.check(ctx, channels); err != nil || len(channels[0]) == 0 {
 		return err
 	}
-	x := channels[0]
-	if dsp.PeakRail(x) > math.MaxFloat32 {
-		return errors.New("simulated radio: the samples to send hold NaN or Inf, so none was sent: send finite values")
+	for _, x := range channels {
+		if dsp.PeakRail(x) > math.MaxFloat32 {
+			return errors.New("simulated radio: the samples to send hold NaN or Inf, so none was sent: send finite values")
+		}
 	}
-	d.sent.beginWrite()
-	defer d.sent.set(&d.sent.writing, false)
-	for len(x) > 0 {
-		n, wait := d.sent.put(x)
-		if x = x[n:]; n > 0 {
+	d.BeginFrame()
+	defer d.EndFrame()
+	for done := 0; done < len(channels[0]); {
+		d.medium.mu.Lock()
+		n, wait := d.sent.put(channels, done)
+		if n > 0 {
+			d.medium.wakeReaders()
+		}
+		d.medium.mu.Unlock()
+		if done += n; n > 0 {
 			continue
 		}
 		if err := d.sent.writer.sleep(ctx, wait, d.closed); err != nil {
@@ -55,19 +58,46 @@ func (d *device) Write(ctx context.Context, channels [][]complex64) error {
 	return nil
 }
 
+// BeginFrame returns the index at which the next sample written will leave. No
+// silence comes between Writes until EndFrame: the listeners wait instead.
+func (d *device) BeginFrame() int64 {
+	d.medium.mu.Lock()
+	defer d.medium.mu.Unlock()
+	d.sent.hold()
+	return d.sent.tail
+}
+
+// EndFrame lets silence follow what was written.
+func (d *device) EndFrame() {
+	d.medium.mu.Lock()
+	defer d.medium.mu.Unlock()
+	d.sent.holders--
+	d.medium.wakeReaders()
+}
+
 // Close lets what is already queued go out.
 func (d *device) Close() error {
 	d.closing.Do(func() {
 		close(d.closed)
-		d.sent.set(&d.sent.ended, true)
-		d.receiver.far.set(&d.receiver.far.unheard, true)
+		d.medium.mu.Lock()
+		defer d.medium.mu.Unlock()
+		d.sent.ended = true
+		for _, other := range d.medium.devices {
+			d.receiver.need(other.sent, deaf)
+		}
+		d.medium.wakeReaders()
 	})
 	return nil
 }
 
 func (d *device) check(ctx context.Context, channels [][]complex64) error {
-	if len(channels) != 1 {
-		return fmt.Errorf("simulated radio: it has 1 channel, not %d: pass one slice", len(channels))
+	if len(channels) != d.info.RxChannels {
+		return fmt.Errorf("simulated radio: it has %d channel(s), not %d: pass one slice for each antenna", d.info.RxChannels, len(channels))
+	}
+	for _, x := range channels {
+		if len(x) != len(channels[0]) {
+			return errors.New("simulated radio: the channels differ in length: pass slices of one length")
+		}
 	}
 	return interrupted(ctx, d.closed)
 }

@@ -1,23 +1,28 @@
-// Package sim is a simulated radio: two devices, each of which hears the other
-// through a channel with a real link's faults. It starts no goroutines: Read
-// works out what has arrived.
+// Package sim is a simulated radio: a medium shared by nodes, whose every
+// antenna hears every other, and its own transmitters, with a real link's
+// faults. It starts no goroutines: Read works out what has arrived.
+//
+// A node sends and receives by one clock. Its device says where its samples lie
+// in the received stream, as radio.Placer describes.
 package sim
 
 import (
 	"cmp"
 	"fmt"
+	"math/rand/v2"
+	"sync"
 
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/internal/impair"
 )
 
-// Channel lists the impairments between the two devices; docs/channel.md
-// describes its fields. The zero value is a perfect link.
+// Channel lists the impairments between the nodes, and each node's leakage into
+// itself; docs/channel.md describes its fields. The zero value is a perfect link.
 type Channel = impair.Config
 
-// DefaultChannel returns a good indoor link between two cheap radios. Its
-// carrier offset is 0.13 of one of 64 subcarriers at 2 MS/s, and within 4
-// subcarriers down to 64 kS/s.
+// DefaultChannel returns a good indoor link between cheap radios, each of which
+// hears itself 25 dB above its peer. Its carrier offset is 0.26 of one of 64
+// subcarriers at 1 MS/s, and within 4 subcarriers down to 64 kS/s.
 func DefaultChannel() Channel {
 	return Channel{
 		SNRDB:  new(25.0),
@@ -25,63 +30,155 @@ func DefaultChannel() Channel {
 		CFOHz:  4000,
 		SCOPPM: 20, LinewidthHz: 2,
 		TxIQDB: 0.1, TxIQDeg: 0.5,
+		Amp: "rapp", AmpBackoffDB: new(12.0),
 		RxIQDB: 0.2, RxIQDeg: 1,
+		ADCBits: 12,
+		LeakDB:  new(25.0), LeakDelaySamples: 100, LeakDriftHz: 0.05, LeakCarrierDB: new(-45.0),
+		LeakEchoes: impair.Echoes{{DelaySamples: 0.3}, {DelaySamples: 1.6, LevelDB: -18}, {DelaySamples: 4.2, LevelDB: -32}},
 	}
 }
 
-// Config describes a pair of devices.
+// Config describes a Medium.
 type Config struct {
-	// SampleRateHz is from 1e3 to 1e8; 0 means 2e6.
+	// SampleRateHz is from 1e3 to 1e8; 0 means 1e6.
 	SampleRateHz float64
-	// Seed selects the noise and fading, which differ between the directions.
+	// Nodes is from 2 to 64, and 0 means 2. Each has Antennas, from 1 to 128,
+	// that both send and receive; 0 means 1.
+	Nodes, Antennas int
+	// Seed selects the noise and fading, which differ from path to path.
 	Seed uint64
-	// Channel leads from the first device to the second. The way back has the
-	// opposite carrier and clock offsets.
+	// Channel leads from the first node to the last. The carriers and clocks of
+	// the others lie evenly between theirs, and the way back has the opposite offsets.
 	Channel Channel
 	// RefPower is the transmitters' mean power, to which the channel's levels
 	// refer; 0 means 1/16.
 	RefPower float64
-	// Unpaced takes the clock away: a device receives just what the other wrote,
-	// each waits for the other, and nothing is lost. The last 300 or so samples
-	// arrive after the next Write, or after Close and before io.EOF.
+	// Unpaced takes the clock away: a node receives just what was written, readers
+	// and writers wait for each other, and nothing is lost. With leakage, a node
+	// also waits for itself. The last 600 or so samples arrive after the next
+	// Write, or after the others' Close and before io.EOF.
 	Unpaced bool
 }
 
 const (
-	defaultRateHz, minRateHz, maxRateHz = 2e6, 1e3, 1e8
+	defaultRateHz, minRateHz, maxRateHz = 1e6, 1e3, 1e8
 	defaultRefPower                     = 1.0 / 16
+	maxNodes, maxAntennas               = 64, 128
 )
 
-// NewPair returns two devices that hear each other. Their clock starts at the
-// first Read or Write on either. After Close both calls return fs.ErrClosed.
+func (c Config) validate() error {
+	var err error
+	switch {
+	case !(c.SampleRateHz >= minRateHz && c.SampleRateHz <= maxRateHz):
+		err = fmt.Errorf("rate is %g: it must be between %g and %g", c.SampleRateHz, minRateHz, maxRateHz)
+	case c.Nodes < 2 || c.Nodes > maxNodes:
+		err = fmt.Errorf("nodes is %d: it must be between 2 and %d", c.Nodes, maxNodes)
+	case c.Antennas < 1 || c.Antennas > maxAntennas:
+		err = fmt.Errorf("antennas is %d: it must be between 1 and %d", c.Antennas, maxAntennas)
+	default:
+		err = c.stream().Validate(c.Channel)
+	}
+	if err != nil {
+		return fmt.Errorf("simulated radio: %w", err)
+	}
+	return nil
+}
+
+// share is a node's part of the channel's carrier and clock offsets.
+func (c Config) share(node int) float64 { return float64(node) / float64(c.Nodes-1) }
+
+// speed is a node's sample rate over the first node's.
+func (c Config) speed(node int) float64 { return 1 + c.share(node)*c.Channel.SCOPPM/1e6 }
+
+func (c Config) between(from, to int) Channel {
+	channel := c.Channel
+	channel.CFOHz *= c.share(to) - c.share(from)
+	channel.SCOPPM = (c.speed(to)/c.speed(from) - 1) * 1e6
+	return channel
+}
+
+// stream has a seed of its own for each list of nodes and antennas.
+func (c Config) stream(place ...int) impair.Stream {
+	seed := c.Seed
+	for _, i := range place {
+		seed = rand.NewPCG(seed, uint64(i)).Uint64()
+	}
+	return impair.Stream{SampleRateHz: c.SampleRateHz, RefPower: c.RefPower, Seed: seed}
+}
+
+// Medium joins the devices of several nodes. It is safe for concurrent use.
+type Medium struct {
+	devices []*device
+
+	mu     sync.Mutex // also guards every air and clock
+	config *Config    // replaced, never changed
+}
+
+// New returns a medium whose clock starts at the first Read or Write on any device.
+func New(cfg Config) (*Medium, error) {
+	cfg.SampleRateHz, cfg.RefPower = cmp.Or(cfg.SampleRateHz, defaultRateHz), cmp.Or(cfg.RefPower, defaultRefPower)
+	cfg.Nodes, cfg.Antennas = cmp.Or(cfg.Nodes, 2), cmp.Or(cfg.Antennas, 1)
+	if err := cfg.validate(); err != nil {
+		return nil, err
+	}
+	m, start, airs := &Medium{config: &cfg}, new(epoch), make([]*air, cfg.Nodes)
+	for node := range airs {
+		var pace *clock
+		if !cfg.Unpaced {
+			pace = &clock{epoch: start, rateHz: cfg.SampleRateHz * cfg.speed(node)}
+		}
+		airs[node] = newAir(cfg, pace)
+	}
+	for node, sent := range airs {
+		info := hw.Info{
+			Name: fmt.Sprintf("sim-%d", node), SampleRateHz: cfg.SampleRateHz,
+			RxChannels: cfg.Antennas, TxChannels: cfg.Antennas, Live: !cfg.Unpaced, Samples: -1,
+		}
+		m.devices = append(m.devices, &device{medium: m, info: info, sent: sent, receiver: newReceiver(m, node, airs), closed: make(chan struct{})})
+	}
+	return m, nil
+}
+
+// NewPair returns the devices of a medium of two nodes.
 func NewPair(cfg Config) (a, b hw.Device, err error) {
-	rateHz := cmp.Or(cfg.SampleRateHz, defaultRateHz)
-	if !(rateHz >= minRateHz && rateHz <= maxRateHz) {
-		return nil, nil, fmt.Errorf("simulated radio: rate is %g: it must be between %g and %g", rateHz, minRateHz, maxRateHz)
+	cfg.Nodes = 2
+	m, err := New(cfg)
+	if err != nil {
+		return nil, nil, err
 	}
-	var pace *clock
-	if !cfg.Unpaced {
-		pace = &clock{rateHz: rateHz}
+	return m.Device(0), m.Device(1), nil
+}
+
+// Device returns the radio of a node, counted from 0. After its Close, Read and
+// Write return fs.ErrClosed.
+func (m *Medium) Device(node int) hw.Device { return m.devices[node] }
+
+// SetChannel changes the channel from the next Read on, and no sample is lost. A
+// change to the path between the nodes may spoil the frames that are in flight.
+// After an error the channel is as it was.
+func (m *Medium) SetChannel(channel Channel) error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	cfg := *m.config
+	cfg.Channel = channel
+	if err := cfg.validate(); err != nil {
+		return err
 	}
-	channels := [2]Channel{cfg.Channel, cfg.Channel}
-	channels[0].CFOHz, channels[0].SCOPPM = -cfg.Channel.CFOHz, -cfg.Channel.SCOPPM
-	if err := cfg.Channel.Validate(rateHz); err != nil { // so that an error quotes the user's signs
-		return nil, nil, fmt.Errorf("simulated radio: %w", err)
-	}
-	sent := [2]*air{newAir(rateHz, pace), newAir(rateHz, pace)}
-	var devices [2]hw.Device
-	for i, name := range []string{"sim-a", "sim-b"} {
-		stream := impair.Stream{
-			SampleRateHz: rateHz,
-			RefPower:     cmp.Or(cfg.RefPower, defaultRefPower),
-			Seed:         cfg.Seed ^ uint64(i)<<63,
+	m.config = &cfg
+	for node, d := range m.devices {
+		if pace := d.sent.clock; pace != nil {
+			pace.setRate(cfg.SampleRateHz * cfg.speed(node))
 		}
-		rx, err := newReceiver(sent[1-i], channels[i], stream)
-		if err != nil {
-			return nil, nil, fmt.Errorf("simulated radio: %w", err)
-		}
-		info := hw.Info{Name: name, SampleRateHz: rateHz, RxChannels: 1, TxChannels: 1, Live: !cfg.Unpaced, Samples: -1}
-		devices[i] = newDevice(info, sent[i], rx)
 	}
-	return devices[0], devices[1], nil
+	m.wakeReaders()
+	return nil
+}
+
+func (m *Medium) wakeReaders() {
+	for _, d := range m.devices {
+		if d.receiver.stalled {
+			d.receiver.stalled = false
+			d.receiver.sleeper.wake()
+		}
+	}
 }

@@ -9,6 +9,7 @@ import (
 	"math/cmplx"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -16,7 +17,7 @@ import (
 	"github.com/sdrd-radio/sdrd/hw"
 )
 
-// testRateHz makes the queue 4000 samples and the buffer 50000.
+// testRateHz makes the queue 400 samples and the buffer 50000.
 const testRateHz = 1e5
 
 func open(t testing.TB, cfg Config) (a, b hw.Device) {
@@ -95,10 +96,10 @@ func TestSilenceOnlyWhereTheQueueRanDry(t *testing.T) {
 		go func() {
 			start := time.Now()
 			send(t, a, x[:70_000]) // longer than the queue and the buffer together
-			if took := time.Since(start); took < 660*time.Millisecond || took > 661*time.Millisecond {
-				t.Errorf("writing 700 ms into a queue of 40 took %v", took)
+			if took := time.Since(start); took < 696*time.Millisecond || took > 697*time.Millisecond {
+				t.Errorf("writing 700 ms into a queue of 4 took %v", took)
 			}
-			time.Sleep(30 * time.Millisecond)
+			time.Sleep(3 * time.Millisecond)
 			send(t, a, x[70_000:75_000])
 			time.Sleep(time.Until(start.Add(time.Second)))
 			send(t, a, x[75_000:])
@@ -142,7 +143,9 @@ func TestLossIsExactlyAJumpInStart(t *testing.T) {
 	for _, ppm := range []float64{0, 1000} {
 		synctest.Test(t, func(t *testing.T) {
 			a, b := open(t, Config{Channel: Channel{SCOPPM: ppm}})
-			go send(t, a, counting(250_000))
+			var sending sync.WaitGroup
+			defer sending.Wait()
+			sending.Go(func() { send(t, a, counting(252_000)) })
 			buffer := make([]complex64, 1000)
 			naps := map[int]time.Duration{5: 450 * time.Millisecond, 150: 900 * time.Millisecond}
 			var next int64
@@ -195,6 +198,7 @@ func TestUnpacedIsRepeatable(t *testing.T) {
 	run := func(seed uint64, back bool, writeChunk, readChunk int) []complex64 {
 		channel := DefaultChannel()
 		channel.CFOHz, channel.SCOPPM = 0, 0 // or the directions would differ anyway
+		channel.LeakDB = nil
 		from, to := open(t, Config{Unpaced: true, Seed: seed, Channel: channel})
 		if back {
 			from, to = to, from
@@ -262,12 +266,12 @@ func TestBadInputIsNamed(t *testing.T) {
 	a, _ := open(t, Config{})
 	pair := func(cfg Config) error { _, _, err := NewPair(cfg); return err }
 	for want, err := range map[string]error{
-		"rate is -1":       pair(Config{SampleRateHz: -1}),
-		"rate is NaN":      pair(Config{SampleRateHz: math.NaN()}),
-		"ref-power is -1":  pair(Config{RefPower: -1}),
-		"cfo-hz is 3e+06":  pair(Config{Channel: Channel{CFOHz: 3e6}}),
-		"1 channel, not 2": a.Write(t.Context(), make([][]complex64, 2)),
-		"NaN or Inf":       a.Write(t.Context(), [][]complex64{{complex64(cmplx.NaN())}}),
+		"rate is -1":        pair(Config{SampleRateHz: -1}),
+		"rate is NaN":       pair(Config{SampleRateHz: math.NaN()}),
+		"ref-power is -1":   pair(Config{RefPower: -1}),
+		"cfo-hz is 3e+06":   pair(Config{Channel: Channel{CFOHz: 3e6}}),
+		"channel(s), not 2": a.Write(t.Context(), make([][]complex64, 2)),
+		"NaN or Inf":        a.Write(t.Context(), [][]complex64{{complex64(cmplx.NaN())}}),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
@@ -275,17 +279,18 @@ func TestBadInputIsNamed(t *testing.T) {
 	}
 }
 
-// relay returns a function that sends one block through the default channel.
+// relay returns a function that sends one block each way through the default channel.
 func relay(t testing.TB, samples int) func() {
 	a, b := open(t, Config{SampleRateHz: 2e6, Unpaced: true, Channel: DefaultChannel()})
 	out, in := [][]complex64{slices.Repeat([]complex64{0.25}, samples)}, [][]complex64{make([]complex64, 2*samples)}
 	ctx := t.Context()
 	return func() {
-		if err := a.Write(ctx, out); err != nil {
+		if err := errors.Join(a.Write(ctx, out), b.Write(ctx, out)); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := b.Read(ctx, in); err != nil {
-			t.Fatal(err)
+		_, errA := a.Read(ctx, in)
+		if _, errB := b.Read(ctx, in); errA != nil || errB != nil {
+			t.Fatal(errA, errB)
 		}
 	}
 }
@@ -301,5 +306,5 @@ func BenchmarkDefaultChannel(b *testing.B) {
 	for b.Loop() {
 		step()
 	}
-	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/4096, "ns/sample")
+	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/(2*4096), "ns/sample")
 }

@@ -2,13 +2,16 @@
 // two radios' faults and the channel. A Chain applies, in this order,
 // transmitter IQ imbalance, the amplifier, multipath, clock offset, carrier
 // offset, phase noise, noise, receiver IQ imbalance, DC and the ADC.
+//
+// Where a receiver hears several transmitters, its own among them, the chain is
+// cut in two: a NewPath for each far one, and an Antenna for their sum.
 package impair
 
 import "math"
 
-// blockSamples is how much input the stages take at a time. Cutting the stream
+// BlockSamples is how much input the stages take at a time. Cutting the stream
 // at fixed places makes even the rounding independent of the caller's chunks.
-const blockSamples = 256
+const BlockSamples = 256
 
 // A stage transforms the next piece of a stream. It may overwrite x, and its
 // result is valid until its next call.
@@ -31,16 +34,13 @@ type Chain struct {
 
 // New returns the chain that c describes, for the stream s.
 func New(c Config, s Stream) (*Chain, error) {
-	if err := c.Validate(s.SampleRateHz); err != nil {
+	if err := s.Validate(c); err != nil {
 		return nil, err
 	}
-	if err := s.validatePower(c); err != nil {
-		return nil, err
-	}
-	chain := &Chain{block: make([]complex64, 0, blockSamples)}
+	chain := &Chain{block: make([]complex64, 0, BlockSamples)}
 	chain.addTransmitter(c, s)
-	chain.addPath(c, s)
-	chain.addReceiver(c, s)
+	chain.addPath(c, s, s.Seed)
+	chain.addReceiver(c, s, s.RefPower)
 	return chain, nil
 }
 
@@ -54,7 +54,7 @@ func (ch *Chain) addTransmitter(c Config, s Stream) {
 }
 
 // addPath adds what belongs to one pair of a transmitter and a receiver.
-func (ch *Chain) addPath(c Config, s Stream) {
+func (ch *Chain) addPath(c Config, s Stream, oscillatorSeed uint64) {
 	if len(c.Taps) > 0 {
 		ch.stages = append(ch.stages, newEchoes(c.Taps))
 	} else if c.fades() {
@@ -67,24 +67,24 @@ func (ch *Chain) addPath(c Config, s Stream) {
 		ch.stages = append(ch.stages, &carrierOffset{stepRad: 2 * math.Pi * c.CFOHz / s.SampleRateHz})
 	}
 	if c.LinewidthHz != 0 {
-		ch.stages = append(ch.stages, &phaseNoise{source: newOscillator(c, s)})
+		ch.stages = append(ch.stages, &phaseNoise{source: newOscillator(c, s.SampleRateHz, oscillatorSeed)})
 	}
 	if len(c.Mask) > 0 {
-		source := newMaskNoise(c.Mask, s.SampleRateHz, newRandom(s.Seed, maskStream))
+		source := newMaskNoise(c.Mask, s.SampleRateHz, newRandom(oscillatorSeed, maskStream))
 		ch.stages = append(ch.stages, &phaseNoise{source: source})
 	}
 }
 
 // addReceiver adds what acts on the sum of everything that the antenna hears.
-func (ch *Chain) addReceiver(c Config, s Stream) {
+func (ch *Chain) addReceiver(c Config, s Stream, farPower float64) {
 	if c.SNRDB != nil {
-		ch.stages = append(ch.stages, newNoise(s.RefPower/fromDB(*c.SNRDB), s.Seed))
+		ch.stages = append(ch.stages, newNoise(farPower/fromDB(*c.SNRDB), s.Seed))
 	}
 	if c.RxIQDB != 0 || c.RxIQDeg != 0 {
 		ch.stages = append(ch.stages, newRxImbalance(c.RxIQDB, c.RxIQDeg))
 	}
 	if c.DCDB != nil {
-		ch.stages = append(ch.stages, newDC(s.RefPower*fromDB(*c.DCDB)))
+		ch.stages = append(ch.stages, newDC(farPower*fromDB(*c.DCDB)))
 	}
 	if c.ADCBits != 0 {
 		backoffDB := valueOr(c.ADCBackoffDB, defaultADCBackoffDB)
@@ -98,9 +98,9 @@ func (ch *Chain) addReceiver(c Config, s Stream) {
 // is not delayed: its sample 0 is the input's sample 0.
 func (ch *Chain) Process(dst, x []complex64) []complex64 {
 	for len(x) > 0 {
-		n := min(len(x), blockSamples-len(ch.block))
+		n := min(len(x), BlockSamples-len(ch.block))
 		ch.block, x = append(ch.block, x[:n]...), x[n:]
-		if len(ch.block) == blockSamples {
+		if len(ch.block) == BlockSamples {
 			dst = append(dst, run(ch.stages, ch.block)...)
 			ch.block = ch.block[:0]
 		}

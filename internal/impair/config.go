@@ -57,6 +57,21 @@ type Config struct {
 	ADCBits int `toml:"adc-bits,omitempty" json:"adc-bits,omitempty"`
 	// ADCBackoffDB is a rail's full scale over the root of P; nil means 12.
 	ADCBackoffDB *float64 `toml:"adc-backoff-db,omitempty" json:"adc-backoff-db,omitempty"`
+
+	// LeakDB is the power of a radio's own signal in its receiver, over P. Without
+	// it, the keys below have no effect. Only an Antenna has leakage.
+	LeakDB *float64 `toml:"leak-db,omitempty" json:"leak-db,omitempty" for:"run calibrate"`
+	// LeakEchoes share that power; none means one, with no delay.
+	LeakEchoes Echoes `toml:"leak-echoes,omitempty" json:"leak-echoes,omitempty" for:"run calibrate"`
+	// LeakDelaySamples is the latency of the radio's converters and driver.
+	LeakDelaySamples int `toml:"leak-delay,omitempty" json:"leak-delay,omitempty" for:"run calibrate"`
+	// LeakDriftHz is the fastest that an echo's phase turns.
+	LeakDriftHz float64 `toml:"leak-drift-hz,omitempty" json:"leak-drift-hz,omitempty" for:"run calibrate"`
+	// LeakCarrierDB is the transmitter's oscillator, which leaks even while it is
+	// idle, over its signal.
+	LeakCarrierDB *float64 `toml:"leak-carrier-db,omitempty" json:"leak-carrier-db,omitempty" for:"run calibrate"`
+	// Oscillator is "shared" by the transmitter and the receiver (the default), or "separate".
+	Oscillator string `toml:"oscillator,omitempty" json:"oscillator,omitempty" for:"run calibrate"`
 }
 
 // Stream describes the signal that a Chain is given.

@@ -38,7 +38,7 @@ func newDopplerFading(sc scene, rateHz float64, r *random) *dopplerFading {
 		echoSum: newEchoSum(taps, sc.lead), paths: sc.paths,
 		knotSamples: int(min(max(rateHz/(knotsPerCycle*sc.dopplerHz()), 1), maxKnotSamples)),
 		response:    make([]complex64, taps), next: make([]complex64, taps), change: make([]complex64, taps),
-		along: make([]float32, blockSamples), ramped: make([]complex64, blockSamples),
+		along: make([]float32, BlockSamples), ramped: make([]complex64, BlockSamples),
 	}
 	for _, p := range sc.paths {
 		largestRad := 2 * math.Pi * p.dopplerHz / rateHz * float64(d.knotSamples)

@@ -17,7 +17,7 @@ type echoSum struct {
 }
 
 func newEchoSum(taps, lead int) echoSum {
-	return echoSum{lead: lead, early: lead, overhang: taps - 1, sum: make([]complex64, taps-1+max(blockSamples, lead))}
+	return echoSum{lead: lead, early: lead, overhang: taps - 1, sum: make([]complex64, taps-1+max(BlockSamples, lead))}
 }
 
 // begin makes room for a block of input.

@@ -17,14 +17,14 @@ type oscillator struct {
 	draws               []float32
 }
 
-func newOscillator(c Config, s Stream) *oscillator {
-	sigma := math.Sqrt(2 * math.Pi * c.LinewidthHz / s.SampleRateHz)
-	o := &oscillator{random: newRandom(s.Seed, oscillatorStream), pole: 1, weight: complex(sigma, 0)}
+func newOscillator(c Config, rateHz float64, seed uint64) *oscillator {
+	sigma := math.Sqrt(2 * math.Pi * c.LinewidthHz / rateHz)
+	o := &oscillator{random: newRandom(seed, oscillatorStream), pole: 1, weight: complex(sigma, 0)}
 	if c.PLLHz == 0 {
 		return o
 	}
 	// The loop's error has the impulse response Re(residue exp(exponent n)).
-	loopRad := 2 * math.Pi * c.PLLHz / s.SampleRateHz
+	loopRad := 2 * math.Pi * c.PLLHz / rateHz
 	exponent, residue := complex(-loopRad, 0), 1+0i
 	if c.PLLOrder == 2 { // damping 0.707
 		exponent, residue = cmplx.Rect(loopRad, 0.75*math.Pi), 1+1i

@@ -14,6 +14,7 @@ const (
 	oscillatorStream
 	maskStream
 	noiseStream
+	leakageStream
 )
 
 // random is Wang Yi's wyrand generator. Unlike those of math/rand it is one

@@ -22,6 +22,7 @@ func (c Config) Validate(sampleRateHz float64) error {
 		c.Taps.validate(),
 		c.Mask.validate(),
 		c.validateAmplifier(),
+		c.validateLeakage(sampleRateHz),
 		c.validateMultipath(sampleRateHz),
 		needs("pll-hz", c.PLLHz != 0, "pn-hz", c.LinewidthHz != 0),
 		needs("pll-order", c.PLLOrder != 0, "pll-hz", c.PLLHz != 0),
@@ -80,7 +81,24 @@ func (c Config) validateMultipath(rateHz float64) error {
 	)
 }
 
-func (s Stream) validatePower(c Config) error {
+func (c Config) validateLeakage(rateHz float64) error {
+	if c.Oscillator != "" && c.Oscillator != oscillatorShared && c.Oscillator != oscillatorSeparate {
+		return fmt.Errorf("oscillator %q is unknown: use %s or %s", c.Oscillator, oscillatorShared, oscillatorSeparate)
+	}
+	return cmp.Or(
+		between("leak-db", valueOr(c.LeakDB, 0), -100, 100),
+		between("leak-delay", float64(c.LeakDelaySamples), 0, rateHz/10),
+		between("leak-drift-hz", c.LeakDriftHz, 0, rateHz/1e3),
+		between("leak-carrier-db", valueOr(c.LeakCarrierDB, 0), -maxDB, 0),
+		c.LeakEchoes.validate(),
+	)
+}
+
+// Validate reports what is wrong with c, or with c on this stream.
+func (s Stream) Validate(c Config) error {
+	if err := c.Validate(s.SampleRateHz); err != nil {
+		return err
+	}
 	if s.RefPower == 0 && (c.SNRDB != nil || c.DCDB != nil || c.ADCBits != 0 || c.Amp != "") {
 		return errors.New("the signal is silent, and snr-db, dc-db, adc-bits and amp are relative to its power: give ref-power")
 	}
