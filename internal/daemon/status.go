@@ -1,0 +1,72 @@
+package daemon
+
+import (
+	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/internal/mac"
+	"github.com/sdrd-radio/sdrd/internal/traffic"
+	"github.com/sdrd-radio/sdrd/radio"
+	"github.com/sdrd-radio/sdrd/tx"
+)
+
+// Status is a snapshot. Counts run from the start, across every change of the
+// settings. A measurement that has not been made is NaN.
+type Status struct {
+	Seconds   float64
+	Simulated bool
+	Stopped   bool // the counts are final
+	Traffic   string
+	Changes   int64 // that Apply has accepted
+	Nodes     []NodeStatus
+}
+
+// NodeStatus describes one node: what it sends, and what it hears from its peer.
+type NodeStatus struct {
+	Number uint8   // the source in its frames
+	Device hw.Info // with the frequency now in force
+	Tuning hw.Tuning
+	Faults hw.Counters // zero if the device counts none
+	Radio  radio.Stats // each stage of the receiver, frames sent, the canceller
+	Mode   tx.Mode     // of its next frame, with no field left to a default
+
+	// Test counts the test payloads from the peer, those never detected included.
+	Test traffic.Result
+	// Link counts the packets that this node sends and receives.
+	Link mac.Stats
+	// Port counts what passes between the node and its socket or interface.
+	Port PortStats
+	// Air accounts for the frames of the peer. It is zero unless both ends are here.
+	Air AirStats
+
+	GoodBytes int64   // of payloads from the peer, without link headers or duplicates
+	MeanSNRDB float64 // since the start
+	Recent    Recent
+}
+
+// Recent are measurements over the last second or so.
+type Recent struct {
+	GoodputBPS float64
+	// PER includes frames that were never detected. BER needs test payloads, and
+	// includes the frames that failed their CRC.
+	PER, BER     float64
+	SNRDB, EVMDB float64
+}
+
+// PortStats count packets. Each that came In is Oversize, Dropped, or offered to the link.
+type PortStats struct {
+	In       int64 `json:"in"`
+	Oversize int64 `json:"oversize"` // too long for a frame, and so not sent
+	Dropped  int64 `json:"dropped"`  // the queue was full
+	Out      int64 `json:"out"`
+	Refused  int64 `json:"refused"` // on the way out, by the system
+}
+
+// AirStats give the fate of each frame sent to a node: Sent is the sum of the rest.
+type AirStats struct {
+	Sent int64 `json:"sent"`
+	Good int64 `json:"good"`
+	Bad  int64 `json:"bad"` // failed the CRC
+	// Missed were never detected, as the numbers of later frames show.
+	Missed int64 `json:"missed"`
+	// InFlight were sent after the latest that was heard. At the stop they become Missed.
+	InFlight int64 `json:"in_flight"`
+}
