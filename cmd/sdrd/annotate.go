@@ -2,12 +2,10 @@ package main
 
 import (
 	"errors"
-	"fmt"
-	"math"
-	"strings"
 
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
+	"github.com/sdrd-radio/sdrd/internal/recorder"
 	"github.com/sdrd-radio/sdrd/radio"
 	"github.com/sdrd-radio/sdrd/rx"
 )
@@ -48,25 +46,8 @@ func (a *frameAnnotator) add(f *rx.Frame) error {
 	if a == nil || a.full {
 		return nil
 	}
-	label := fmt.Sprintf("%s node %d seq %d", a.profile, f.Source, f.Seq)
-	if f.Mbps != 0 {
-		label = fmt.Sprintf("%s %d Mb/s", a.profile, f.Mbps)
-	}
-	if !f.CRCOK {
-		label += " bad CRC"
-	}
-	comment := []string{f.Mod + " " + f.FEC, fmt.Sprintf("%d bytes", len(f.Payload))}
-	if !math.IsNaN(f.SNRDB) {
-		comment = append(comment, fmt.Sprintf("SNR %.1f dB", f.SNRDB))
-	}
-	if !math.IsNaN(f.CFOHz) {
-		comment = append(comment, fmt.Sprintf("CFO %.0f Hz", f.CFOHz))
-	}
 	centreHz := a.recording.FrequencyAt(f.Start)
-	err := a.annotator.Add(iqfile.Annotation{
-		Start: f.Start, Samples: int64(f.Samples), Label: label, Comment: strings.Join(comment, ", "),
-		LowerHz: centreHz + a.lowerHz, UpperHz: centreHz + a.upperHz,
-	})
+	err := a.annotator.Add(recorder.FrameAnnotation(f, a.profile, centreHz+a.lowerHz, centreHz+a.upperHz))
 	if a.full = errors.Is(err, iqfile.ErrMetadataFull); a.full {
 		a.con.log.Warn().Msg(err.Error())
 		return nil

@@ -8,13 +8,13 @@ import (
 	"io"
 	"math"
 	"os"
-	"sync/atomic"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
+	"github.com/sdrd-radio/sdrd/internal/recorder"
 	"github.com/sdrd-radio/sdrd/radio"
 )
 
@@ -77,7 +77,7 @@ func (c *recordCommand) run(ctx context.Context) error {
 	}
 	defer device.Close()
 	info := device.Info()
-	job := &recordJob{device: device, limit: math.MaxInt64, onGap: c.logGap}
+	job := &recordJob{device: device, limit: math.MaxInt64, tape: recorder.Tape{OnGap: c.logGap}}
 	total := info.Samples
 	if config.Duration > 0 {
 		if info.SampleRateHz == 0 {
@@ -93,19 +93,19 @@ func (c *recordCommand) run(ctx context.Context) error {
 	if info.Live {
 		options.Start = time.Now()
 	}
-	if job.writer, err = createWriter(ctx, c.out, options); err != nil {
+	if job.tape.Writer, err = createWriter(ctx, c.out, options); err != nil {
 		return err
 	}
-	stopProgress := c.showProgress("samples", total, job.written.Load)
-	err = errors.Join(job.run(ctx), job.writer.Close())
+	stopProgress := c.showProgress("samples", total, job.tape.Written)
+	err = errors.Join(job.run(ctx), job.tape.Writer.Close())
 	stopProgress()
 	c.logDevice(device)
-	c.logWriter(job.writer, "lower the gain, or write cf32")
+	c.logWriter(job.tape.Writer, "lower the gain, or write cf32")
 	if err != nil {
 		return err
 	}
-	summary := newWrittenSummary(ctx, job.writer, job.written.Load(), info.SampleRateHz)
-	summary.SamplesDropped = job.dropped
+	summary := newWrittenSummary(ctx, job.tape.Writer, job.tape.Written(), info.SampleRateHz)
+	summary.SamplesDropped = job.tape.Dropped()
 	return c.print(summary)
 }
 
@@ -113,12 +113,8 @@ func (c *recordCommand) run(ctx context.Context) error {
 // stalling disk does not make a radio overflow.
 type recordJob struct {
 	device hw.Device
-	writer *iqfile.Writer
+	tape   recorder.Tape
 	limit  int64 // in samples of the stream, lost ones included
-	onGap  func(start, samples int64)
-
-	written atomic.Int64
-	dropped int64
 }
 
 // recordedBlock has no gap or retune inside it.
@@ -145,7 +141,7 @@ func (j *recordJob) run(ctx context.Context) error {
 	}()
 	for b := range full {
 		if writeErr == nil {
-			if writeErr = j.write(b); writeErr != nil {
+			if writeErr = j.tape.Write(b.start, b.frequencyHz, b.slice(0, int(b.samples))); writeErr != nil {
 				cancel()
 			}
 		}
@@ -177,18 +173,4 @@ func (j *recordJob) frequencyHz() float64 {
 		return reader.FrequencyHz()
 	}
 	return j.device.Info().FrequencyHz
-}
-
-func (j *recordJob) write(b *recordedBlock) error {
-	if next := j.written.Load() + j.dropped; b.start > next {
-		j.onGap(next, b.start-next)
-		j.writer.Gap(b.start - next)
-		j.dropped += b.start - next
-	}
-	j.writer.Retune(b.frequencyHz)
-	if err := j.writer.Write(b.slice(0, int(b.samples))); err != nil {
-		return err
-	}
-	j.written.Add(b.samples)
-	return nil
 }
