@@ -40,7 +40,7 @@ const benchBits = 12032
 // BenchmarkDecodeFrame runs from about where the codes begin to work up to where no bit is wrong.
 func BenchmarkDecodeFrame(b *testing.B) {
 	for c, snrsDB := range [][]float64{
-		Conv12: {4, 20}, Conv34: {7, 20}, LDPC12: {1.8, 8, 20}, LDPC34: {4.9, 9, 20}, LDPC56: {6.1, 10, 20},
+		Conv12: {4, 11, 20}, Conv34: {7, 11, 20}, LDPC12: {1.8, 8, 20}, LDPC34: {4.9, 9, 20}, LDPC56: {6.1, 10, 20},
 	} {
 		for _, snrDB := range snrsDB {
 			c := Code(c)

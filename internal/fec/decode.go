@@ -5,10 +5,14 @@ package fec
 type Decoder struct {
 	survivors []survivorRow
 	decoded   []byte
-	signs     []byte
 	restored  []int8
 	vectors   vectorScratch
-	ldpc      ldpcDecoder
+
+	// For decodeSparse.
+	signs, spliced []byte
+	window         []int8
+
+	ldpc ldpcDecoder
 }
 
 // Decode writes the most likely input of c's encoder to dst, tail included, lowest bit of each
@@ -38,7 +42,8 @@ func (d *Decoder) viterbi(dst []byte, soft []int8, outputs int) {
 	runs := (groups + runGroups - 1) / runGroups
 	d.survivors = resize(d.survivors, runs*runGroups)
 	d.decoded = resize(d.decoded, runs*runBytes)
-	d.vectors.advance(d.survivors[:groups], soft, outputs)
+	metrics := startMetrics
+	d.vectors.advance(d.survivors[:groups], soft, outputs, &metrics)
 	// The rows that fill the last run hold the path in state 0.
 	for g := groups; g < len(d.survivors); g++ {
 		d.survivors[g][0] = 0

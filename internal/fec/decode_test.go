@@ -147,7 +147,8 @@ func checkTwins(t rapid.TB, soft []int8, c Code) {
 	decode(t, &d, soft, c)
 	groups := (bits + groupSteps - 1) / groupSteps
 	survivors, decoded := make([]survivorRow, len(d.survivors)), make([]byte, len(d.decoded))
-	advancePortable(survivors[:groups], soft[:bits*outputs], outputs)
+	metrics := startMetrics
+	advancePortable(survivors[:groups], soft[:bits*outputs], outputs, &metrics)
 	runs := len(survivors) / runGroups
 	followPortable(decoded, survivors, []cursor{{runs: runs}}, runs, uint(TailBits+groups*groupSteps-bits))
 	// The first two rows include states that cannot be reached, whose survivors mean nothing.

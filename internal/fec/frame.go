@@ -57,14 +57,8 @@ func (d *Decoder) DecodeFrame(dst []byte, soft []int8, c Code, infoBits int) boo
 		return d.ldpc.decode(dst, soft, segment(c, infoBits, len(soft)))
 	case c == None:
 		decideHard(dst, soft[:infoBits])
-	case !d.decodeClean(dst, soft[:c.SentBits(infoBits)], c, infoBits) && infoBits > 0:
-		values := (infoBits + TailBits) * c.Outputs()
-		if c.punctured() {
-			d.restored = resize(d.restored, values)
-			restores[c].apply(d.restored, soft)
-			soft = d.restored
-		}
-		d.viterbi(dst, soft[:values], c.Outputs())
+	case infoBits > 0 && !d.decodeSparse(dst, soft[:c.SentBits(infoBits)], c, infoBits):
+		d.viterbi(dst, d.restore(soft, c, infoBits+TailBits), c.Outputs())
 	}
 	return true
 }

@@ -61,30 +61,6 @@ func TestFramesSurviveAnError(t *testing.T) {
 	})
 }
 
-func TestOnlyCodewordsAreClean(t *testing.T) {
-	var d Decoder
-	rapid.Check(t, func(t *rapid.T) {
-		c, infoBits, data, soft := drawFrame(t, Conv34)
-		if c == None {
-			return
-		}
-		soft = soft[:c.SentBits(infoBits)]
-		got := make([]byte, ceilDiv(infoBits, 8))
-		if !d.decodeClean(got, soft, c, infoBits) || !bytes.Equal(got, firstBits(data, infoBits)) {
-			t.Fatal("a codeword was not recognised")
-		}
-		soft[len(soft)-1-rapid.IntRange(0, len(soft)-1).Draw(t, "error")] ^= 1
-		if d.decodeClean(got, soft, c, infoBits) {
-			t.Fatal("an error went unnoticed")
-		}
-		data[infoBits/8] |= 1 << (infoBits % 8)
-		c.EncodeFrame(soft, data, infoBits)
-		if d.decodeClean(got, soft, c, infoBits) {
-			t.Fatal("a bad tail went unnoticed")
-		}
-	})
-}
-
 func TestEncodeFramePuncturesTheMotherCode(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c, infoBits, data, sent := drawFrame(t, Conv34)

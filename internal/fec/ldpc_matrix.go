@@ -1,7 +1,7 @@
 package fec
 
 import (
-	"crypto/subtle"
+	"encoding/binary"
 	"strconv"
 	"strings"
 )
@@ -56,37 +56,50 @@ func (m *matrix) infoBits() int   { return m.wordBits() - m.parityBits() }
 // that column, and each layer then gives the next.
 func (m *matrix) encode(word []byte) {
 	size, first := m.size, blockColumns-len(m.layers)
-	// A column written twice holds each of its rotations in one piece.
-	var twice [blockColumns][2 * maxBlockSize]byte
-	double := func(column int) {
-		copy(twice[column][:], word[column*size:][:size])
-		copy(twice[column][size:], word[column*size:][:size])
-	}
+	var columns [blockColumns]doubledColumn
 	for column := range first {
-		double(column)
+		columns[column].set(word[column*size:][:size])
 	}
-	var sums [blockColumns / 2][maxBlockSize]byte
-	parity := word[first*size:][:size]
-	clear(parity)
+	var sums [blockColumns / 2]paddedColumn
+	var parity paddedColumn
 	for i, layer := range m.layers {
-		sum := sums[i][:size]
 		for _, b := range layer {
 			if b.column < first {
-				subtle.XORBytes(sum, sum, twice[b.column][b.shift:])
+				sums[i].add(columns[b.column][b.shift:], size)
 			}
 		}
-		subtle.XORBytes(parity, parity, sum)
+		parity.add(sums[i][:], size)
 	}
-	double(first)
+	columns[first].set(parity[:size])
+	copy(word[first*size:], parity[:size])
 	for i, layer := range m.layers[:len(m.layers)-1] {
-		next := word[(first+i+1)*size:][:size]
-		copy(next, sums[i][:])
-		for _, b := range layer {
+		// The staircase ends a layer, and the first parity column comes just before, if at all.
+		for _, b := range layer[len(layer)-3:] {
 			if b.column == first {
-				subtle.XORBytes(next, next, twice[first][b.shift:])
-			} else if b.column == first+i {
-				subtle.XORBytes(next, next, word[b.column*size:])
+				sums[i].add(columns[first][b.shift:], size)
 			}
 		}
+		copy(word[(first+i+1)*size:], sums[i][:size])
+		sums[i+1].add(sums[i][:], size)
+	}
+}
+
+type (
+	// paddedColumn is whole strides of add. What lies past the column means nothing.
+	paddedColumn [96]byte
+	// doubledColumn holds each rotation of a column in one piece.
+	doubledColumn [maxBlockSize + len(paddedColumn{})]byte
+)
+
+func (d *doubledColumn) set(column []byte) { copy(d[copy(d[:], column):], column) }
+
+func (p *paddedColumn) add(column []byte, size int) {
+	le, from := binary.LittleEndian, (*paddedColumn)(column)
+	for i := 0; i < size && i <= len(p)-32; i += 32 {
+		a, b := (*[32]byte)(p[i:]), (*[32]byte)(from[i:])
+		le.PutUint64(a[0:], le.Uint64(a[0:])^le.Uint64(b[0:]))
+		le.PutUint64(a[8:], le.Uint64(a[8:])^le.Uint64(b[8:]))
+		le.PutUint64(a[16:], le.Uint64(a[16:])^le.Uint64(b[16:]))
+		le.PutUint64(a[24:], le.Uint64(a[24:])^le.Uint64(b[24:]))
 	}
 }

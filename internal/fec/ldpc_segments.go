@@ -41,12 +41,15 @@ func (s segmentation) pieces(word int) iter.Seq[piece] {
 	return func(yield func(piece) bool) {
 		from, to := s.share(word, s.frameBits)
 		slot, end := s.share(word, s.slots-s.frameBits)
-		layers := len(s.layers)
+		layers, column := len(s.layers), 0
 		p := piece{slot: from, length: to - from}
-		for i := 0; p.length > 0 && yield(p); i++ {
-			p = piece{slot: s.frameBits + slot, length: to - from, repeated: i >= layers}
-			if turn := i % (layers + 1); turn < layers {
-				p.bit, p.length = s.infoBits()+(2*turn%layers+2*turn/layers)*s.size, s.size
+		for p.length > 0 && yield(p) {
+			p.slot, p.bit, p.length = s.frameBits+slot, s.infoBits()+column*s.size, s.size
+			switch column += 2; column {
+			case layers: // which is even
+				column = 1
+			case layers + 3:
+				p.bit, p.length, p.repeated, column = 0, to-from, true, 0
 			}
 			p.length = min(p.length, end-slot)
 			slot += p.length

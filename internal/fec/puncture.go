@@ -28,6 +28,16 @@ var punctures, restores = func() (drop, restore [Conv34 + 1]regrouping) {
 
 func (c Code) punctured() bool { return c == Conv23 || c == Conv34 }
 
+// restore returns the unpunctured soft values of some steps.
+func (d *Decoder) restore(soft []int8, c Code, steps int) []int8 {
+	if !c.punctured() {
+		return soft[:steps*c.Outputs()]
+	}
+	d.restored = resize(d.restored, steps*c.Outputs())
+	restores[c].apply(d.restored, soft)
+	return d.restored
+}
+
 // apply fills dst, which may end within a period.
 func (r *regrouping) apply(dst, src []int8) {
 	for period := regroupVectors(dst, src, r); period*r.to < len(dst); period++ {

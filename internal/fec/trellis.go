@@ -53,14 +53,14 @@ func (c *branchCosts) set(soft []int8) {
 // startMetrics puts the encoder in state 0.
 var startMetrics = pathMetrics(append([]uint16{0}, slices.Repeat([]uint16{unreachable}, states-1)...))
 
-// advancePortable runs one group for each row of survivors. The first has the idle steps, which
-// need no work: they leave state 0, with its label of 0, as the only one reached.
-func advancePortable(survivors []survivorRow, soft []int8, outputs int) {
+// advancePortable moves metrics on by one group for each row of survivors. Idle steps, which only
+// follow startMetrics, need no work: they leave state 0, with its label of 0, as the only one reached.
+func advancePortable(survivors []survivorRow, soft []int8, outputs int, metrics *pathMetrics) {
 	var buffers [2][states]uint32
 	var costs branchCosts
 	now, next := &buffers[0], &buffers[1]
 	for state, slot := range slots {
-		now[state] = uint32(startMetrics[slot] | uint16(slot&labelMask))
+		now[state] = uint32(metrics[slot] | uint16(slot&labelMask))
 	}
 	steps := len(soft)/outputs - (len(survivors)-1)*groupSteps
 	for g := range survivors {
@@ -76,6 +76,10 @@ func advancePortable(survivors []survivorRow, soft []int8, outputs int) {
 			survivors[g][slot%states] = uint8(now[state] & labelMask)
 			now[state] = (now[state]-offset)&^labelMask | uint32(slot&labelMask)
 		}
+	}
+	best := slices.Min(now[:]) &^ labelMask
+	for state, slot := range slots {
+		metrics[slot] = uint16(now[state]&^labelMask - best)
 	}
 }
 

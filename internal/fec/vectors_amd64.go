@@ -18,23 +18,22 @@ type vectorScratch struct {
 }
 
 // advance is advancePortable in the widest vectors that suit.
-func (v *vectorScratch) advance(survivors []survivorRow, soft []int8, outputs int) {
+func (v *vectorScratch) advance(survivors []survivorRow, soft []int8, outputs int, metrics *pathMetrics) {
 	if !dsp.Accelerated() {
-		advancePortable(survivors, soft, outputs)
+		advancePortable(survivors, soft, outputs, metrics)
 		return
 	}
 	if v.costs == nil {
 		v.costs = make([]uint16, max(chunkSteps<<maxOutputs+overrun, segments*overlapPairs*pairSteps<<2))
 	}
-	metrics := startMetrics
 	idle := len(survivors)*groupSteps - len(soft)/outputs
 	if outputs == 2 && len(survivors) > chunkGroups && dsp.Accelerated512() {
-		v.advanceGroups(survivors[:headGroups], soft, outputs, idle, &metrics)
+		v.advanceGroups(survivors[:headGroups], soft, outputs, idle, metrics)
 		survivors, soft, idle = survivors[headGroups:], soft[(headGroups*groupSteps-idle)*outputs:], 0
-		groups := v.advanceSegments(survivors, soft, &metrics)
+		groups := v.advanceSegments(survivors, soft, metrics)
 		survivors, soft = survivors[groups:], soft[groups*groupSteps*outputs:]
 	}
-	v.advanceGroups(survivors, soft, outputs, idle, &metrics)
+	v.advanceGroups(survivors, soft, outputs, idle, metrics)
 }
 
 // advanceGroups moves metrics on with AVX2, a chunk at a time.

@@ -4,8 +4,8 @@ package fec
 
 type vectorScratch struct{}
 
-func (*vectorScratch) advance(survivors []survivorRow, soft []int8, outputs int) {
-	advancePortable(survivors, soft, outputs)
+func (*vectorScratch) advance(survivors []survivorRow, soft []int8, outputs int, metrics *pathMetrics) {
+	advancePortable(survivors, soft, outputs, metrics)
 }
 
 func follow(dst []byte, survivors []survivorRow, cursors []cursor, runs int, skip uint) {
