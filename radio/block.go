@@ -8,6 +8,7 @@ const fileBlockSamples = 32 << 10
 type block struct {
 	start   int64
 	samples int
+	deaf    int64 // samples before start that were no loss: the radio was transmitting
 	storage [][]complex64
 	view    [][]complex64
 }

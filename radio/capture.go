@@ -8,11 +8,11 @@ import (
 )
 
 const (
-	liveBlockSeconds    = 0.004
+	liveBlockSeconds    = 0.001
 	minLiveBlockSamples = 64
-	// queueBlocks rides out a stall of a quarter of a second, or of 2M samples
-	// at rates where a block is limited by its size.
-	queueBlocks = 64
+	// The queue rides out a stall of half a second or more, such as a canceller's
+	// fit, or of 2M samples at high rates. A block is at least half full.
+	queueBlocks, queueSamples = 1024, 4 << 20
 )
 
 // capture keeps reading a live device whatever its consumer does, and drops the
@@ -22,14 +22,16 @@ type capture struct {
 	full    chan *block
 	free    chan *block
 	dropped *atomic.Int64
+	watch   *watch
 	end     int64 // of the stream; valid once full is closed
 }
 
-func newCapture(device hw.Device, dropped *atomic.Int64) *capture {
+func newCapture(device hw.Device, dropped *atomic.Int64, w *watch) *capture {
 	info := device.Info()
 	samples := min(max(int(info.SampleRateHz*liveBlockSeconds), minLiveBlockSamples), fileBlockSamples)
+	blocks := min(queueBlocks, queueSamples/(samples*info.RxChannels)+1)
 	// With two blocks for the reader and one for the consumer, free never runs dry.
-	c := &capture{device: device, dropped: dropped, full: make(chan *block, queueBlocks), free: make(chan *block, queueBlocks+3)}
+	c := &capture{device: device, dropped: dropped, watch: w, full: make(chan *block, blocks), free: make(chan *block, blocks+3)}
 	for range cap(c.free) {
 		c.free <- newBlock(info.RxChannels, samples)
 	}
@@ -41,19 +43,21 @@ func (c *capture) run(ctx context.Context) error {
 	defer close(c.full)
 	b := c.take(0)
 	for first := true; ; first = false {
-		span, err := c.device.Read(ctx, b.slice(b.samples, b.capacity()))
+		room := b.slice(b.samples, b.capacity())
+		span, err := c.device.Read(ctx, room)
 		if err != nil {
 			c.hand(b)
 			return err
 		}
+		c.watch.hear(span.Start, room, span.Samples)
 		if span.Start != b.end() {
 			if !first {
-				c.dropped.Add(max(0, span.Start-b.end()))
+				c.dropped.Add(max(0, span.Start-b.end()-span.DeafSamples))
 			}
 			b = c.split(b, span)
 		}
 		b.samples += span.Samples
-		if c.end = b.end(); b.samples == b.capacity() {
+		if c.end = b.end(); 2*b.samples >= b.capacity() {
 			c.hand(b)
 			b = c.take(c.end)
 		}
@@ -63,6 +67,7 @@ func (c *capture) run(ctx context.Context) error {
 // split moves the span that was just read into b, and does not continue it, to a new block.
 func (c *capture) split(b *block, span hw.Span) *block {
 	next := c.take(span.Start)
+	next.deaf = span.DeafSamples
 	for i, channel := range b.slice(b.samples, b.samples+span.Samples) {
 		copy(next.storage[i], channel)
 	}
@@ -72,7 +77,7 @@ func (c *capture) split(b *block, span hw.Span) *block {
 
 func (c *capture) take(start int64) *block {
 	b := <-c.free
-	b.start, b.samples = start, 0
+	b.start, b.samples, b.deaf = start, 0, 0
 	return b
 }
 

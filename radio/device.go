@@ -8,12 +8,7 @@ import (
 
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/hw/file"
-	"github.com/sdrd-radio/sdrd/hw/sim"
-	"github.com/sdrd-radio/sdrd/internal/dsp"
-	"github.com/sdrd-radio/sdrd/internal/traffic"
 )
-
-const simRateHz = 2e6
 
 // Use is what a device is opened for.
 type Use uint8
@@ -56,31 +51,4 @@ func (c *Config) openFile(options string, use Use) (hw.Device, error) {
 		config.TxPath, config.RxPath, config.Path = cmp.Or(config.TxPath, config.Path), "", ""
 	}
 	return file.Open(config)
-}
-
-// OpenSim returns two live devices that hear each other through c.Sim, whose
-// levels refer to the power of the frames that c makes.
-func (c *Config) OpenSim() (a, b hw.Device, err error) {
-	config := sim.Config{SampleRateHz: cmp.Or(c.SampleRateHz, simRateHz), Seed: c.Seed, Channel: sim.DefaultChannel()}
-	if c.Sim != nil {
-		config.Channel = *c.Sim
-	}
-	if config.RefPower, err = c.framePower(); err == nil {
-		a, b, err = sim.NewPair(config)
-	}
-	if err != nil {
-		return nil, nil, configError{c.locate(err)}
-	}
-	return a, b, nil
-}
-
-func (c *Config) framePower() (float64, error) {
-	modulator, err := c.newModulator()
-	if err != nil {
-		return 0, err
-	}
-	payload := make([]byte, cmp.Or(c.PayloadBytes, 1))
-	traffic.Pattern{}.Fill(payload, traffic.Tag{})
-	samples, err := modulator.Append(nil, c.mode(), payload)
-	return float64(dsp.Energy(samples)) / float64(len(samples)), err
 }

@@ -30,7 +30,7 @@ type field struct {
 var fields = sync.OnceValue(func() []field { return fieldsOf(reflect.TypeFor[Config](), field{}) })
 
 // fieldsOf lists the tagged fields of a struct. A pointer to a struct is a
-// table, whose keys take its name as a prefix and share its commands.
+// table, whose keys take its name as a prefix and, unless they name their own, its commands.
 func fieldsOf(table reflect.Type, parent field) (list []field) {
 	for member := range table.Fields() {
 		name, _, _ := strings.Cut(member.Tag.Get("toml"), ",")
@@ -41,7 +41,9 @@ func fieldsOf(table reflect.Type, parent field) (list []field) {
 		f.Name = parent.Name + name
 		f.Kind = kindOf(member.Type, f.unit)
 		f.Help = cmp.Or(member.Tag.Get("help"), simHelp[name], "see docs/channel.md")
-		f.Commands = slices.Concat(parent.Commands, strings.Fields(member.Tag.Get("for")))
+		if f.Commands = strings.Fields(member.Tag.Get("for")); len(f.Commands) == 0 {
+			f.Commands = parent.Commands
+		}
 		if member.Type.Kind() == reflect.Pointer && member.Type.Elem().Kind() == reflect.Struct {
 			f.Name += "."
 			list = append(list, fieldsOf(member.Type.Elem(), f)...)

@@ -1,8 +1,10 @@
 // Package radio wires a device, the front end, a receiver and a transmitter
 // into a running node.
 //
-//	device -> (live: capture goroutine, bounded queue) -> resample -> rx -> Handlers.Frame
+//	device -> (live: capture goroutine, bounded queue) -> cancel -> resample -> rx -> Handlers.Frame
 //	device <- resample <- tx <- Send
+//
+// In full duplex the canceller is also given what is sent, and each decoded frame.
 //
 // A device that waits for its reader is read on the goroutine that searches its
 // samples, and Send modulates on its caller's: a hand-over there would only add
@@ -15,7 +17,9 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/sdrd-radio/sdrd/frontend"
 	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/internal/frame"
 	"github.com/sdrd-radio/sdrd/rx"
 )
 
@@ -32,15 +36,22 @@ type configError struct{ error }
 
 func (e configError) Unwrap() []error { return []error{e.error, ErrConfig} }
 
-// Handlers receive what a Radio hears. Either may be nil. They must not call
+// Handlers receive what a Radio hears. Any may be nil. They must not call
 // Close, and may run at the same time as each other.
 type Handlers struct {
 	// Frame gets every frame, good or bad, in order. Start and Samples count
 	// the device's samples. The Frame is reused after the call. An error stops
-	// the radio, and Run returns it.
+	// the radio, and Run returns it. A frame marked Own is not the peer's.
 	Frame func(*rx.Frame) error
 	// Gap is told of each run of samples that was lost.
 	Gap func(start, samples int64)
+	// Warning is told, before New returns, why the calibration may not hold.
+	Warning func(string)
+	// Canceller is told when its state, its limit or its delay changes.
+	Canceller func(frontend.CancellerStatus)
+	// Samples sees each block as the device gave it, before the front end. It holds
+	// the receiver up, and must neither change nor keep the slices.
+	Samples func(start int64, channels [][]complex64)
 }
 
 // Stats are a Radio's counts so far. Its own are in the device's samples.
@@ -50,11 +61,19 @@ type Stats struct {
 	SamplesDropped  int64 // by the device, or because the receiver was behind
 	FramesSent      int64
 	SamplesSent     int64
+
+	// Duplex is the mode in force. Canceller is zero unless that is DuplexFull.
+	Duplex    string
+	Canceller frontend.CancellerStatus
+	// FramesRecovered are the good frames that failed their CRC in the first pass.
+	FramesRecovered int64
 }
 
 // Radio is one node. Its methods are safe for concurrent use.
 type Radio struct {
 	device      hw.Device
+	recording   hw.Device // of our own signal; or nil
+	duplex      string
 	receiver    *receiver    // nil if the device cannot receive
 	transmitter *transmitter // nil if it cannot transmit
 
@@ -68,20 +87,58 @@ type Radio struct {
 // New makes a Radio that uses each direction the device has. It takes the
 // device over, and closes it even if New fails.
 func New(config Config, device hw.Device, handlers Handlers) (*Radio, error) {
-	r := &Radio{device: device}
+	return (&Radio{device: device}).start(&config, handlers)
+}
+
+// NewRecorded makes a Radio that decodes a recorded full-duplex session: what a
+// node heard, and what it sent meanwhile. The results are the same on every run.
+// It takes both devices over, as New does.
+func NewRecorded(config Config, heard, sent hw.Device, handlers Handlers) (*Radio, error) {
+	return (&Radio{device: heard, recording: sent}).start(&config, handlers)
+}
+
+func (r *Radio) start(config *Config, handlers Handlers) (*Radio, error) {
 	r.life, r.stop = context.WithCancel(context.Background())
-	info := device.Info()
-	var err error
-	if info.TxChannels > 0 {
-		r.transmitter, err = newTransmitter(r.life, &config, device)
+	info := r.device.Info()
+	shared, sent, err := r.couple(config)
+	if err == nil {
+		shared.corrections, err = config.newCorrections(r.device, handlers.Warning)
+	}
+	if err == nil && info.TxChannels > 0 {
+		r.transmitter, err = newTransmitter(r.life, config, r.device, shared)
 	}
 	if err == nil && info.RxChannels > 0 {
-		r.receiver, err = newReceiver(&config, device, handlers, r.stop)
+		r.receiver, err = newReceiver(config, r.device, handlers, r.stop, shared, sent)
 	}
 	if err != nil {
 		return nil, errors.Join(configError{config.locate(err)}, r.Close())
 	}
 	return r, nil
+}
+
+// couple settles the duplex mode. sent is nil if nothing is to be cancelled.
+func (r *Radio) couple(config *Config) (shared coupling, sent reference, err error) {
+	info := r.device.Info()
+	if r.recording != nil {
+		r.duplex = DuplexFull
+		sent, err = newSentRecording(r.recording, info)
+		return shared, sent, err
+	}
+	switch r.duplex, err = config.duplexOn(r.device); r.duplex {
+	case DuplexFull:
+		shared.sent = new(sentQueue)
+		sent = shared.sent
+		if _, placed := r.device.(Placer); info.Live && !placed {
+			shared.watch = newWatch(config.Channel)
+		}
+	case DuplexHalf:
+		shared.watch = newWatch(config.Channel)
+		shared.watch.sensor = newSensor(info.SampleRateHz)
+	}
+	if config.Profile == frame.WiFi && r.duplex != DuplexOff {
+		shared.own = newOwnFrames()
+	}
+	return shared, sent, err
 }
 
 // Run receives until ctx ends, the samples end or Close is called, none of
@@ -98,16 +155,33 @@ func (r *Radio) Run(ctx context.Context) error {
 	case r.receiver == nil:
 		<-ctx.Done()
 	default:
-		err = r.receiver.run(ctx)
+		err = r.receive(ctx)
 	}
 	r.stop()
 	r.running.Unlock()
 	return errors.Join(err, r.Close())
 }
 
+// receive also keeps the transmitter's stream unbroken, if that is needed.
+func (r *Radio) receive(ctx context.Context) error {
+	if r.transmitter == nil || !r.transmitter.timing.fills() {
+		return r.receiver.run(ctx)
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	filled := make(chan error)
+	go func() {
+		err := r.transmitter.fill(ctx)
+		cancel()
+		filled <- err
+	}()
+	err := r.receiver.run(ctx)
+	cancel()
+	return errors.Join(err, <-filled)
+}
+
 // Send transmits one frame and the gap after it, and returns when the device
-// has taken them. It does not need Run. If ctx ends meanwhile, the frame may go
-// out cut short.
+// has taken them. It needs Run only in half duplex, to listen for its turn. If
+// ctx ends meanwhile, the frame may go out cut short.
 func (r *Radio) Send(ctx context.Context, payload []byte) error {
 	if r.transmitter == nil {
 		return fmt.Errorf("%s cannot transmit: %w", r.device.Info().Name, hw.ErrUnsupported)
@@ -117,7 +191,7 @@ func (r *Radio) Send(ctx context.Context, payload []byte) error {
 
 // Stats returns the counts so far. They are final once the Radio is closed.
 func (r *Radio) Stats() Stats {
-	var stats Stats
+	stats := Stats{Duplex: r.duplex}
 	if r.receiver != nil {
 		r.receiver.fillStats(&stats)
 	}
@@ -138,6 +212,9 @@ func (r *Radio) Close() error {
 		r.running.Lock()
 		defer r.running.Unlock()
 		r.closeErr = errors.Join(r.closeErr, r.device.Close())
+		if r.recording != nil {
+			r.closeErr = errors.Join(r.closeErr, r.recording.Close())
+		}
 		if r.receiver != nil {
 			r.closeErr = errors.Join(r.closeErr, r.receiver.close())
 		}

@@ -21,19 +21,27 @@ type receiver struct {
 	centring centring
 	front    *downsampler
 	decoder  *rx.Receiver
+	decoding rx.Config
+	shared   coupling
+	cancel   *cancelStage // nil unless our own signal is cancelled
 
 	started bool
-	next    int64 // the index that continues the stream
+	next    int64   // the index that continues the stream
+	origin  instant // where the stream began, or went on after a gap
 
-	received, dropped atomic.Int64
-	stoppedAt         atomic.Int64 // where a stop cut the stream, in modem samples
-	cutFrames         atomic.Int64
+	received, dropped    atomic.Int64
+	stoppedAt            atomic.Int64 // where a stop cut the stream, in modem samples
+	cutFrames, ownFrames atomic.Int64
 
-	frame      rx.Frame // these two belong to the delivering goroutine
+	frame      rx.Frame // these two belong to emit
 	handlerErr error
 }
 
-func newReceiver(config *Config, device hw.Device, handlers Handlers, stop func()) (*receiver, error) {
+// instant is one moment, by the stream's index and the modem's.
+type instant struct{ stream, modem int64 }
+
+// newReceiver cancels the signal of sent, unless that is nil.
+func newReceiver(config *Config, device hw.Device, handlers Handlers, stop func(), shared coupling, sent reference) (*receiver, error) {
 	info := device.Info()
 	if info.SampleRateHz == 0 {
 		return nil, fmt.Errorf("%s: %w", info.Name, errNoRate)
@@ -45,17 +53,25 @@ func newReceiver(config *Config, device hw.Device, handlers Handlers, stop func(
 	if err != nil {
 		return nil, err
 	}
-	r := &receiver{device: device, handlers: handlers, stop: stop}
+	r := &receiver{device: device, handlers: handlers, stop: stop, shared: shared}
 	r.stoppedAt.Store(math.MaxInt64)
 	if r.centring, err = config.newCentring(device); err != nil {
 		return nil, err
 	}
+	r.centring.mixer = shared.corrections.received
 	if r.front, err = newDownsampler(info.SampleRateHz, modemRateHz, info.RxChannels); err != nil {
 		return nil, err
 	}
-	decoding := config.rxConfig(modemRateHz)
-	decoding.Live = info.Live
-	if r.decoder, err = rx.New(decoding, r.deliver); err != nil {
+	r.decoding = config.rxConfig(modemRateHz)
+	r.decoding.Live, r.decoding.Rebuild = info.Live, sent != nil
+	deliver := r.emit
+	if sent != nil {
+		if r.cancel, err = newCancelStage(config, r, sent); err != nil {
+			return nil, err
+		}
+		deliver = r.cancel.iterator.offer
+	}
+	if r.decoder, err = rx.New(r.decoding, deliver); err != nil {
 		return nil, err
 	}
 	return r, nil
@@ -73,7 +89,16 @@ func (r *receiver) run(ctx context.Context) error {
 	} else if errors.Is(err, io.EOF) {
 		err = nil
 	}
-	return errors.Join(err, r.front.flush(r.decoder))
+	return errors.Join(err, r.flush())
+}
+
+func (r *receiver) flush() error {
+	if r.cancel != nil {
+		if err := r.cancel.flush(); err != nil {
+			return err
+		}
+	}
+	return r.front.flush(r.decoder)
 }
 
 // readWaiting serves a device that waits for its reader.
@@ -85,9 +110,10 @@ func (r *receiver) readWaiting(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		b.start, b.samples = span.Start, span.Samples
-		r.dropped.Add(r.lostBefore(b.start))
-		if err := r.process(b); err != nil {
+		b.start, b.samples, b.deaf = span.Start, span.Samples, span.DeafSamples
+		r.shared.watch.hear(b.start, b.storage, b.samples)
+		r.dropped.Add(r.lostBefore(b.start - b.deaf))
+		if err := r.process(ctx, b); err != nil {
 			return err
 		}
 	}
@@ -99,10 +125,10 @@ func (r *receiver) readLive(ctx context.Context) error {
 	var reading sync.WaitGroup
 	defer reading.Wait()
 	defer cancel()
-	c, readErr := newCapture(r.device, &r.dropped), make(chan error, 1)
+	c, readErr := newCapture(r.device, &r.dropped, r.shared.watch), make(chan error, 1)
 	reading.Go(func() { readErr <- c.run(ctx) })
 	for b := range c.full {
-		if err := r.process(b); err != nil {
+		if err := r.process(ctx, b); err != nil {
 			return err
 		}
 		c.free <- b
@@ -111,16 +137,23 @@ func (r *receiver) readLive(ctx context.Context) error {
 	return <-readErr
 }
 
-func (r *receiver) process(b *block) error {
+func (r *receiver) process(ctx context.Context, b *block) error {
 	if !r.started || b.start != r.next {
-		r.reportGap(b.start)
-		if err := r.front.flush(r.decoder); err != nil {
+		r.reportGap(b.start - b.deaf)
+		if err := r.flush(); err != nil {
 			return err
 		}
 		r.front.restart(b.start)
+		r.origin = instant{b.start, r.front.next}
 	}
 	r.started, r.next = true, b.end()
 	r.received.Add(int64(b.samples))
+	if r.cancel != nil {
+		return r.cancel.process(ctx, b)
+	}
+	if r.handlers.Samples != nil {
+		r.handlers.Samples(b.start, b.slice(0, b.samples))
+	}
 	r.centring.apply(b.slice(0, b.samples), b.start)
 	return r.front.process(r.decoder, b.slice(0, b.samples))
 }
@@ -138,15 +171,21 @@ func (r *receiver) reportGap(resume int64) {
 	}
 }
 
-func (r *receiver) deliver(f *rx.Frame) {
-	if !f.CRCOK && f.Start+int64(f.Samples) > r.stoppedAt.Load() {
+// emit hands on a frame. One call ends before the next begins.
+func (r *receiver) emit(f *rx.Frame) {
+	if !f.CRCOK && !f.Own && f.Start+int64(f.Samples) > r.stoppedAt.Load() {
 		r.cutFrames.Add(1) // the link is not to blame for our stopping
 		return
+	}
+	own := r.shared.own != nil && f.CRCOK && r.shared.own.has(f.Payload)
+	if own {
+		r.ownFrames.Add(1)
 	}
 	if r.handlers.Frame == nil || r.handlerErr != nil {
 		return
 	}
 	r.frame = *f
+	r.frame.Own = f.Own || own
 	r.frame.Start, r.frame.Samples = r.front.toStream(f.Start), int(r.front.toStream(int64(f.Samples)))
 	if r.handlerErr = r.handlers.Frame(&r.frame); r.handlerErr != nil {
 		r.stop()
@@ -154,13 +193,21 @@ func (r *receiver) deliver(f *rx.Frame) {
 }
 
 func (r *receiver) fillStats(stats *Stats) {
-	cut := r.cutFrames.Load()
+	cut, own := r.cutFrames.Load(), r.ownFrames.Load()
+	if r.cancel != nil {
+		stats.Canceller, stats.FramesRecovered = r.cancel.report(), r.cancel.iterator.recovered.Load()
+	}
 	stats.Receiver = r.decoder.Stats()
-	stats.Receiver.FramesBad = max(0, stats.Receiver.FramesBad-cut)
+	stats.Receiver.FramesBad = max(0, stats.Receiver.FramesBad-cut-stats.FramesRecovered)
+	stats.Receiver.FramesOK += stats.FramesRecovered - own
+	stats.Receiver.FramesOwn += own
 	stats.SamplesReceived, stats.SamplesDropped = r.received.Load(), r.dropped.Load()
 }
 
 func (r *receiver) close() error {
 	r.decoder.Close()
+	if r.cancel != nil {
+		r.cancel.iterator.drain()
+	}
 	return r.handlerErr
 }

@@ -1,6 +1,7 @@
 package radio
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
@@ -33,6 +34,7 @@ type transmitter struct {
 
 	turn     sync.Mutex // guards the rest
 	contexts contextJoiner
+	timing   timing
 	begun    bool // the gap before the first frame has gone out
 	holding  bool // the resampler has a tail to flush
 	modem    []complex64
@@ -41,11 +43,12 @@ type transmitter struct {
 	channels [][]complex64
 }
 
-func newTransmitter(life context.Context, config *Config, device hw.Device) (*transmitter, error) {
+func newTransmitter(life context.Context, config *Config, device hw.Device, shared coupling) (*transmitter, error) {
 	info := device.Info()
 	t := &transmitter{
 		device: device, live: info.Live, mode: config.mode(), gapSamples: config.GapSamples,
 		contexts: contextJoiner{life: life}, channels: make([][]complex64, info.TxChannels),
+		timing: newTiming(config, device, shared),
 	}
 	var err error
 	if t.modulator, err = config.newModulator(); err != nil {
@@ -87,6 +90,16 @@ func (t *transmitter) sendFrame(ctx context.Context, payload []byte) (err error)
 	if t.modem, err = t.modulator.Append(t.modem[:0], t.mode, payload); err != nil {
 		return err
 	}
+	if own := t.timing.own; own != nil {
+		own.add(payload)
+	}
+	if err := t.timing.beginFrame(ctx); err != nil {
+		return err
+	}
+	return cmp.Or(t.emitFrame(ctx), t.timing.endFrame(ctx))
+}
+
+func (t *transmitter) emitFrame(ctx context.Context) error {
 	if !t.begun {
 		t.begun = true
 		if err := t.emitSilence(ctx, t.gapSamples); err != nil {
@@ -146,11 +159,17 @@ func (t *transmitter) flush(ctx context.Context) error {
 	return t.write(ctx, t.stream)
 }
 
-// write sends x on the first channel and keeps any others silent.
 func (t *transmitter) write(ctx context.Context, x []complex64) error {
 	if t.shifter != nil { // then there is a resampler, and x is its output
-		t.shifter.Process(x, x, t.samples.Load())
+		t.shifter.Process(x, x, t.timing.next)
 	}
+	x = t.timing.corrections.sending.apply(x)
+	t.timing.note(x)
+	return t.writeDevice(ctx, x)
+}
+
+// writeDevice sends x on the first channel and keeps any others silent.
+func (t *transmitter) writeDevice(ctx context.Context, x []complex64) error {
 	t.channels[0] = x
 	for c := 1; c < len(t.channels); c++ {
 		t.channels[c] = t.zeros(len(x))

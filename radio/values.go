@@ -24,6 +24,8 @@ var choices = map[string]func(string) error{
 	"fec":         refusal(fec.Parse),
 	"format":      refusal(iqfile.ParseFormat),
 	"pulse":       refusal(waveform.ParsePulse),
+	"duplex":      checkDuplex,
+	"model":       checkModel,
 	"demodulator": refusal(waveform.ParseReceiver),
 }
 
@@ -67,6 +69,9 @@ func kindOf(t reflect.Type, unit string) string {
 // parseValue reads text as a value of type t.
 func parseValue(t reflect.Type, f field, text string) (reflect.Value, error) {
 	if t.Kind() == reflect.Pointer {
+		if strings.HasPrefix(f.Name, "sim.") && strings.EqualFold(strings.TrimSpace(text), "off") {
+			return reflect.Zero(t), nil // 0 dB is a level like any other
+		}
 		value, err := parseValue(t.Elem(), f, text)
 		return value.Addr(), err
 	}

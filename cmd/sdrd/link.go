@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/internal/frame"
 	"github.com/sdrd-radio/sdrd/radio"
 	"github.com/sdrd-radio/sdrd/rx"
 )
@@ -35,12 +36,13 @@ type node struct {
 	radio  *radio.Radio
 	next   payloads
 	tally  *tally
+	doctor *doctor
 }
 
 func openLink(con *console, config radio.Config) (*link, error) {
 	l := &link{con: con, simulated: config.Device == "" || strings.EqualFold(config.Device, "sim")}
 	if !l.simulated {
-		if config.Sim != nil {
+		if config.Sim != nil || config.SimClean {
 			con.log.Warn().Msgf("the simulated channel's settings have no effect on the device %s", config.Device)
 		}
 		device, err := config.OpenDevice(radio.ForNode)
@@ -67,11 +69,14 @@ func openLink(con *console, config radio.Config) (*link, error) {
 }
 
 func (l *link) add(config radio.Config, device hw.Device) (err error) {
-	n := &node{device: device, next: testPayloads(&config, 0), tally: newTally(&config)}
-	n.radio, err = radio.New(config, device, radio.Handlers{Gap: l.con.logGap, Frame: func(f *rx.Frame) error {
+	n := &node{device: device, next: testPayloads(&config, 0), tally: newTally(&config), doctor: newDoctor(l.con, &config, device)}
+	n.radio, err = radio.New(config, device, radio.Handlers{Warning: l.con.logWarning, Gap: l.con.logGap, Canceller: l.con.logCanceller(&config), Samples: n.doctor.watch, Frame: func(f *rx.Frame) error {
 		n.tally.add(f)
 		return nil
 	}})
+	if err == nil && config.Node == nil && config.Profile != frame.WiFi && n.radio.Stats().Duplex != radio.DuplexOff {
+		l.con.log.Warn().Msg("this node cannot tell its own frames from its peer's: give each a different --node")
+	}
 	l.nodes, l.started = append(l.nodes, n), time.Now()
 	return err
 }
@@ -88,6 +93,7 @@ func (l *link) run(ctx context.Context) error {
 	errs := make([]error, 2*len(l.nodes))
 	for i, n := range l.nodes {
 		receivers.Go(func() {
+			defer n.doctor.attend(n.radio)()
 			errs[2*i] = n.radio.Run(receiving)
 			stopSending()
 		})

@@ -16,6 +16,8 @@ import (
 // figure is a measurement. One that was not made is NaN, and is never printed.
 type figure float32
 
+var unmeasured = figure(math.NaN())
+
 func (f figure) IsZero() bool { return math.IsNaN(float64(f)) || math.IsInf(float64(f), 0) }
 
 func (f figure) column(width, decimals int) string {
@@ -126,6 +128,9 @@ type reception struct {
 	FramesExpected    int64    `json:"frames_expected,omitzero"`
 	PER               *float64 `json:"per,omitzero"`
 	BER               *float64 `json:"ber,omitzero"`
+
+	FramesRecovered int64             `json:"frames_recovered,omitzero"`
+	Cancellers      []cancellerRecord `json:"cancellers,omitempty"` // one for each node in full duplex
 }
 
 func (r *reception) add(s radio.Stats) {
@@ -138,6 +143,10 @@ func (r *reception) add(s radio.Stats) {
 	r.FramesBad += s.Receiver.FramesBad
 	r.FramesUnsupported += s.Receiver.FramesUnsupported
 	r.FramesOwn += s.Receiver.FramesOwn
+	r.FramesRecovered += s.FramesRecovered
+	if s.Duplex == radio.DuplexFull {
+		r.Cancellers = append(r.Cancellers, newCancellerRecord(s.Canceller))
+	}
 }
 
 func (r *reception) setErrorRates(test traffic.Result) {
@@ -161,6 +170,12 @@ func (r *reception) describe(t *table) {
 	}
 	if r.FramesOwn > 0 {
 		t.row("frames own", "%d", r.FramesOwn)
+	}
+	if r.FramesRecovered > 0 {
+		t.row("frames recovered", "%d by further passes", r.FramesRecovered)
+	}
+	for _, canceller := range r.Cancellers {
+		t.row("cancellation", "%s", canceller.text())
 	}
 	if r.PER != nil {
 		t.row("packet error rate", "%.3g of %d test frames", *r.PER, r.FramesExpected)

@@ -29,6 +29,7 @@ type runRecord struct {
 	Type       string  `json:"type"`
 	Seconds    float64 `json:"seconds"`
 	Nodes      int     `json:"nodes"`
+	Duplex     string  `json:"duplex"`
 	FramesSent int64   `json:"frames_sent"`
 	reception
 	GoodputBPS float64 `json:"goodput_bps"`
@@ -41,10 +42,12 @@ func newRunCommand(con *console) *cobra.Command {
 		Use:   "run",
 		Short: "Run a link in real time; by default two nodes over a simulated radio",
 		Long: `Run a link in real time until Ctrl-C, sending test payloads and printing a status
-line each second. By default two nodes talk over a simulated radio at 2 MS/s. The
-flags from --tx-iq-db on describe its channel; any of them replaces the whole
-default channel.`,
+line each second. By default two nodes send at once on one frequency, over a
+simulated radio at 1 MS/s, and each cancels its own signal. Each flag after --clean
+changes one thing in the default channel; --clean starts from a perfect one.`,
 		Example: `  sdrd run
+  sdrd run --leak-db 35 --oscillator separate
+  sdrd run --duplex half
   sdrd run --profile gfdm --mod qam16 --snr-db 14 --cfo-hz 9k --duration 10s
   sdrd run --config examples/sim-fading.toml --listen 127.0.0.1:8080 --json
   sdrd run --device file:capture.sigmf-meta,loop --profile wifi
@@ -62,7 +65,7 @@ func (c *runCommand) run(ctx context.Context) (err error) {
 		return err
 	}
 	output := deviceFiles(config.Device).TxPath
-	if err := cmp.Or(config.Validate(), checkOutputs([]string{c.path}, output), c.yieldStdout(output)); err != nil {
+	if err := cmp.Or(config.Validate(), checkOutputs([]string{c.path, config.Calibration}, output), c.yieldStdout(output)); err != nil {
 		return err
 	}
 	if config.Listen != "" {
@@ -83,7 +86,7 @@ func (c *runCommand) run(ctx context.Context) (err error) {
 func (c *runCommand) operate(ctx context.Context, l *link, config *radio.Config) error {
 	info := l.nodes[0].device.Info()
 	c.log.Info().Str("device", cmp.Or(config.Device, "sim")).Int("nodes", len(l.nodes)).Str("profile", config.Profile).
-		Str("rate", units.Format(info.SampleRateHz, "S/s")).Msg("running")
+		Str("duplex", l.nodes[0].radio.Stats().Duplex).Str("rate", units.Format(info.SampleRateHz, "S/s")).Msg("running")
 	if info.TxChannels > 0 {
 		c.warnIfUncheckable(config)
 	}
@@ -106,8 +109,9 @@ func (c *runCommand) operate(ctx context.Context, l *link, config *radio.Config)
 	stopStatus()
 	for _, n := range l.nodes {
 		c.logDevice(n.device)
-		if info.RxChannels > 0 {
-			c.logReception(n.radio.Stats())
+		c.logAlignment(n.radio.Stats())
+		if err == nil && printErr == nil {
+			printErr = n.doctor.conclude(n.radio.Stats())
 		}
 	}
 	if err := errors.Join(err, printErr); err != nil {
@@ -126,7 +130,7 @@ func (l *link) record(kind string) runRecord {
 	for _, n := range l.nodes {
 		stats := n.radio.Stats()
 		r.add(stats)
-		r.FramesSent += stats.FramesSent
+		r.FramesSent, r.Duplex = r.FramesSent+stats.FramesSent, stats.Duplex
 		r.SampleRate = n.device.Info().SampleRateHz
 		n.tally.mu.Lock()
 		test = test.Add(n.tally.checker.Result(false))
@@ -150,11 +154,16 @@ func (r runRecord) text() string {
 		if r.PER != nil && r.BER != nil {
 			line += fmt.Sprintf("  PER %.2g  BER %.2g", *r.PER, *r.BER)
 		}
+		separator := "  cancel "
+		for _, canceller := range r.Cancellers {
+			line, separator = line+separator+canceller.brief(), ", "
+		}
 		return line + "\n"
 	}
 	var t table
 	t.row("ran for", "%.1f s", r.Seconds)
 	t.row("nodes", "%d", r.Nodes)
+	t.row("duplex", "%s", r.Duplex)
 	t.row("frames sent", "%d", r.FramesSent)
 	r.describe(&t)
 	t.row("goodput", "%s", goodput)

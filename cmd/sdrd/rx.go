@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -16,6 +17,7 @@ type rxCommand struct {
 	settings
 	input, out, pcap string
 	annotate         string
+	ownTx            string
 	summaryOnly      bool
 }
 
@@ -33,6 +35,7 @@ func newRxCommand(con *console) *cobra.Command {
 		Example: `  sdrd rx frames.cf32 --rate 20M
   sdrd rx photo.sigmf-meta --profile gfdm --summary --out photo.jpg
   sdrd rx capture.cs16 --profile wifi --rate 25M --pcap capture.pcap
+  sdrd rx heard.cf32 --rate 20M --own-tx sent.cf32 --node 1
   sdrd rx - --format cs8 --rate 8M --bandwidth 2M --json < samples.bin`,
 		Args: atMostArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -48,6 +51,7 @@ func newRxCommand(con *console) *cobra.Command {
 	cmd.Flags().StringVar(&c.out, "out", "", "write the good payloads to this `file`; - for standard output")
 	cmd.Flags().StringVar(&c.pcap, "pcap", "", "write the frames to this `file` for Wireshark; - for standard output")
 	cmd.Flags().StringVar(&c.annotate, "annotate", "", "add the frames as annotations to this .sigmf-meta `file`")
+	cmd.Flags().StringVar(&c.ownTx, "own-tx", "", "cancel this `file`, which the node sent while it recorded")
 	c.register(cmd)
 	return cmd
 }
@@ -63,7 +67,8 @@ func (c *rxCommand) run(ctx context.Context) error {
 	}
 	info := device.Info()
 	sinks := newFrameSinks(c.console, &config, info, !c.summaryOnly)
-	node, err := radio.New(config, device, radio.Handlers{Frame: sinks.write, Gap: c.logGap})
+	doctor := newDoctor(c.console, &config, device)
+	node, err := c.newRadio(config, device, radio.Handlers{Warning: c.logWarning, Frame: sinks.write, Gap: c.logGap, Canceller: c.logCanceller(&config), Samples: doctor.watch})
 	if err != nil {
 		return err
 	}
@@ -75,9 +80,15 @@ func (c *rxCommand) run(ctx context.Context) error {
 	}
 
 	stopProgress := c.showProgress("samples", info.Samples, func() int64 { return node.Stats().SamplesReceived })
+	stopChecks := func() {}
+	if info.Live {
+		stopChecks = doctor.attend(node)
+	}
 	err = sinks.annotator.finish(errors.Join(node.Run(ctx), sinks.close()))
+	stopChecks()
 	stopProgress()
 	c.logDevice(device)
+	c.logAlignment(node.Stats())
 	if err != nil {
 		return err
 	}
@@ -85,18 +96,39 @@ func (c *rxCommand) run(ctx context.Context) error {
 	summary := rxSummary{Type: "summary", reception: reception{SampleRate: info.SampleRateHz}, Interrupted: ctx.Err() != nil}
 	summary.add(node.Stats())
 	summary.setErrorRates(sinks.tally.checker.Result(!summary.Interrupted && !info.Live))
-	c.logReception(node.Stats())
+	if err := doctor.conclude(node.Stats()); err != nil {
+		return err
+	}
 	return c.print(summary)
+}
+
+func (c *rxCommand) newRadio(config radio.Config, device hw.Device, handlers radio.Handlers) (*radio.Radio, error) {
+	if c.ownTx == "" {
+		return radio.New(config, device, handlers)
+	}
+	asSent := config
+	asSent.SwapIQ = false
+	sent, err := openRecording(c.ownTx, &asSent)
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("--own-tx: %w", err), device.Close())
+	}
+	return radio.NewRecorded(config, device, sent, handlers)
 }
 
 func (c *rxCommand) open(config *radio.Config) (hw.Device, error) {
 	if c.input == "" && config.Device == "" {
 		return nil, usagef("there is nothing to decode: name a recording, - for standard input, or --device")
 	}
+	if c.ownTx != "" && c.ownTx == c.input {
+		return nil, usagef("--own-tx and the recording are both %s: name what was sent and what was heard", c.input)
+	}
 	if c.out != "" || c.pcap != "" {
 		files := deviceFiles(config.Device)
 		inputs := recordingFiles(cmp.Or(c.input, files.RxPath, files.Path), config.Format)
-		if err := cmp.Or(checkOutputs(append(inputs, c.path, c.annotate), c.out, c.pcap), checkOutputs(nil, c.out, c.pcap, c.annotate), c.yieldStdout(c.out, c.pcap)); err != nil {
+		if c.ownTx != "" {
+			inputs = append(inputs, recordingFiles(c.ownTx, config.Format)...)
+		}
+		if err := cmp.Or(checkOutputs(append(inputs, c.path, c.annotate, config.Calibration), c.out, c.pcap), checkOutputs(nil, c.out, c.pcap, c.annotate), c.yieldStdout(c.out, c.pcap)); err != nil {
 			return nil, err
 		}
 	}
@@ -104,28 +136,6 @@ func (c *rxCommand) open(config *radio.Config) (hw.Device, error) {
 		return openRecording(c.input, config)
 	}
 	return config.OpenDevice(radio.ForReceive)
-}
-
-// logReception points to the stage at which frames were lost.
-func (c *console) logReception(stats radio.Stats) {
-	s := stats.Receiver
-	if s.SamplesNonFinite > 0 {
-		c.log.Warn().Msgf("%d samples were NaN or infinite and were ignored; is --format right?", s.SamplesNonFinite)
-	}
-	if s.FramesUnsupported > 0 {
-		c.log.Info().Msgf("%d frames are of a kind that cannot be decoded; the latest: %s", s.FramesUnsupported, s.Unsupported)
-	}
-	switch {
-	case s.FramesOK+s.FramesOwn+s.FramesUnsupported > 0:
-	case stats.SamplesReceived == 0:
-		c.log.Warn().Msg("there were no samples")
-	case s.Preambles == 0:
-		c.log.Warn().Msg("no preamble was found: check --profile, --format, --rate and --bandwidth")
-	case s.Headers == 0:
-		c.log.Warn().Msg("no header was readable: check --profile and the numerology, and that I and Q are not swapped")
-	default:
-		c.log.Warn().Msg("no payload passed its CRC: the signal is weak or distorted, or the numerology is not the sender's")
-	}
 }
 
 func (s rxSummary) text() string {

@@ -1,0 +1,67 @@
+package radio
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/sdrd-radio/sdrd/frontend"
+	"github.com/sdrd-radio/sdrd/hw"
+)
+
+// The values of Config.Duplex.
+const (
+	DuplexFull = "full" // send and receive at once, and cancel our own signal
+	DuplexHalf = "half" // take turns
+	DuplexOff  = "off"  // the two directions do not meet
+)
+
+// Placer is a hw.Device that knows where its transmitted samples lie in its
+// received stream. It needs no zeros between frames to keep the two in step.
+// The methods belong to the goroutine that writes.
+type Placer interface {
+	// BeginFrame returns the index at which the next sample written will leave.
+	// Those written until EndFrame follow it without a gap.
+	BeginFrame() int64
+	EndFrame()
+}
+
+func checkDuplex(name string) error {
+	if !slices.Contains([]string{DuplexFull, DuplexHalf, DuplexOff}, name) {
+		return fmt.Errorf("duplex %q is unknown: use %s, %s or %s", name, DuplexFull, DuplexHalf, DuplexOff)
+	}
+	return nil
+}
+
+func checkModel(name string) error {
+	_, err := frontend.NewCanceller(frontend.CancellerConfig{SampleRateHz: simRateHz, Model: name}, nil)
+	return err
+}
+
+// duplexOn returns the mode that a node has on a device.
+func (c *Config) duplexOn(device hw.Device) (string, error) {
+	info := device.Info()
+	_, placed := device.(Placer)
+	switch {
+	case info.RxChannels == 0 || info.TxChannels == 0:
+		return DuplexOff, nil
+	case c.Duplex == DuplexFull && info.HalfDuplex:
+		return "", fmt.Errorf("duplex is full, but %s cannot receive while it transmits: use half", info.Name)
+	case c.Duplex != "":
+		return c.Duplex, checkDuplex(c.Duplex)
+	case info.HalfDuplex:
+		return DuplexHalf, nil
+	case info.Live || placed:
+		return DuplexFull, nil
+	}
+	return DuplexOff, nil
+}
+
+// coupling is what a node's transmitter and receiver share. A part that its mode
+// has no use for is nil.
+type coupling struct {
+	corrections corrections
+
+	watch *watch     // in half duplex, and in full duplex on a live device that is no Placer
+	sent  *sentQueue // in full duplex
+	own   *ownFrames // if frames do not name their sender
+}
