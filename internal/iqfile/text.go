@@ -109,7 +109,7 @@ func (t *table) next() (complex64, error) {
 // take returns false for a title or a comment.
 func (t *table) take(line string) (v complex64, ok bool, err error) {
 	trimmed := strings.TrimSpace(line)
-	comment := strings.HasPrefix(trimmed, "#") || strings.HasPrefix(trimmed, "%") || strings.HasPrefix(trimmed, "//")
+	comment := isComment(trimmed)
 	if !t.begun {
 		if t.separator = findSeparator(trimmed); comment || t.noteTitle(line) {
 			if t.title = append(t.title, line); len(t.title) > maxTitleLines {

@@ -36,6 +36,13 @@ func findColumn(names, wanted []string) int {
 	})
 }
 
+// errorCell is how a spreadsheet saves a formula that has failed.
+var errorCell = regexp.MustCompile(`^#(N/A|NV|[A-Z/0]+[!?])\s*([,;\t]|$)`)
+
+func isComment(line string) bool {
+	return strings.HasPrefix(line, "#") && !errorCell.MatchString(line) || strings.HasPrefix(line, "%") || strings.HasPrefix(line, "//")
+}
+
 // isTitle is false for a damaged first sample too, which must not pass unseen.
 func isTitle(fields []string) bool {
 	first := slices.IndexFunc(fields, func(field string) bool { return field != "" })

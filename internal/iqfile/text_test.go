@@ -46,6 +46,7 @@ func TestBadText(t *testing.T) {
 		"1,2\r\n3\r\n":               "line 2: it has 1 columns",
 		"I,Q\nn/a,2\n3,4\n":          `line 2: "n/a"`,
 		"1,2+3i\n2,4+5i\n":           "separate two columns",
+		"1,2\n#DIV/0!,2\n3,4\n":      `line 2: "#DIV/0!"`,
 		"0,5,0,25\n":                 "decimal commas",
 		"1,2,3\n":                    "name them I and Q",
 		"time,value\n0,1\n":          "not I and Q",
