@@ -1,91 +1,24 @@
 package main
 
 import (
-	"encoding/hex"
 	"fmt"
 	"math"
 	"strings"
 
-	"github.com/sdrd-radio/sdrd/internal/dsp"
+	"github.com/sdrd-radio/sdrd/internal/report"
 	"github.com/sdrd-radio/sdrd/internal/traffic"
 	"github.com/sdrd-radio/sdrd/internal/units"
 	"github.com/sdrd-radio/sdrd/radio"
 	"github.com/sdrd-radio/sdrd/rx"
 )
 
-// figure is a measurement. One that was not made is NaN, and is never printed.
-type figure float32
+type figure = report.Figure
 
 var unmeasured = figure(math.NaN())
 
-func (f figure) IsZero() bool { return math.IsNaN(float64(f)) || math.IsInf(float64(f), 0) }
+type frameRecord struct{ *report.Frame }
 
-func (f figure) column(width, decimals int) string {
-	if f.IsZero() {
-		return fmt.Sprintf("%*s", width, "-")
-	}
-	return fmt.Sprintf("%*.*f", width, decimals, f)
-}
-
-type frameRecord struct {
-	Type    string `json:"type"`
-	Start   int64  `json:"start"`
-	CRCOK   bool   `json:"crc_ok"`
-	Payload string `json:"payload_hex"`
-	Length  int    `json:"length"`
-	Mod     string `json:"mod"`
-	FEC     string `json:"fec"`
-	Mbps    int    `json:"mbps,omitzero"`
-	*sender
-	SNRDB       figure `json:"snr_db,omitzero"`
-	EVMDB       figure `json:"evm_db,omitzero"`
-	CFOHz       figure `json:"cfo_hz,omitzero"`
-	SCOPPM      figure `json:"sco_ppm,omitzero"`
-	LinewidthHz figure `json:"pn_hz,omitzero"`
-	IQGainDB    figure `json:"iq_gain_db,omitzero"`
-	IQPhaseDeg  figure `json:"iq_phase_deg,omitzero"`
-
-	Channel  [][2]float32 `json:"channel,omitempty"`
-	PhaseRad []float32    `json:"phase_rad,omitempty"`
-	Symbols  [][2]float32 `json:"symbols,omitempty"`
-}
-
-// pairs writes complex numbers as [re, im]. JSON has no NaN, so a spoilt
-// estimate is left out whole.
-func pairs(values []complex64) [][2]float32 {
-	if len(values) == 0 || figure(dsp.PeakRail(values)).IsZero() {
-		return nil
-	}
-	list := make([][2]float32, len(values))
-	for i, z := range values {
-		list[i] = [2]float32{real(z), imag(z)}
-	}
-	return list
-}
-
-// sender is what only a native header tells.
-type sender struct {
-	Source uint8  `json:"source"`
-	Seq    uint16 `json:"seq"`
-	Own    bool   `json:"own"`
-}
-
-func newFrameRecord(f *rx.Frame) *frameRecord {
-	r := &frameRecord{
-		Type: "frame", Start: f.Start, CRCOK: f.CRCOK, Payload: hex.EncodeToString(f.Payload), Length: len(f.Payload),
-		Mod: f.Mod, FEC: f.FEC, Mbps: f.Mbps,
-		SNRDB: figure(f.SNRDB), EVMDB: figure(f.EVMDB), CFOHz: figure(f.CFOHz), SCOPPM: figure(f.SCOPPM),
-		LinewidthHz: figure(f.LinewidthHz), IQGainDB: figure(f.IQGainDB), IQPhaseDeg: figure(f.IQPhaseDeg),
-	}
-	r.Channel, r.Symbols = pairs(f.Channel), pairs(f.Symbols)
-	if !figure(dsp.DotReal(f.PhaseRad, f.PhaseRad)).IsZero() {
-		r.PhaseRad = f.PhaseRad
-	}
-	if f.Mbps == 0 {
-		r.sender = &sender{Source: f.Source, Seq: f.Seq, Own: f.Own}
-	}
-	return r
-}
+func newFrameRecord(f *rx.Frame) frameRecord { return frameRecord{report.NewFrame(f)} }
 
 const frameColumns = "%12v  %-3s %6v  %-6s %-8s %9s %7s %7s %9s %8s\n"
 
@@ -99,18 +32,18 @@ func (h frameHeading) text() string {
 	return fmt.Sprintf(frameColumns, "start", "crc", "bytes", "mod", "fec", origin, "SNR dB", "EVM dB", "CFO Hz", "SCO ppm")
 }
 
-func (r *frameRecord) text() string {
+func (r frameRecord) text() string {
 	verdict, origin := "ok", fmt.Sprint(r.Mbps)
-	if r.sender != nil {
+	if r.Sender != nil {
 		origin = fmt.Sprintf("%d:%d", r.Source, r.Seq)
 	}
 	if !r.CRCOK {
 		verdict = "BAD"
-	} else if r.sender != nil && r.Own {
+	} else if r.Sender != nil && r.Own {
 		verdict = "own"
 	}
 	return fmt.Sprintf(frameColumns, r.Start, verdict, r.Length, r.Mod, r.FEC, origin,
-		r.SNRDB.column(7, 1), r.EVMDB.column(7, 1), r.CFOHz.column(9, 0), r.SCOPPM.column(8, 1))
+		r.SNRDB.Column(7, 1), r.EVMDB.Column(7, 1), r.CFOHz.Column(9, 0), r.SCOPPM.Column(8, 1))
 }
 
 // reception is the part of a record that counts what receivers have heard.

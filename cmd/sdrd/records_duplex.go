@@ -29,7 +29,7 @@ func newCancellerRecord(s frontend.CancellerStatus) cancellerRecord {
 func (r cancellerRecord) brief() string {
 	text := string(r.State)
 	if r.State == frontend.Cancelling {
-		text = fmt.Sprintf("%s dB at %d", r.CancellationDB.column(0, 1), *r.DelaySamples)
+		text = fmt.Sprintf("%s dB at %d", r.CancellationDB.Column(0, 1), *r.DelaySamples)
 	}
 	var notes []string
 	if r.Limit != "" {

@@ -150,7 +150,7 @@ func (r runRecord) text() string {
 	goodput := fmt.Sprintf("%.3f Mb/s", r.GoodputBPS/1e6)
 	if r.Type == "status" {
 		line := fmt.Sprintf("%5.0f s  sent %7d  ok %7d  bad %4d  dropped %d  %s  SNR %s dB",
-			r.Seconds, r.FramesSent, r.FramesOK, r.FramesBad, r.SamplesDropped, goodput, r.SNRDB.column(4, 1))
+			r.Seconds, r.FramesSent, r.FramesOK, r.FramesBad, r.SamplesDropped, goodput, r.SNRDB.Column(4, 1))
 		if r.PER != nil && r.BER != nil {
 			line += fmt.Sprintf("  PER %.2g  BER %.2g", *r.PER, *r.BER)
 		}
@@ -167,6 +167,6 @@ func (r runRecord) text() string {
 	t.row("frames sent", "%d", r.FramesSent)
 	r.describe(&t)
 	t.row("goodput", "%s", goodput)
-	t.row("mean SNR", "%s dB", strings.TrimSpace(r.SNRDB.column(4, 1)))
+	t.row("mean SNR", "%s dB", strings.TrimSpace(r.SNRDB.Column(4, 1)))
 	return t.String()
 }
