@@ -239,19 +239,22 @@ func TestStalledReaderLosesToTheSample(t *testing.T) {
 }
 
 func TestLossInTheRadioIsMeasuredByTheClock(t *testing.T) {
-	const lost = 100 * transferBytes / 32
+	const settled, lost = 0.5 * rateHz, 0.2 * rateHz
+	bench := standin.HackRF(t)
 	for _, fault := range []standin.Field{standin.Overflow, standin.SilentLoss} {
-		radio := standin.HackRF(t).Plug("a")
-		radio.Set(standin.Counting, 1)
-		d := open(t, radio, listening)
-		reader := hwtest.NewReader(t, d)
-		reader.Until(func() bool { return reader.End() > 4*transferBytes })
-		radio.Set(fault, lost)
-		reader.Until(func() bool {
-			return hwtest.Counters(d).LostSamples > lost/2 && reader.Gap > 0 && indexError(reader) > -lost/2
+		t.Run(string(fault), func(t *testing.T) {
+			t.Parallel()
+			radio := bench.Plug(string(fault))
+			radio.Set(standin.Counting, 1)
+			d := open(t, radio, listening)
+			reader := hwtest.NewReader(t, d)
+			reader.Until(func() bool { return reader.End() > settled })
+			radio.Set(fault, lost)
+			reader.Until(func() bool {
+				return radio.Get(fault) == 0 && hwtest.Counters(d).LostSamples > lost/2 && reader.Gap > 0 && indexError(reader) > -lost/2
+			})
+			t.Logf("the index is %v off", stream.Duration(indexError(reader), rateHz))
 		})
-		t.Logf("%s: the index is %v off", fault, stream.Duration(indexError(reader), rateHz))
-		hwtest.Must(t, d.Close())
 	}
 }
 

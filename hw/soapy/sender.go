@@ -18,6 +18,8 @@ const (
 	// tailSamples of zeros carry the end-of-burst flag. They are few, as some
 	// drivers drop the flag from a write that they shorten.
 	tailSamples = 8
+	// underflowSlack is the least that a driver takes to get samples to the antenna.
+	underflowSlack = time.Millisecond
 	// maxEvents bounds one round of status reads.
 	maxEvents = 64
 )
@@ -37,7 +39,8 @@ type sender struct {
 type burst struct {
 	timed          bool // the next write carries startNs
 	startNs        int64
-	start, due     time.Time // by the host's clock: of the first sample, and after the last so far
+	start          time.Time // of the first sample, by the host's clock
+	dry, due       time.Time // the earliest and the latest that the samples so far may run out
 	written, ended bool
 	late, acked    bool
 	watchdog       stream.Watchdog
@@ -136,7 +139,7 @@ func (s *sender) write(call stream.Call, channels [][]complex64, from, to int, f
 		switch result := s.pipe.write(channels, from, to, callFlags, b.startNs); {
 		case result > 0:
 			from += result
-			s.advance(result)
+			s.advance(result, began)
 		case result == codeTimeError:
 			s.markLate()
 			return nil
@@ -149,18 +152,24 @@ func (s *sender) write(call stream.Call, channels [][]complex64, from, to int, f
 	return nil
 }
 
-func (s *sender) advance(samples int) {
+// advance books samples that the driver took in a call from began until now.
+func (s *sender) advance(samples int, began time.Time) {
 	b, now := &s.burst, time.Now()
 	if b.start.IsZero() {
 		b.start = now
 	}
+	switch {
+	case !b.written:
+		b.dry = began.Add(max(0, b.start.Sub(now)))
+	case s.noStatus && samples > tailSamples && now.Sub(b.dry) > underflowSlack:
+		s.device.counters.Underflows.Add(1)
+		b.dry = now
+	}
 	if now.After(b.due) {
-		if b.written && s.noStatus && samples > tailSamples && now.Sub(b.due) > s.held() {
-			s.device.counters.Underflows.Add(1)
-		}
 		b.due = now
 	}
-	b.due = b.due.Add(stream.Duration(int64(samples), s.device.info.SampleRateHz))
+	length := stream.Duration(int64(samples), s.device.info.SampleRateHz)
+	b.due, b.dry = b.due.Add(length), b.dry.Add(length)
 	b.timed, b.written = false, true
 	b.watchdog.Feed()
 }

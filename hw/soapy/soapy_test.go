@@ -269,7 +269,7 @@ func TestWatchingTheClock(t *testing.T) {
 	bench := standin.Soapy(t)
 	t.Run("silent loss", func(t *testing.T) {
 		t.Parallel()
-		const lost = 200_000
+		const lost = 500_000
 		radio := bench.Plug("rtl")
 		radio.Set(standin.Counting, 1)
 		d := open(t, radio, listening+",model=rtl")

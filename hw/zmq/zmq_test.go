@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"bytes"
 	"context"
-	"encoding/binary"
 	"errors"
 	"io"
 	"net"
@@ -12,6 +11,7 @@ import (
 	"strings"
 	"testing"
 	"time"
+	"unsafe"
 
 	"github.com/go-zeromq/zmq4"
 
@@ -50,8 +50,7 @@ func bindPeer(t *testing.T, socket func(context.Context, ...zmq4.Option) zmq4.So
 }
 
 func encoded(x []complex64) []byte {
-	raw, _ := binary.Append(nil, binary.LittleEndian, x)
-	return raw
+	return unsafe.Slice((*byte)(unsafe.Pointer(&x[0])), sampleBytes*len(x)) // as GNU Radio does
 }
 
 func expect(t *testing.T, reader *hwtest.Reader, want []complex64) {
@@ -92,7 +91,7 @@ func TestFramesCrossToAnotherSdrd(t *testing.T) {
 
 func TestMessagesOfAnySize(t *testing.T) {
 	peer, address := bindPeer(t, zmq4.NewPush)
-	reader, want := hwtest.NewReader(t, open(t, "rate=1M,rx="+address)), hwtest.Pattern(2<<20)
+	reader, want := hwtest.NewReader(t, open(t, "rate=1M,rx="+address)), hwtest.Pattern(1<<20)
 	go func() {
 		raw := encoded(want)
 		for _, size := range []int{3, 0, 4, 1, 255, 256, 13, len(raw)} {

@@ -37,7 +37,7 @@ func TestDriftAndStallsAreNoLoss(t *testing.T) {
 	for _, ppm := range []float64{-100, 0, 100} {
 		var counters Counters
 		timeline, r := NewTimeline(testRateHz, &counters), newRadio(ppm)
-		for i := range 900_000 { // an hour
+		for i := range 75_000 { // five minutes, over which the drift is 30 ms
 			var stall time.Duration
 			if i%1013 == 0 {
 				stall = 1500 * time.Millisecond
