@@ -17,6 +17,7 @@ type Stats struct {
 	Duplicates   int64 `json:"duplicates"`
 	Foreign      int64 `json:"foreign"` // payloads without a link header that this version reads
 	PeerRestarts int64 `json:"peer_restarts"`
+	FramesLost   int64 `json:"frames_lost"` // of the peer's frames with a packet, by their numbers
 
 	RoundTripSeconds float64 `json:"round_trip_seconds,omitzero"`
 }
