@@ -67,6 +67,8 @@ type Config struct {
 	Listen   string        `toml:"listen" for:"run" help:"serve HTTP on this address, such as 127.0.0.1:8080"`
 	Token    string        `toml:"token" for:"run" help:"bearer token required of HTTP clients; needed beyond loopback"`
 
+	RecordDir string `toml:"record-dir" for:"run" help:"the folder for recordings that HTTP clients ask for (default: they may not record)"`
+
 	RefPower float64 `toml:"ref-power" for:"channel" range:"1e-30 1e30" help:"signal power that the levels refer to (default: measured from the file)"`
 	// SimClean and Sim give the simulated channel, as SimChannel describes.
 	SimClean bool         `toml:"sim.clean" for:"run calibrate" help:"start from a perfect channel, not from the default one"`
