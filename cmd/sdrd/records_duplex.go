@@ -14,22 +14,36 @@ type cancellerRecord struct {
 	Limit          frontend.CancellerLimit `json:"limit,omitzero"`
 	DelaySamples   *int64                  `json:"delay_samples,omitzero"`
 	CancellationDB figure                  `json:"cancellation_db,omitzero"`
+	MeanDB         figure                  `json:"mean_cancellation_db,omitzero"`
 	Slips          int64                   `json:"slips"`
 }
 
 func newCancellerRecord(s frontend.CancellerStatus) cancellerRecord {
-	r := cancellerRecord{State: s.State, Limit: s.Limit, Slips: s.Slips, CancellationDB: unmeasured}
+	r := cancellerRecord{State: s.State, Limit: s.Limit, Slips: s.Slips, CancellationDB: unmeasured, MeanDB: unmeasured}
 	if s.State != frontend.NoAlignment {
 		r.DelaySamples, r.CancellationDB = &s.DelaySamples, figure(s.BeforeDB-s.AfterDB)
+	}
+	if s.UnseenSamples > 0 {
+		r.MeanDB = figure(s.UnseenBeforeDB - s.UnseenAfterDB)
 	}
 	return r
 }
 
 // brief fits in a status line.
-func (r cancellerRecord) brief() string {
+func (r cancellerRecord) brief() string { return r.describe("%s dB at %d", r.CancellationDB) }
+
+// text is for a summary. The last samples of a run are idle, so it gives the mean.
+func (r cancellerRecord) text() string {
+	if r.MeanDB.IsZero() {
+		r.MeanDB = r.CancellationDB
+	}
+	return r.describe("%s dB at a delay of %d samples", r.MeanDB)
+}
+
+func (r cancellerRecord) describe(format string, cancellationDB figure) string {
 	text := string(r.State)
 	if r.State == frontend.Cancelling {
-		text = fmt.Sprintf("%s dB at %d", r.CancellationDB.Column(0, 1), *r.DelaySamples)
+		text = fmt.Sprintf(format, cancellationDB.Column(0, 1), *r.DelaySamples)
 	}
 	var notes []string
 	if r.Limit != "" {
@@ -42,13 +56,6 @@ func (r cancellerRecord) brief() string {
 		text += " (" + strings.Join(notes, "; ") + ")"
 	}
 	return text
-}
-
-func (r cancellerRecord) text() string {
-	if r.State == frontend.Cancelling {
-		return strings.Replace(r.brief(), fmt.Sprintf("at %d", *r.DelaySamples), fmt.Sprintf("at a delay of %d samples", *r.DelaySamples), 1)
-	}
-	return r.brief()
 }
 
 // logCanceller returns the handler that logs a node's canceller.

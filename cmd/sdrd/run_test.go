@@ -21,7 +21,7 @@ func runSimulated(t *testing.T, line string) (o outcome) {
 
 func TestRunDeliversEveryFrame(t *testing.T) {
 	for _, flags := range []string{"", "--profile wifi --mbps 24", "--profile cfbmc --bandwidth 80k --level-dbfs -40"} {
-		summary, statuses := parseRecords(t, runSimulated(t, "run --json --rate 100k --length 200 --duration 2.2 "+flags).stdout)
+		summary, statuses := parseRecords(t, runSimulated(t, "run --json --duplex off --rate 100k --length 200 --duration 2.2 "+flags).stdout)
 		summary.expect(t, "nodes=2 frames_bad=0 samples_dropped=0 per=0 ber=0 frames_ok="+string(summary["frames_sent"]))
 		if snr := summary.number(t, "snr_db"); len(statuses) != 2 || summary.number(t, "frames_ok") < 80 || snr < 23 || snr > 28 {
 			t.Fatalf("%q: %d statuses, then %s", flags, len(statuses), summary)
@@ -32,7 +32,38 @@ func TestRunDeliversEveryFrame(t *testing.T) {
 
 func TestRunWithDefaults(t *testing.T) {
 	summary, _ := parseRecords(t, runSimulated(t, "run --json --duration 100ms").stdout)
-	summary.expect(t, "sample_rate=2000000 frames_bad=0 per=0")
+	summary.expect(t, "sample_rate=1000000 duplex=full frames_bad=0 samples_dropped=0")
+	if summary.number(t, "frames_ok") < summary.number(t, "frames_sent")-2 { // each node's first is lost while it aligns
+		t.Errorf("%s", summary)
+	}
+	expectText(t, string(summary["cancellers"]), `"state":"cancelling","delay_samples":100`)
+}
+
+func TestRunTakingTurns(t *testing.T) {
+	summary, _ := parseRecords(t, runSimulated(t, "run --json --duplex half --rate 100k --length 200 --duration 1s").stdout)
+	if summary.expect(t, "duplex=half cancellers="); summary.number(t, "frames_ok") < 4 || summary.number(t, "frames_own") < summary.number(t, "frames_ok") {
+		t.Errorf("%s", summary)
+	}
+}
+
+func TestRxCancelsItsOwnTx(t *testing.T) {
+	inScratch(t)
+	succeed(t, "tx --frames 3 --length 300 --node 1 --out own.cf32")
+	succeed(t, "tx --frames 1 --rate 2M --out fast.sigmf-meta")
+	succeed(t, "channel own.cf32 heard.sigmf-meta --rate 1M --taps 0,0,0,1,0.2j --snr-db 30")
+	const rx = "rx heard.sigmf-meta --node 1 --own-tx "
+	summary, _ := records(t, rx+"own.cf32")
+	summary.expect(t, "frames_ok=0 frames_own=")
+	expectText(t, string(summary["cancellers"]), `"delay_samples":3`)
+	for flags, want := range map[string]string{
+		"absent.cf32": "--own-tx", "heard.sigmf-meta": "are both", "fast.sigmf-meta": "samples a second",
+		"own.cf32 --out own.cf32": "own.cf32", "own.cf32 --model cubic": "polynomial",
+	} {
+		o := sdrd(t.Context(), t, rx+flags)
+		if expectText(t, o.stderr, want); o.status == exitDone {
+			t.Errorf("%s was taken", flags)
+		}
+	}
 }
 
 func TestRunCountsFramesNeverDetected(t *testing.T) {
