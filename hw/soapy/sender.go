@@ -161,7 +161,7 @@ func (s *sender) advance(samples int, began time.Time) {
 	switch {
 	case !b.written:
 		b.dry = began.Add(max(0, b.start.Sub(now)))
-	case s.noStatus && samples > tailSamples && now.Sub(b.dry) > underflowSlack:
+	case s.noStatus && now.Sub(b.dry) > underflowSlack:
 		s.device.counters.Underflows.Add(1)
 		b.dry = now
 	}

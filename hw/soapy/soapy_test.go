@@ -125,7 +125,8 @@ func TestFramesCrossAfterAnOverflow(t *testing.T) {
 	for _, model := range transmittingModels {
 		bench := standin.Soapy(t)
 		far := bench.Plug("b")
-		from, to := open(t, bench.Plug("a"), talking+model), open(t, far, listening+model)
+		// The lead-in outlasts a busy machine's delays.
+		from, to := open(t, bench.Plug("a"), talking+model+",lead-in=40ms"), open(t, far, listening+model)
 		reader := hwtest.NewReader(t, to).Next()
 		far.Set(standin.Overflow, 20_000)
 		reader.Until(func() bool { return reader.Gap > 0 })

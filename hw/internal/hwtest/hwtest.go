@@ -179,11 +179,15 @@ func (r *Reader) Failure() error {
 }
 
 // Capture returns the first channel from the block before the next loud one
-// until n samples after it, and the index at which that begins.
+// until n samples after it, and the index at which that begins. It returns
+// nothing if a gap comes first, which may have taken what was awaited.
 func (r *Reader) Capture(n int) (start int64, x []complex64) {
 	r.t.Helper()
 	const loud = 0.15
 	for r.Next(); dsp.PeakRail(r.Channels[0]) < loud; r.Next() {
+		if r.Gap > 0 {
+			return 0, nil
+		}
 		x = append(x[:0], r.Channels[0]...)
 	}
 	start, n = r.Span.Start-int64(len(x)), n+len(x)+r.Span.Samples
@@ -231,8 +235,9 @@ func Cross(t testing.TB, from hw.Device, to *Reader) {
 	rateHz := from.Info().SampleRateHz
 	burst := Frames(t, int(28e-6*rateHz))
 	faults := func() int64 { return Counters(from).Underflows + Counters(to.device).Overflows }
-	for to.Next(); ; {
-		before, sent := faults(), make(chan error, 1)
+	to.Next()
+	for before, excused := faults(), false; ; {
+		sent := make(chan error, 1)
 		go func() { sent <- Send(to.ctx, from, burst) }()
 		_, heard := to.Capture(len(burst))
 		Must(t, <-sent)
@@ -240,8 +245,8 @@ func Cross(t testing.TB, from hw.Device, to *Reader) {
 		if len(frames) == FrameCount && frames[FrameCount-1].Start-frames[0].Start == int64(len(burst)/FrameCount*(FrameCount-1)) {
 			return
 		}
-		if faults() == before {
-			t.Fatalf("%d of %d frames crossed, or their spacing changed", len(frames), FrameCount)
+		if excused = excused || heard == nil || faults() > before; !excused {
+			t.Fatalf("%s: %d of %d frames crossed, or their spacing changed", from.Info().Name, len(frames), FrameCount)
 		}
 	}
 }

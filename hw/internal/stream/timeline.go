@@ -29,6 +29,8 @@ type Timeline struct {
 
 	overflowed, broken, deaf bool // what lies before the next block
 
+	guessed bool // a gap has been sized by the host's clock
+
 	stamped     bool
 	stamp       time.Duration // of the latest block
 	stampIndex  int64
@@ -95,6 +97,7 @@ func (t *Timeline) gapByClock(now time.Time, samples int) int64 {
 	if t.origin.IsZero() {
 		return 0
 	}
+	t.guessed = true
 	return max(1, Samples(t.lag(now, samples), t.rateHz))
 }
 
@@ -118,7 +121,7 @@ func (t *Timeline) advance(now time.Time, samples int, gap int64) hw.Span {
 		t.windowStart, t.windowIndex, t.leastLag = now, t.next, lag
 	}
 	t.leastLag = min(t.leastLag, lag)
-	if lag < 0 && t.next < Samples(window, t.rateHz) { // the first block was itself late
+	if lag < 0 && !t.guessed { // the blocks that set the origin were themselves late
 		t.origin, t.leastLag = t.origin.Add(lag), 0
 	}
 	return span
@@ -133,6 +136,7 @@ func (t *Timeline) windowIsOver(now time.Time) bool {
 func (t *Timeline) closeWindow(limit time.Duration) int64 {
 	t.windowStart = time.Time{}
 	if t.leastLag > limit {
+		t.guessed = true
 		return Samples(t.leastLag, t.rateHz)
 	}
 	t.origin = t.origin.Add(max(t.leastLag, -slack))

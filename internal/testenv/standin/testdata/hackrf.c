@@ -51,7 +51,7 @@ static void *receive(void *device) {
 		air_settle(&d->bench);
 		const int counting = get(&d->bench, COUNTING);
 		for (int k = 0; k < TRANSFER_SAMPLES; k++, at++) {
-			sample s = air_hear(&d->bench, 0, at, 256);
+			sample s = counting ? (sample){0, 0} : air_hear(&d->bench, 0, at, 256);
 			d->buffer[2 * k] = counting ? (at - first) >> 13 & 127 : s.i >> 8;
 			d->buffer[2 * k + 1] = counting ? (at - first) >> 20 & 127 : s.q >> 8;
 		}
