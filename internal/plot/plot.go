@@ -1,4 +1,4 @@
-// Package plot draws line charts as PNG or SVG files.
+// Package plot draws line charts and spectrograms as PNG or SVG files.
 package plot
 
 import (
@@ -70,6 +70,10 @@ func (c Chart) Save(path string) error {
 	area := draw.Crop(draw.New(canvas), margin, -margin, margin, -margin)
 	legend.Draw(area)
 	p.Draw(draw.Crop(area, 0, -legend.Rectangle(area).Size().X-margin, 0, 0))
+	return write(path, canvas)
+}
+
+func write(path string, canvas vg.CanvasWriterTo) error {
 	var file bytes.Buffer
 	if _, err := canvas.WriteTo(&file); err != nil {
 		return fmt.Errorf("cannot plot %s: %w", path, err)
