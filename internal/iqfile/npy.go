@@ -83,7 +83,7 @@ func npyLayout(file *io.SectionReader, options Options) (*layout, error) {
 	if len(array.axes) > 2 {
 		return nil, fmt.Errorf("its array has %d axes; reshape it to (samples,) or (samples, channels)", len(array.axes))
 	}
-	axes := append(array.axes, 1, 1)
+	axes := slices.Concat(array.axes, []int64{1, 1})
 	rows, columns, planar := axes[0], axes[1], len(array.axes) == 2 && axes[0] < axes[1] && axes[0] > 0
 	if planar {
 		rows, columns = columns, rows

@@ -13,6 +13,7 @@ import (
 const (
 	maxChunks      = 4096
 	chunkHeadBytes = 8
+	formatChunk    = "fmt "
 
 	wavPCM, wavFloat, wavExtensible = 1, 3, 0xfffe
 )
@@ -94,7 +95,7 @@ func (w *wavFile) walk() error {
 			return nil
 		}
 		start := offset + chunkHeadBytes
-		if kept := map[string]*[]byte{"fmt ": &w.format, "auxi": &w.auxi, "ds64": &w.ds64}[name]; kept != nil && *kept == nil {
+		if kept := map[string]*[]byte{formatChunk: &w.format, "auxi": &w.auxi, "ds64": &w.ds64}[name]; kept != nil && *kept == nil {
 			*kept = readAt(w, start, min(size, 64))
 		}
 		if name == "data" && w.data.start == 0 {

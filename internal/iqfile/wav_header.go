@@ -38,7 +38,7 @@ func newWAVHeader(format Format, options WriteOptions) *wavHeader {
 	if format.traits().kind == float {
 		tag = wavFloat
 	}
-	b := little.AppendUint32([]byte("fmt "), 16)
+	b := little.AppendUint32([]byte(formatChunk), 16)
 	b = little.AppendUint16(little.AppendUint16(b, tag), uint16(2*options.Channels))
 	b = little.AppendUint32(little.AppendUint32(b, uint32(rate)), uint32(min(rate*float64(h.rowBytes), math.MaxUint32)))
 	b = little.AppendUint16(little.AppendUint16(b, uint16(h.rowBytes)), uint16(4*format.SampleBytes()))
