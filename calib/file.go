@@ -77,7 +77,7 @@ func locate(text []byte, err error) error {
 	if e, ok := errors.AsType[*json.SyntaxError](err); ok {
 		return fmt.Errorf("line %d is not JSON (%w)", line(e.Offset), err)
 	} else if e, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return fmt.Errorf("line %d: %s cannot be a JSON %.40s", line(e.Offset), cmp.Or(e.Field, "the file"), e.Value)
+		return fmt.Errorf("line %d: %s cannot be a JSON %.40s", line(e.Offset), cmp.Or(strings.TrimPrefix(e.Field, "Calibration."), "the file"), e.Value)
 	} else if err != nil {
 		return fmt.Errorf("%.100s", strings.TrimPrefix(err.Error(), "json: "))
 	}

@@ -84,11 +84,32 @@ func (f *fit) linearise() (step [faultCount]complex128, errors [faultCount]float
 	}
 	var solution mat.VecDense
 	solution.MulVec(&covariance, gradient)
+	scatter := blockScatter(&covariance, slopes[:], residual, variance)
 	for i := range step {
 		step[i] = complex(solution.AtVec(2*i), solution.AtVec(2*i+1))
-		errors[i] = math.Sqrt(covariance.At(2*i, 2*i) + covariance.At(2*i+1, 2*i+1))
+		errors[i] = math.Sqrt(max(covariance.At(2*i, 2*i)+covariance.At(2*i+1, 2*i+1), scatter[2*i]+scatter[2*i+1]))
 	}
 	return step, errors, nil
+}
+
+// blockScatter returns each unknown's variance from how the blocks disagree (White
+// 1980). An amplifier's residual lies in the same few peaks as its slopes, which
+// makes the error many times that of white noise.
+func blockScatter(covariance *mat.Dense, slopes [][]complex64, residual []complex64, variance float64) (scatter [unknowns]float64) {
+	const block = 128
+	gradient, pull := mat.NewVecDense(unknowns, nil), mat.NewVecDense(unknowns, nil)
+	for at := 0; at+block <= len(residual); at += block {
+		for i, slope := range slopes {
+			if slope != nil {
+				gradient.SetVec(i, 2*realInner(slope[at:][:block], residual[at:])/variance)
+			}
+		}
+		pull.MulVec(covariance, gradient)
+		for i := range scatter {
+			scatter[i] += pull.AtVec(i) * pull.AtVec(i)
+		}
+	}
+	return scatter
 }
 
 // realInner is exact enough for slopes that differ in their sixth figure.

@@ -26,7 +26,7 @@ const (
 // given share of the sampled band. Its level swells and fades, so that it often
 // reaches the peaks that frames reach seldom. It never passes full scale.
 func Probe(power, bandShare float64) []complex64 {
-	const occupied, swell, swellSamples, rampSamples, crest = 0.88, 0.35, 2048, 256, 4
+	const occupied, swell, swellSamples, rampSamples, crest = 0.88, 0.5, 2048, 256, 5
 	random, fft := rand.New(rand.NewPCG(1, 2)), dsp.NewFFT(probeSamples)
 	out := make([]complex64, probeSamples+2*pauseSamples)
 	x := out[pauseSamples:][:probeSamples]

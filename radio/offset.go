@@ -11,24 +11,28 @@ import (
 	"github.com/sdrd-radio/sdrd/internal/units"
 )
 
-// centring undoes, in place, swapped rails and then an offset.
+// centring undoes, in place, swapped rails, the first channel's mixer and then an offset.
 type centring struct {
 	swapIQ  bool
-	shifter *frontend.Shifter // nil without an offset
+	mixer   *frontend.Corrector // nil without a calibration
+	shifter *frontend.Shifter   // nil without an offset
 }
 
 func (c *Config) newCentring(device hw.Device) (centring, error) {
 	_, swapsItself := device.(interface{ Recording() *iqfile.Reader })
 	shifter, err := newShifter(-c.OffsetHz, device.Info().SampleRateHz)
-	return centring{c.SwapIQ && !swapsItself, shifter}, err
+	return centring{swapIQ: c.SwapIQ && !swapsItself, shifter: shifter}, err
 }
 
 func (c centring) apply(channels [][]complex64, start int64) {
-	for _, x := range channels {
+	for channel, x := range channels {
 		if c.swapIQ {
 			for i, v := range x {
 				x[i] = complex(imag(v), real(v))
 			}
+		}
+		if c.mixer != nil && channel == 0 {
+			c.mixer.Process(x, x)
 		}
 		if c.shifter != nil {
 			c.shifter.Process(x, x, start)
@@ -55,7 +59,7 @@ func (c *Config) Band(streamRateHz float64) (lowerHz, upperHz float64, err error
 	if err != nil {
 		return 0, 0, configError{c.locate(err)}
 	}
-	format, err := frame.New(c.air())
+	format, err := frame.New(c.Air())
 	if err != nil {
 		return 0, 0, configError{c.locate(err)}
 	}

@@ -37,6 +37,7 @@ type cancelCommand struct {
 	freeze                     bool
 
 	cancellers    []*frontend.Canceller // one for each family of model
+	symbols       symbolComparison
 	before, after *spectrum.Welch
 	sink          hw.Device
 	sinkErr       error
@@ -63,11 +64,12 @@ report compares the models on the samples after those.`,
 	flags.StringVar(&c.out, "out", "", "write the residual to this `file`, with the length, scale and alignment of --rx")
 	flags.StringVar(&c.train, "train", "", "fit on this many `samples` (default: 32768, or 90 % of a shorter recording)")
 	flags.BoolVar(&c.freeze, "freeze", false, "stop adapting after --train")
-	flags.StringVar(&c.model, "model", cancel.Sparse, "the `model` behind --out and --plot: "+strings.Join(cancel.Families(), ", "))
+	flags.StringVar(&c.model, "model", cancel.Sparse, "the `model` behind --out and --plot: "+strings.Join(cancel.Families(), ", ")+"; or, only to be scored, dlc or c-dlc")
 	flags.StringVar(&c.noise, "noise", "", "a `file` received with the transmitter off, for the noise floor")
 	flags.StringVar(&c.plot, "plot", "", "draw the spectra before and after in this .png or .svg `file`")
 	flags.StringVar(&c.rate, "rate", "", "samples per second, in `Hz` (default: the recording's)")
 	flags.StringVar(&c.format, "format", "", "sample `format` of the inputs (default: from their names or metadata)")
+	c.symbols.addFlags(cmd)
 	return cmd
 }
 
@@ -77,8 +79,11 @@ func (c *cancelCommand) check() (config radio.Config, train int64, err error) {
 	if c.tx == "" || c.rx == "" {
 		return config, 0, usagef("name what was sent and what was received: sdrd cancel --tx FILE --rx FILE")
 	}
-	if !slices.Contains(cancel.Families(), c.model) {
-		return config, 0, usagef("--model: there is no model %q: choose %s", c.model, strings.Join(cancel.Families(), ", "))
+	if !slices.Contains(cancelModels(), c.model) {
+		return config, 0, usagef("--model: there is no model %q: choose %s", c.model, strings.Join(cancelModels(), ", "))
+	}
+	if isPerSymbol(c.model) && (c.out != "" || c.plot != "") {
+		return config, 0, usagef("%s cancels demodulated symbols, so it has no samples for --out or --plot: leave them out, or choose another --model", c.model)
 	}
 	for key, text := range map[string]string{"rate": c.rate, "format": c.format} {
 		if err := config.Set(key, text); text != "" && err != nil {
@@ -101,7 +106,7 @@ func (c *cancelCommand) check() (config radio.Config, train int64, err error) {
 			inputs = append(inputs, recordingFiles(path, c.format)...)
 		}
 	}
-	return config, train, cmp.Or(checkOutputs(inputs, c.out, c.plot), c.yieldStdout(c.out))
+	return config, train, cmp.Or(c.symbols.prepare(), checkOutputs(inputs, c.out, c.plot), c.yieldStdout(c.out))
 }
 
 func (c *cancelCommand) run(ctx context.Context) error {
@@ -151,6 +156,7 @@ func (c *cancelCommand) start(ctx context.Context, info hw.Info, train int64) (e
 			train = max(min(train, info.Samples*9/10), cancel.MinTrainSamples)
 		}
 	}
+	c.symbols.trained = train
 	for _, family := range cancel.Families() {
 		deliver := func(int64, []complex64) {}
 		if family == c.model {
@@ -188,10 +194,12 @@ func (c *cancelCommand) stream(ctx context.Context, sent, heard *cancelInput) (e
 	for err == nil && !heard.ended && c.sinkErr == nil {
 		for err == nil && !sent.ended && sent.next < heard.next+2*cancelBlockSamples {
 			err = sent.read(ctx, func(start int64, x []complex64) error {
+				c.symbols.sent.add(start, x)
 				return c.each(func(canceller *frontend.Canceller) error { return canceller.Reference(start, x) })
 			})
 		}
 		err = cmp.Or(err, heard.read(ctx, func(start int64, y []complex64) error {
+			c.symbols.heard.add(start, y)
 			if c.samples.Add(int64(len(y))); c.plot != "" {
 				c.before.Add(y)
 			}

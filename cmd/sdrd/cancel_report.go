@@ -90,7 +90,7 @@ func (c *cancelCommand) report(rateHz float64, noise noiseFloor, interrupted boo
 			s.UnseenBeforeDB, s.UnseenAfterDB = math.NaN(), math.NaN()
 		}
 		score := modelScore{family, s.Coefficients, figure(s.UnseenBeforeDB - s.UnseenAfterDB), figure(s.UnseenAfterDB), figure(s.UnseenAfterDB - noise.powerDB)}
-		if summary.Models = append(summary.Models, score); family == c.model {
+		if summary.Models = append(summary.Models, score); family == c.model || isPerSymbol(c.model) && family == cancel.Sparse {
 			chosen, summary.modelScore = s, score
 		}
 	}
@@ -100,6 +100,9 @@ func (c *cancelCommand) report(rateHz float64, noise noiseFloor, interrupted boo
 	summary.State, summary.Limit, summary.DelaySamples, summary.Slips = string(chosen.State), string(chosen.Limit), chosen.DelaySamples, chosen.Slips
 	summary.SamplesScored, summary.SamplesBypassed, summary.SamplesNonFinite = chosen.UnseenSamples, chosen.SamplesBypassed, chosen.SamplesNonFinite
 	summary.ReceivedDBFS = figure(chosen.UnseenBeforeDB)
+	if err := c.symbols.addTo(&summary, c.model); err != nil {
+		return err
+	}
 	c.warn(&summary)
 	if err := c.print(summary); err != nil || c.plot == "" {
 		return err
@@ -191,7 +194,7 @@ func (s cancelSummary) text() string {
 		if m.Model == s.Model {
 			m.Model += " *"
 		}
-		fmt.Fprintf(&t, columns, m.Model, m.Coefficients, m.CancellationDB.column(0, 2), m.ResidualDBFS.column(0, 2), m.AboveNoiseDB.column(0, 2))
+		fmt.Fprintf(&t, columns, m.Model, m.Coefficients, m.CancellationDB.Column(0, 2), m.ResidualDBFS.Column(0, 2), m.AboveNoiseDB.Column(0, 2))
 	}
 	return t.String()
 }

@@ -24,7 +24,7 @@ func TestCancelReportsAndWrites(t *testing.T) {
 	summary, _ := records(t, "cancel --tx own.cf32 --rx heard.cf32 --train 8k --out left.cf32 --plot a.png")
 	summary.expect(t, "delay_samples=3 model=sparse state=cancelling slips=0 limit= noise_dbfs=")
 	var models []fields
-	if err := json.Unmarshal(summary["models"], &models); err != nil || len(models) != 4 {
+	if err := json.Unmarshal(summary["models"], &models); err != nil || len(models) != 6 {
 		t.Fatalf("%v: %s", err, summary["models"])
 	}
 	if got, linear := summary.number(t, "cancellation_db"), models[0].number(t, "cancellation_db"); got < 43 || got > 45.5 || linear > 32 {

@@ -103,7 +103,7 @@ func (c *txCommand) check(config *radio.Config) error {
 	if config.OffsetHz != 0 && config.SampleRateHz == 0 {
 		return usagef("--offset needs the rate of the samples to write: give --rate too")
 	}
-	return cmp.Or(config.Validate(), checkOutputs([]string{c.in, c.path}, output), c.yieldStdout(output))
+	return cmp.Or(config.Validate(), checkOutputs([]string{c.in, c.path, config.Calibration}, output), c.yieldStdout(output))
 }
 
 func (c *txCommand) open(config *radio.Config) (hw.Device, error) {
@@ -118,7 +118,7 @@ func (c *txCommand) send(ctx context.Context, config *radio.Config, next payload
 	if err != nil {
 		return err
 	}
-	node, err := radio.New(*config, device, radio.Handlers{})
+	node, err := radio.New(*config, device, radio.Handlers{Warning: c.logWarning})
 	if err != nil {
 		return err
 	}

@@ -47,26 +47,37 @@ func (c *Curve) bend(input Streams) Streams {
 // ErrorEnergy returns the energy of what the curve and its filter leave of an output.
 func (c *Curve) ErrorEnergy(p Pair) float64 { return c.filter.ErrorEnergy(c.bend(p.Input), p.Output) }
 
-// gain is scaled so that, on the basis's own signal, the curve keeps the power
-// and the phase.
 func (c *Curve) gain(r float64) (g complex128) {
 	for k, w := range c.weights {
 		g += complex128(w) * complex(c.basis.polynomials[k].at(r), 0)
 	}
-	return g / cmplx.Rect(math.Sqrt(Energy(c.weights))*c.basis.polynomials[0][0], cmplx.Phase(complex128(c.weights[0])))
+	return g
+}
+
+// meanGain is the gain for a Gaussian signal, as multicarrier frames are, of the
+// power that the curve was fitted at.
+func (c *Curve) meanGain() complex128 {
+	const quantiles = 4096
+	rms := 1 / (c.basis.polynomials[0][0] * c.basis.Peak)
+	var in, out float64
+	for i := range quantiles {
+		r := min(rms*math.Sqrt(-math.Log((float64(i)+0.5)/quantiles)), 1)
+		in, out = in+r*r, out+math.Pow(r*cmplx.Abs(c.gain(r)), 2)
+	}
+	return cmplx.Rect(math.Sqrt(out/in), cmplx.Phase(complex128(c.weights[0])))
 }
 
 // Inverse returns the gains, at even steps from 0 to the basis's Peak, that make
-// the curve straight. None drives the amplifier beyond that peak.
+// the curve straight at its mean gain. None drives the amplifier beyond that peak.
 func (c *Curve) Inverse(points int) [][2]float64 {
 	const step, leastGain, mostGain = 1.0 / 8192, 0.25, 3
-	gains, drive := make([][2]float64, points), 0.0
+	gains, drive, mean := make([][2]float64, points), 0.0, c.meanGain()
 	for i := 1; i < points; i++ {
 		wanted := float64(i) / float64(points-1)
-		for drive < min(1, mostGain*wanted) && (drive < leastGain*wanted || drive*cmplx.Abs(c.gain(drive)) < wanted) {
+		for drive < min(1, mostGain*wanted) && (drive < leastGain*wanted || drive*cmplx.Abs(c.gain(drive)/mean) < wanted) {
 			drive += step
 		}
-		g := cmplx.Rect(drive/wanted, -cmplx.Phase(c.gain(drive)))
+		g := cmplx.Rect(drive/wanted, -cmplx.Phase(c.gain(drive)/mean))
 		gains[i] = [2]float64{real(g), imag(g)}
 	}
 	gains[0] = gains[1]

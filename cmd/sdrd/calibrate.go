@@ -1,0 +1,183 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sdrd-radio/sdrd/calib"
+	"github.com/sdrd-radio/sdrd/internal/iqfile"
+	"github.com/sdrd-radio/sdrd/internal/units"
+	"github.com/sdrd-radio/sdrd/radio"
+)
+
+// calibrateSamples are read of each recording: 200 ms at 20 MS/s.
+const calibrateSamples = 4 << 20
+
+// recordedLoop names the two recordings of a loop.
+type recordedLoop struct{ tx, rx string }
+
+type calibrateCommand struct {
+	*console
+	settings
+	train, validation, test recordedLoop
+	out                     string
+}
+
+func newCalibrateCommand(con *console) *cobra.Command {
+	c := &calibrateCommand{console: con}
+	cmd := &cobra.Command{
+		Use:   "calibrate (--device DEVICE | --tx FILE --rx FILE) --out FILE",
+		Short: "Measure a radio's delay, DC, IQ imbalance, leakage and amplifier",
+		Long: `Measure a radio that hears itself, from a probe that it sends or from two recordings.
+run, rx and tx apply the result with --calibration FILE.`,
+		Example: `  sdrd calibrate --device sim --out sim.json
+  sdrd calibrate --tx sent.cf32 --rx heard.cf32 --rate 8M --out radio.json`,
+		Args: atMostArgs(0),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if c.train != (recordedLoop{}) && cmd.Flags().Changed("device") {
+				return usagef("--device and the recordings both say what to measure: keep one")
+			}
+			return c.run(cmd.Context())
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&c.out, "out", "", "write the calibration to this JSON `file`")
+	flags.StringVar(&c.train.tx, "tx", "", "the `file` of what was sent")
+	flags.StringVar(&c.train.rx, "rx", "", "the `file` of what was received")
+	flags.StringVar(&c.validation.tx, "val-tx", "", "choose the amplifier's lags and powers on this `file` and --val-rx (default: a fifth of the samples)")
+	flags.StringVar(&c.validation.rx, "val-rx", "", "the `file` received with --val-tx")
+	flags.StringVar(&c.test.tx, "test-tx", "", "score the amplifier on this `file` and --test-rx (default: another fifth)")
+	flags.StringVar(&c.test.rx, "test-rx", "", "the `file` received with --test-tx")
+	c.register(cmd)
+	return cmd
+}
+
+func (c *calibrateCommand) check(config *radio.Config) error {
+	files := deviceFiles(config.Device)
+	inputs := []string{c.path, files.TxPath}
+	paths := []string{cmp.Or(files.RxPath, files.Path)}
+	for i, loop := range []recordedLoop{c.train, c.validation, c.test} {
+		if (loop.tx == "") != (loop.rx == "") {
+			return usagef("--%[1]stx and --%[1]srx go together: name what was sent and what was received", [...]string{"", "val-", "test-"}[i])
+		}
+		paths = append(paths, loop.tx, loop.rx)
+	}
+	for _, path := range paths {
+		if path == iqfile.Standard && slices.Contains(inputs, path) {
+			return usagef("only one input can be standard input: give the others as files")
+		} else if path != "" {
+			inputs = append(inputs, recordingFiles(path, config.Format)...)
+		}
+	}
+	switch {
+	case c.train.tx == "" && config.Device == "":
+		return usagef("there is nothing to measure: give --device, or --tx FILE --rx FILE")
+	case c.out == "" || iqfile.IsStream(c.out):
+		return usagef("the calibration needs a file to go to: give --out FILE")
+	}
+	return checkOutputs(inputs, c.out)
+}
+
+func (c *calibrateCommand) run(ctx context.Context) error {
+	config, err := c.load()
+	if err != nil {
+		return err
+	}
+	if err := c.check(&config); err != nil {
+		return err
+	}
+	in, err := c.gather(ctx, &config)
+	var calibration *calib.Calibration
+	var report calib.Report
+	if err == nil {
+		calibration, report, err = calib.Measure(ctx, in)
+	}
+	if ctx.Err() != nil {
+		return errors.New("interrupted, so no calibration was written")
+	} else if err != nil {
+		return err
+	}
+	if err := calibration.Save(c.out); err != nil {
+		return err
+	}
+	for _, warning := range report.Warnings {
+		c.logWarning(warning)
+	}
+	return c.print(newCalibrateSummary(calibration, &report))
+}
+
+func (c *console) logWarning(warning string) { c.log.Warn().Msg(warning) }
+
+func (c *calibrateCommand) gather(ctx context.Context, config *radio.Config) (in calib.Input, err error) {
+	if c.train.tx == "" {
+		if in, err = config.RecordLoopback(ctx); err != nil {
+			return in, err
+		}
+	}
+	for _, recording := range []struct {
+		path    string
+		samples *[]complex64
+	}{
+		{c.train.rx, &in.Heard}, {c.train.tx, &in.Sent},
+		{c.validation.rx, &in.Validation.Heard}, {c.validation.tx, &in.Validation.Sent},
+		{c.test.rx, &in.Test.Heard}, {c.test.tx, &in.Test.Sent},
+	} {
+		if recording.path == "" {
+			continue
+		}
+		if *recording.samples, err = c.read(ctx, recording.path, config, &in.Conditions); err != nil {
+			return in, err
+		}
+	}
+	if in.SampleRateHz == 0 {
+		return in, usagef("a calibration holds at one sample rate, which the recordings do not state: give --rate")
+	}
+	return in, nil
+}
+
+// read returns the start of a recording, and adds what it knows to the conditions.
+func (c *calibrateCommand) read(ctx context.Context, path string, config *radio.Config, known *calib.Conditions) ([]complex64, error) {
+	in, err := openCancelInput(path, config)
+	if err != nil {
+		return nil, err
+	}
+	defer in.Close()
+	own := config.Conditions(in.Device)
+	if _, err := known.Check(own); err != nil {
+		return nil, fmt.Errorf("%s is at %s but the other samples at %s: resample it, or correct all with --rate",
+			path, units.Format(own.SampleRateHz, "S/s"), units.Format(known.SampleRateHz, "S/s"))
+	}
+	known.SampleRateHz, known.FrequencyHz = cmp.Or(known.SampleRateHz, own.SampleRateHz), cmp.Or(known.FrequencyHz, own.FrequencyHz)
+	known.TxGainDB, known.RxGainDB = cmp.Or(known.TxGainDB, own.TxGainDB), cmp.Or(known.RxGainDB, own.RxGainDB)
+	head := head{limit: calibrateSamples, samples: []complex64{}}
+	for err == nil && !in.ended && !head.full {
+		err = in.read(ctx, func(start int64, x []complex64) error {
+			head.add(start, x)
+			return nil
+		})
+	}
+	c.logDevice(in.Device)
+	return head.samples, err
+}
+
+// head keeps the start of a stream, up to a limit or the first gap.
+type head struct {
+	limit   int
+	start   int64
+	samples []complex64
+	full    bool
+}
+
+func (h *head) add(start int64, x []complex64) {
+	if len(h.samples) == 0 {
+		h.start = start
+	}
+	if h.full = h.full || start != h.start+int64(len(h.samples)) || len(h.samples) >= h.limit; !h.full {
+		h.samples = append(h.samples, x...)
+	}
+}
