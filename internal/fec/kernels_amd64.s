@@ -2008,9 +2008,9 @@ DATA vector84<>+16(SB)/8, $0xffffffffffffffff
 DATA vector84<>+24(SB)/8, $0x0000000000ffffff
 GLOBL vector84<>(SB), RODATA|NOPTR, $32
 
-// func iterate27(beliefs *int8, messages *int8, plan *uint16, offset uint8)
+// func iterate27(beliefs *int8, messages *int8, plan *uint16, corrections *[16]uint8)
 // Requires: AVX, AVX2
-TEXT ·iterate27(SB), NOSPLIT, $0-25
+TEXT ·iterate27(SB), NOSPLIT, $0-32
 	MOVQ beliefs+0(FP), AX
 	MOVQ messages+8(FP), CX
 	MOVQ plan+16(FP), DX
@@ -2020,46 +2020,66 @@ layer:
 	MOVQ    CX, SI
 	VMOVDQU vector85<>+0(SB), Y0
 	VMOVDQU vector85<>+0(SB), Y1
-	VPXOR   Y2, Y2, Y2
+	VMOVDQU vector85<>+0(SB), Y2
+	VPXOR   Y3, Y3, Y3
 
 collect:
-	MOVWQZX      2(DX), DI
-	ADDQ         AX, DI
-	VMOVDQU      (DI), Y3
-	VPSUBSB      (CX), Y3, Y3
-	VMOVDQU      Y3, (CX)
-	VPXOR        Y3, Y2, Y2
-	VPABSB       Y3, Y3
-	VPMAXUB      Y3, Y0, Y4
-	VPMINUB      Y3, Y0, Y0
-	VPMINUB      Y4, Y1, Y1
-	ADDQ         $0x20, CX
-	ADDQ         $0x08, DX
-	CMPB         -2(DX), $0x00
-	JE           collect
-	MOVBLZX      offset+24(FP), DI
-	VMOVD        DI, X3
-	VPBROADCASTB X3, Y3
-	VPSUBUSB     Y3, Y0, Y4
-	VPSUBUSB     Y3, Y1, Y1
-	VPXOR        Y4, Y1, Y1
+	MOVWQZX        2(DX), DI
+	ADDQ           AX, DI
+	VMOVDQU        (DI), Y4
+	VPSUBSB        (CX), Y4, Y4
+	VMOVDQU        Y4, (CX)
+	VPXOR          Y4, Y3, Y3
+	VPABSB         Y4, Y4
+	VPMAXUB        Y4, Y0, Y5
+	VPMINUB        Y4, Y0, Y0
+	VPMAXUB        Y5, Y1, Y4
+	VPMINUB        Y5, Y1, Y1
+	VPMINUB        Y4, Y2, Y2
+	ADDQ           $0x20, CX
+	ADDQ           $0x08, DX
+	CMPB           -2(DX), $0x00
+	JE             collect
+	MOVQ           corrections+24(FP), DI
+	VBROADCASTI128 (DI), Y4
+	VPMINUB        Y1, Y2, Y5
+	VPMAXUB        Y1, Y2, Y2
+	VPADDB         Y5, Y2, Y1
+	VPSUBB         Y5, Y2, Y2
+	VPMINUB        vector86<>+0(SB), Y1, Y1
+	VPSHUFB        Y1, Y4, Y1
+	VPMINUB        vector86<>+0(SB), Y2, Y2
+	VPSHUFB        Y2, Y4, Y2
+	VPADDB         Y1, Y5, Y5
+	VPSUBUSB       Y2, Y5, Y5
+	VPMINUB        Y0, Y5, Y1
+	VPMAXUB        Y0, Y5, Y6
+	VPADDB         Y1, Y6, Y2
+	VPSUBB         Y1, Y6, Y6
+	VPMINUB        vector86<>+0(SB), Y2, Y2
+	VPSHUFB        Y2, Y4, Y2
+	VPMINUB        vector86<>+0(SB), Y6, Y6
+	VPSHUFB        Y6, Y4, Y6
+	VPADDB         Y2, Y1, Y1
+	VPSUBUSB       Y6, Y1, Y1
+	VPXOR          Y1, Y5, Y5
 
 answer:
 	MOVWQZX  4(BX), DI
 	ADDQ     AX, DI
-	VMOVDQU  (SI), Y3
-	VPABSB   Y3, Y5
-	VPCMPEQB Y0, Y5, Y5
-	VPAND    Y1, Y5, Y5
-	VPXOR    Y4, Y5, Y5
-	VPXOR    Y2, Y3, Y6
-	VPOR     vector86<>+0(SB), Y6, Y6
-	VPSIGNB  Y6, Y5, Y5
-	VPADDSB  Y3, Y5, Y5
-	VMOVDQU  Y5, (DI)
-	VMOVDQU  Y5, 27(DI)
-	VPSUBB   Y3, Y5, Y5
-	VMOVDQU  Y5, (SI)
+	VMOVDQU  (SI), Y2
+	VPABSB   Y2, Y4
+	VPCMPEQB Y0, Y4, Y4
+	VPAND    Y5, Y4, Y4
+	VPXOR    Y1, Y4, Y4
+	VPXOR    Y3, Y2, Y6
+	VPOR     vector87<>+0(SB), Y6, Y6
+	VPSIGNB  Y6, Y4, Y4
+	VPADDSB  Y2, Y4, Y4
+	VMOVDQU  Y4, (DI)
+	VMOVDQU  Y4, 27(DI)
+	VPSUBB   Y2, Y4, Y4
+	VMOVDQU  Y4, (SI)
 	ADDQ     $0x20, SI
 	ADDQ     $0x08, BX
 	CMPB     -2(BX), $0x00
@@ -2075,11 +2095,17 @@ DATA vector85<>+16(SB)/8, $0x7f7f7f7f7f7f7f7f
 DATA vector85<>+24(SB)/8, $0x7f7f7f7f7f7f7f7f
 GLOBL vector85<>(SB), RODATA|NOPTR, $32
 
-DATA vector86<>+0(SB)/8, $0x0101010101010101
-DATA vector86<>+8(SB)/8, $0x0101010101010101
-DATA vector86<>+16(SB)/8, $0x0101010101010101
-DATA vector86<>+24(SB)/8, $0x0101010101010101
+DATA vector86<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA vector86<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA vector86<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA vector86<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
 GLOBL vector86<>(SB), RODATA|NOPTR, $32
+
+DATA vector87<>+0(SB)/8, $0x0101010101010101
+DATA vector87<>+8(SB)/8, $0x0101010101010101
+DATA vector87<>+16(SB)/8, $0x0101010101010101
+DATA vector87<>+24(SB)/8, $0x0101010101010101
+GLOBL vector87<>(SB), RODATA|NOPTR, $32
 
 // func storeWord27(word *int8, beliefs *int8, columns *[24]uint16)
 // Requires: AVX, AVX2
@@ -2150,7 +2176,7 @@ block:
 	ADDQ      $0x08, CX
 	CMPB      -2(CX), $0x00
 	JE        block
-	VPAND     vector87<>+0(SB), Y1, Y1
+	VPAND     vector88<>+0(SB), Y1, Y1
 	VPOR      Y0, Y1, Y1
 	VPMOVMSKB Y1, DX
 	TESTL     DX, DX
@@ -2165,15 +2191,15 @@ done:
 	VZEROUPPER
 	RET
 
-DATA vector87<>+0(SB)/8, $0xffffffffffffffff
-DATA vector87<>+8(SB)/8, $0xffffffffffffffff
-DATA vector87<>+16(SB)/8, $0x0000ffffffffffff
-DATA vector87<>+24(SB)/8, $0x0000000000000000
-GLOBL vector87<>(SB), RODATA|NOPTR, $32
+DATA vector88<>+0(SB)/8, $0xffffffffffffffff
+DATA vector88<>+8(SB)/8, $0xffffffffffffffff
+DATA vector88<>+16(SB)/8, $0x0000ffffffffffff
+DATA vector88<>+24(SB)/8, $0x0000000000000000
+GLOBL vector88<>(SB), RODATA|NOPTR, $32
 
-// func iterate54(beliefs *int8, messages *int8, plan *uint16, offset uint8)
+// func iterate54(beliefs *int8, messages *int8, plan *uint16, corrections *[16]uint8)
 // Requires: AVX, AVX2
-TEXT ·iterate54(SB), NOSPLIT, $0-25
+TEXT ·iterate54(SB), NOSPLIT, $0-32
 	MOVQ beliefs+0(FP), AX
 	MOVQ messages+8(FP), CX
 	MOVQ plan+16(FP), DX
@@ -2185,71 +2211,112 @@ layer:
 	VMOVDQU vector85<>+0(SB), Y1
 	VMOVDQU vector85<>+0(SB), Y2
 	VMOVDQU vector85<>+0(SB), Y3
-	VPXOR   Y4, Y4, Y4
-	VPXOR   Y5, Y5, Y5
+	VMOVDQU vector85<>+0(SB), Y4
+	VMOVDQU vector85<>+0(SB), Y5
+	VPXOR   Y6, Y6, Y6
+	VPXOR   Y7, Y7, Y7
 
 collect:
-	MOVWQZX      2(DX), DI
-	ADDQ         AX, DI
-	VMOVDQU      (DI), Y6
-	VPSUBSB      (CX), Y6, Y6
-	VMOVDQU      Y6, (CX)
-	VPXOR        Y6, Y4, Y4
-	VPABSB       Y6, Y6
-	VPMAXUB      Y6, Y0, Y7
-	VPMINUB      Y6, Y0, Y0
-	VPMINUB      Y7, Y2, Y2
-	VMOVDQU      32(DI), Y6
-	VPSUBSB      32(CX), Y6, Y6
-	VMOVDQU      Y6, 32(CX)
-	VPXOR        Y6, Y5, Y5
-	VPABSB       Y6, Y6
-	VPMAXUB      Y6, Y1, Y7
-	VPMINUB      Y6, Y1, Y1
-	VPMINUB      Y7, Y3, Y3
-	ADDQ         $0x40, CX
-	ADDQ         $0x08, DX
-	CMPB         -2(DX), $0x00
-	JE           collect
-	MOVBLZX      offset+24(FP), DI
-	VMOVD        DI, X6
-	VPBROADCASTB X6, Y6
-	VPSUBUSB     Y6, Y0, Y7
-	VPSUBUSB     Y6, Y2, Y2
-	VPXOR        Y7, Y2, Y2
-	VPSUBUSB     Y6, Y1, Y8
-	VPSUBUSB     Y6, Y3, Y3
-	VPXOR        Y8, Y3, Y3
+	MOVWQZX        2(DX), DI
+	ADDQ           AX, DI
+	VMOVDQU        (DI), Y8
+	VPSUBSB        (CX), Y8, Y8
+	VMOVDQU        Y8, (CX)
+	VPXOR          Y8, Y6, Y6
+	VPABSB         Y8, Y8
+	VPMAXUB        Y8, Y0, Y9
+	VPMINUB        Y8, Y0, Y0
+	VPMAXUB        Y9, Y2, Y8
+	VPMINUB        Y9, Y2, Y2
+	VPMINUB        Y8, Y4, Y4
+	VMOVDQU        32(DI), Y8
+	VPSUBSB        32(CX), Y8, Y8
+	VMOVDQU        Y8, 32(CX)
+	VPXOR          Y8, Y7, Y7
+	VPABSB         Y8, Y8
+	VPMAXUB        Y8, Y1, Y9
+	VPMINUB        Y8, Y1, Y1
+	VPMAXUB        Y9, Y3, Y8
+	VPMINUB        Y9, Y3, Y3
+	VPMINUB        Y8, Y5, Y5
+	ADDQ           $0x40, CX
+	ADDQ           $0x08, DX
+	CMPB           -2(DX), $0x00
+	JE             collect
+	MOVQ           corrections+24(FP), DI
+	VBROADCASTI128 (DI), Y8
+	VPMINUB        Y2, Y4, Y9
+	VPMAXUB        Y2, Y4, Y4
+	VPADDB         Y9, Y4, Y2
+	VPSUBB         Y9, Y4, Y4
+	VPMINUB        vector86<>+0(SB), Y2, Y2
+	VPSHUFB        Y2, Y8, Y2
+	VPMINUB        vector86<>+0(SB), Y4, Y4
+	VPSHUFB        Y4, Y8, Y4
+	VPADDB         Y2, Y9, Y9
+	VPSUBUSB       Y4, Y9, Y9
+	VPMINUB        Y3, Y5, Y2
+	VPMAXUB        Y3, Y5, Y4
+	VPADDB         Y2, Y4, Y3
+	VPSUBB         Y2, Y4, Y4
+	VPMINUB        vector86<>+0(SB), Y3, Y3
+	VPSHUFB        Y3, Y8, Y3
+	VPMINUB        vector86<>+0(SB), Y4, Y4
+	VPSHUFB        Y4, Y8, Y4
+	VPADDB         Y3, Y2, Y2
+	VPSUBUSB       Y4, Y2, Y2
+	VPMINUB        Y0, Y9, Y3
+	VPMAXUB        Y0, Y9, Y5
+	VPADDB         Y3, Y5, Y4
+	VPSUBB         Y3, Y5, Y5
+	VPMINUB        vector86<>+0(SB), Y4, Y4
+	VPSHUFB        Y4, Y8, Y4
+	VPMINUB        vector86<>+0(SB), Y5, Y5
+	VPSHUFB        Y5, Y8, Y5
+	VPADDB         Y4, Y3, Y3
+	VPSUBUSB       Y5, Y3, Y3
+	VPXOR          Y3, Y9, Y9
+	VPMINUB        Y1, Y2, Y4
+	VPMAXUB        Y1, Y2, Y10
+	VPADDB         Y4, Y10, Y5
+	VPSUBB         Y4, Y10, Y10
+	VPMINUB        vector86<>+0(SB), Y5, Y5
+	VPSHUFB        Y5, Y8, Y5
+	VPMINUB        vector86<>+0(SB), Y10, Y10
+	VPSHUFB        Y10, Y8, Y10
+	VPADDB         Y5, Y4, Y4
+	VPSUBUSB       Y10, Y4, Y4
+	VPXOR          Y4, Y2, Y2
 
 answer:
 	MOVWQZX  4(BX), DI
 	ADDQ     AX, DI
-	VMOVDQU  32(SI), Y6
-	VPABSB   Y6, Y9
-	VPCMPEQB Y1, Y9, Y9
-	VPAND    Y3, Y9, Y9
-	VPXOR    Y8, Y9, Y9
-	VPXOR    Y5, Y6, Y10
-	VPOR     vector86<>+0(SB), Y10, Y10
-	VPSIGNB  Y10, Y9, Y9
-	VPADDSB  Y6, Y9, Y9
-	VMOVDQU  Y9, 32(DI)
-	VMOVDQU  Y9, 86(DI)
-	VPSUBB   Y6, Y9, Y9
-	VMOVDQU  Y9, 32(SI)
-	VMOVDQU  (SI), Y6
-	VPABSB   Y6, Y9
-	VPCMPEQB Y0, Y9, Y9
-	VPAND    Y2, Y9, Y9
-	VPXOR    Y7, Y9, Y9
-	VPXOR    Y4, Y6, Y10
-	VPOR     vector86<>+0(SB), Y10, Y10
-	VPSIGNB  Y10, Y9, Y9
-	VPADDSB  Y6, Y9, Y9
-	VMOVDQU  Y9, (DI)
-	VMOVDQU  Y9, 54(DI)
-	VPSUBB   Y6, Y9, Y9
-	VMOVDQU  Y9, (SI)
+	VMOVDQU  32(SI), Y5
+	VPABSB   Y5, Y8
+	VPCMPEQB Y1, Y8, Y8
+	VPAND    Y2, Y8, Y8
+	VPXOR    Y4, Y8, Y8
+	VPXOR    Y7, Y5, Y10
+	VPOR     vector87<>+0(SB), Y10, Y10
+	VPSIGNB  Y10, Y8, Y8
+	VPADDSB  Y5, Y8, Y8
+	VMOVDQU  Y8, 32(DI)
+	VMOVDQU  Y8, 86(DI)
+	VPSUBB   Y5, Y8, Y8
+	VMOVDQU  Y8, 32(SI)
+	VMOVDQU  (SI), Y5
+	VPABSB   Y5, Y8
+	VPCMPEQB Y0, Y8, Y8
+	VPAND    Y9, Y8, Y8
+	VPXOR    Y3, Y8, Y8
+	VPXOR    Y6, Y5, Y10
+	VPOR     vector87<>+0(SB), Y10, Y10
+	VPSIGNB  Y10, Y8, Y8
+	VPADDSB  Y5, Y8, Y8
+	VMOVDQU  Y8, (DI)
+	VMOVDQU  Y8, 54(DI)
+	VPSUBB   Y5, Y8, Y8
+	VMOVDQU  Y8, (SI)
 	ADDQ     $0x40, SI
 	ADDQ     $0x08, BX
 	CMPB     -2(BX), $0x00
@@ -2337,7 +2404,7 @@ block:
 	ADDQ      $0x08, CX
 	CMPB      -2(CX), $0x00
 	JE        block
-	VPAND     vector88<>+0(SB), Y2, Y2
+	VPAND     vector89<>+0(SB), Y2, Y2
 	VPOR      Y0, Y2, Y2
 	VPOR      Y1, Y2, Y2
 	VPMOVMSKB Y2, DX
@@ -2353,15 +2420,15 @@ done:
 	VZEROUPPER
 	RET
 
-DATA vector88<>+0(SB)/8, $0xffffffffffffffff
-DATA vector88<>+8(SB)/8, $0xffffffffffffffff
-DATA vector88<>+16(SB)/8, $0x00000000000000ff
-DATA vector88<>+24(SB)/8, $0x0000000000000000
-GLOBL vector88<>(SB), RODATA|NOPTR, $32
+DATA vector89<>+0(SB)/8, $0xffffffffffffffff
+DATA vector89<>+8(SB)/8, $0xffffffffffffffff
+DATA vector89<>+16(SB)/8, $0x00000000000000ff
+DATA vector89<>+24(SB)/8, $0x0000000000000000
+GLOBL vector89<>(SB), RODATA|NOPTR, $32
 
-// func iterate81(beliefs *int8, messages *int8, plan *uint16, offset uint8)
+// func iterate81(beliefs *int8, messages *int8, plan *uint16, corrections *[16]uint8)
 // Requires: AVX, AVX2
-TEXT ·iterate81(SB), NOSPLIT, $0-25
+TEXT ·iterate81(SB), NOSPLIT, $0-32
 	MOVQ beliefs+0(FP), AX
 	MOVQ messages+8(FP), CX
 	MOVQ plan+16(FP), DX
@@ -2375,96 +2442,158 @@ layer:
 	VMOVDQU vector85<>+0(SB), Y3
 	VMOVDQU vector85<>+0(SB), Y4
 	VMOVDQU vector85<>+0(SB), Y5
-	VPXOR   Y6, Y6, Y6
-	VPXOR   Y7, Y7, Y7
-	VPXOR   Y8, Y8, Y8
+	VMOVDQU vector85<>+0(SB), Y6
+	VMOVDQU vector85<>+0(SB), Y7
+	VMOVDQU vector85<>+0(SB), Y8
+	VPXOR   Y9, Y9, Y9
+	VPXOR   Y10, Y10, Y10
+	VPXOR   Y11, Y11, Y11
 
 collect:
-	MOVWQZX      2(DX), DI
-	ADDQ         AX, DI
-	VMOVDQU      (DI), Y9
-	VPSUBSB      (CX), Y9, Y9
-	VMOVDQU      Y9, (CX)
-	VPXOR        Y9, Y6, Y6
-	VPABSB       Y9, Y9
-	VPMAXUB      Y9, Y0, Y10
-	VPMINUB      Y9, Y0, Y0
-	VPMINUB      Y10, Y3, Y3
-	VMOVDQU      32(DI), Y9
-	VPSUBSB      32(CX), Y9, Y9
-	VMOVDQU      Y9, 32(CX)
-	VPXOR        Y9, Y7, Y7
-	VPABSB       Y9, Y9
-	VPMAXUB      Y9, Y1, Y10
-	VPMINUB      Y9, Y1, Y1
-	VPMINUB      Y10, Y4, Y4
-	VMOVDQU      64(DI), Y9
-	VPSUBSB      64(CX), Y9, Y9
-	VMOVDQU      Y9, 64(CX)
-	VPXOR        Y9, Y8, Y8
-	VPABSB       Y9, Y9
-	VPMAXUB      Y9, Y2, Y10
-	VPMINUB      Y9, Y2, Y2
-	VPMINUB      Y10, Y5, Y5
-	ADDQ         $0x60, CX
-	ADDQ         $0x08, DX
-	CMPB         -2(DX), $0x00
-	JE           collect
-	MOVBLZX      offset+24(FP), DI
-	VMOVD        DI, X9
-	VPBROADCASTB X9, Y9
-	VPSUBUSB     Y9, Y0, Y10
-	VPSUBUSB     Y9, Y3, Y3
-	VPXOR        Y10, Y3, Y3
-	VPSUBUSB     Y9, Y1, Y11
-	VPSUBUSB     Y9, Y4, Y4
-	VPXOR        Y11, Y4, Y4
-	VPSUBUSB     Y9, Y2, Y12
-	VPSUBUSB     Y9, Y5, Y5
-	VPXOR        Y12, Y5, Y5
+	MOVWQZX        2(DX), DI
+	ADDQ           AX, DI
+	VMOVDQU        (DI), Y12
+	VPSUBSB        (CX), Y12, Y12
+	VMOVDQU        Y12, (CX)
+	VPXOR          Y12, Y9, Y9
+	VPABSB         Y12, Y12
+	VPMAXUB        Y12, Y0, Y13
+	VPMINUB        Y12, Y0, Y0
+	VPMAXUB        Y13, Y3, Y12
+	VPMINUB        Y13, Y3, Y3
+	VPMINUB        Y12, Y6, Y6
+	VMOVDQU        32(DI), Y12
+	VPSUBSB        32(CX), Y12, Y12
+	VMOVDQU        Y12, 32(CX)
+	VPXOR          Y12, Y10, Y10
+	VPABSB         Y12, Y12
+	VPMAXUB        Y12, Y1, Y13
+	VPMINUB        Y12, Y1, Y1
+	VPMAXUB        Y13, Y4, Y12
+	VPMINUB        Y13, Y4, Y4
+	VPMINUB        Y12, Y7, Y7
+	VMOVDQU        64(DI), Y12
+	VPSUBSB        64(CX), Y12, Y12
+	VMOVDQU        Y12, 64(CX)
+	VPXOR          Y12, Y11, Y11
+	VPABSB         Y12, Y12
+	VPMAXUB        Y12, Y2, Y13
+	VPMINUB        Y12, Y2, Y2
+	VPMAXUB        Y13, Y5, Y12
+	VPMINUB        Y13, Y5, Y5
+	VPMINUB        Y12, Y8, Y8
+	ADDQ           $0x60, CX
+	ADDQ           $0x08, DX
+	CMPB           -2(DX), $0x00
+	JE             collect
+	MOVQ           corrections+24(FP), DI
+	VBROADCASTI128 (DI), Y12
+	VPMINUB        Y3, Y6, Y13
+	VPMAXUB        Y3, Y6, Y6
+	VPADDB         Y13, Y6, Y3
+	VPSUBB         Y13, Y6, Y6
+	VPMINUB        vector86<>+0(SB), Y3, Y3
+	VPSHUFB        Y3, Y12, Y3
+	VPMINUB        vector86<>+0(SB), Y6, Y6
+	VPSHUFB        Y6, Y12, Y6
+	VPADDB         Y3, Y13, Y13
+	VPSUBUSB       Y6, Y13, Y13
+	VPMINUB        Y4, Y7, Y3
+	VPMAXUB        Y4, Y7, Y6
+	VPADDB         Y3, Y6, Y4
+	VPSUBB         Y3, Y6, Y6
+	VPMINUB        vector86<>+0(SB), Y4, Y4
+	VPSHUFB        Y4, Y12, Y4
+	VPMINUB        vector86<>+0(SB), Y6, Y6
+	VPSHUFB        Y6, Y12, Y6
+	VPADDB         Y4, Y3, Y3
+	VPSUBUSB       Y6, Y3, Y3
+	VPMINUB        Y5, Y8, Y4
+	VPMAXUB        Y5, Y8, Y6
+	VPADDB         Y4, Y6, Y5
+	VPSUBB         Y4, Y6, Y6
+	VPMINUB        vector86<>+0(SB), Y5, Y5
+	VPSHUFB        Y5, Y12, Y5
+	VPMINUB        vector86<>+0(SB), Y6, Y6
+	VPSHUFB        Y6, Y12, Y6
+	VPADDB         Y5, Y4, Y4
+	VPSUBUSB       Y6, Y4, Y4
+	VPMINUB        Y0, Y13, Y5
+	VPMAXUB        Y0, Y13, Y7
+	VPADDB         Y5, Y7, Y6
+	VPSUBB         Y5, Y7, Y7
+	VPMINUB        vector86<>+0(SB), Y6, Y6
+	VPSHUFB        Y6, Y12, Y6
+	VPMINUB        vector86<>+0(SB), Y7, Y7
+	VPSHUFB        Y7, Y12, Y7
+	VPADDB         Y6, Y5, Y5
+	VPSUBUSB       Y7, Y5, Y5
+	VPXOR          Y5, Y13, Y13
+	VPMINUB        Y1, Y3, Y6
+	VPMAXUB        Y1, Y3, Y8
+	VPADDB         Y6, Y8, Y7
+	VPSUBB         Y6, Y8, Y8
+	VPMINUB        vector86<>+0(SB), Y7, Y7
+	VPSHUFB        Y7, Y12, Y7
+	VPMINUB        vector86<>+0(SB), Y8, Y8
+	VPSHUFB        Y8, Y12, Y8
+	VPADDB         Y7, Y6, Y6
+	VPSUBUSB       Y8, Y6, Y6
+	VPXOR          Y6, Y3, Y3
+	VPMINUB        Y2, Y4, Y7
+	VPMAXUB        Y2, Y4, Y14
+	VPADDB         Y7, Y14, Y8
+	VPSUBB         Y7, Y14, Y14
+	VPMINUB        vector86<>+0(SB), Y8, Y8
+	VPSHUFB        Y8, Y12, Y8
+	VPMINUB        vector86<>+0(SB), Y14, Y14
+	VPSHUFB        Y14, Y12, Y14
+	VPADDB         Y8, Y7, Y7
+	VPSUBUSB       Y14, Y7, Y7
+	VPXOR          Y7, Y4, Y4
 
 answer:
 	MOVWQZX  4(BX), DI
 	ADDQ     AX, DI
-	VMOVDQU  64(SI), Y9
-	VPABSB   Y9, Y13
-	VPCMPEQB Y2, Y13, Y13
-	VPAND    Y5, Y13, Y13
-	VPXOR    Y12, Y13, Y13
-	VPXOR    Y8, Y9, Y14
-	VPOR     vector86<>+0(SB), Y14, Y14
-	VPSIGNB  Y14, Y13, Y13
-	VPADDSB  Y9, Y13, Y13
-	VMOVDQU  Y13, 64(DI)
-	VMOVDQU  Y13, 145(DI)
-	VPSUBB   Y9, Y13, Y13
-	VMOVDQU  Y13, 64(SI)
-	VMOVDQU  32(SI), Y9
-	VPABSB   Y9, Y13
-	VPCMPEQB Y1, Y13, Y13
-	VPAND    Y4, Y13, Y13
-	VPXOR    Y11, Y13, Y13
-	VPXOR    Y7, Y9, Y14
-	VPOR     vector86<>+0(SB), Y14, Y14
-	VPSIGNB  Y14, Y13, Y13
-	VPADDSB  Y9, Y13, Y13
-	VMOVDQU  Y13, 32(DI)
-	VMOVDQU  Y13, 113(DI)
-	VPSUBB   Y9, Y13, Y13
-	VMOVDQU  Y13, 32(SI)
-	VMOVDQU  (SI), Y9
-	VPABSB   Y9, Y13
-	VPCMPEQB Y0, Y13, Y13
-	VPAND    Y3, Y13, Y13
-	VPXOR    Y10, Y13, Y13
-	VPXOR    Y6, Y9, Y14
-	VPOR     vector86<>+0(SB), Y14, Y14
-	VPSIGNB  Y14, Y13, Y13
-	VPADDSB  Y9, Y13, Y13
-	VMOVDQU  Y13, (DI)
-	VMOVDQU  Y13, 81(DI)
-	VPSUBB   Y9, Y13, Y13
-	VMOVDQU  Y13, (SI)
+	VMOVDQU  64(SI), Y8
+	VPABSB   Y8, Y12
+	VPCMPEQB Y2, Y12, Y12
+	VPAND    Y4, Y12, Y12
+	VPXOR    Y7, Y12, Y12
+	VPXOR    Y11, Y8, Y14
+	VPOR     vector87<>+0(SB), Y14, Y14
+	VPSIGNB  Y14, Y12, Y12
+	VPADDSB  Y8, Y12, Y12
+	VMOVDQU  Y12, 64(DI)
+	VMOVDQU  Y12, 145(DI)
+	VPSUBB   Y8, Y12, Y12
+	VMOVDQU  Y12, 64(SI)
+	VMOVDQU  32(SI), Y8
+	VPABSB   Y8, Y12
+	VPCMPEQB Y1, Y12, Y12
+	VPAND    Y3, Y12, Y12
+	VPXOR    Y6, Y12, Y12
+	VPXOR    Y10, Y8, Y14
+	VPOR     vector87<>+0(SB), Y14, Y14
+	VPSIGNB  Y14, Y12, Y12
+	VPADDSB  Y8, Y12, Y12
+	VMOVDQU  Y12, 32(DI)
+	VMOVDQU  Y12, 113(DI)
+	VPSUBB   Y8, Y12, Y12
+	VMOVDQU  Y12, 32(SI)
+	VMOVDQU  (SI), Y8
+	VPABSB   Y8, Y12
+	VPCMPEQB Y0, Y12, Y12
+	VPAND    Y13, Y12, Y12
+	VPXOR    Y5, Y12, Y12
+	VPXOR    Y9, Y8, Y14
+	VPOR     vector87<>+0(SB), Y14, Y14
+	VPSIGNB  Y14, Y12, Y12
+	VPADDSB  Y8, Y12, Y12
+	VMOVDQU  Y12, (DI)
+	VMOVDQU  Y12, 81(DI)
+	VPSUBB   Y8, Y12, Y12
+	VMOVDQU  Y12, (SI)
 	ADDQ     $0x60, SI
 	ADDQ     $0x08, BX
 	CMPB     -2(BX), $0x00

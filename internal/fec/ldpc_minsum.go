@@ -1,14 +1,30 @@
 package fec
 
-// The decoder is layered offset min-sum in eight bits. Its beliefs are
+import "math"
+
+// The decoder is layered min-sum in eight bits, corrected by combining the three smallest magnitudes
+// of a check exactly: a fixed offset erases the weak values of a fading channel. Its beliefs are
 // negated soft values, so that a sign bit is a hard decision.
 const (
 	maxIterations = 30
-	// minSumOffset makes up for the minimum overstating a message. It was chosen by measurement.
-	minSumOffset = SoftScale / 2
 	// inputLimit leaves the checks room to overrule a soft value that is sure and wrong.
 	inputLimit = 7 * SoftScale
 )
+
+// corrections holds ln(1 + exp(-x)) in the scale of soft values. The last stands for all beyond.
+var corrections = func() (table [16]uint8) {
+	for x := range table {
+		table[x] = uint8(math.Round(SoftScale * math.Log1p(math.Exp(-float64(x)/SoftScale))))
+	}
+	return table
+}()
+
+// combine returns the magnitude of the ratio for the sum of two bits, given theirs.
+func combine(a, b int) int {
+	const last = len(corrections) - 1
+	low, high := min(a, b), max(a, b)
+	return max(low+int(corrections[min(high+low, last)])-int(corrections[min(high-low, last)]), 0)
+}
 
 // correctPortable replaces a word's soft values by posterior ones, and reports whether their signs
 // satisfy every check. It stops as soon as they do.
@@ -53,7 +69,7 @@ func (m *matrix) satisfied(beliefs []int8) bool {
 func updateLayer(beliefs []int8, messages [][maxBlockSize]int8, layer []block, size int) {
 	var bits, others [blockColumns]int
 	for check := range size {
-		least, second, signs := sure, sure, 0
+		least, second, third, signs := sure, sure, sure, 0
 		for i, b := range layer {
 			at := check + b.shift
 			if at >= size {
@@ -62,9 +78,11 @@ func updateLayer(beliefs []int8, messages [][maxBlockSize]int8, layer []block, s
 			bits[i] = b.column*size + at
 			v := int(saturate(int(beliefs[bits[i]]) - int(messages[i][check])))
 			others[i], signs = v, signs^v
-			least, second = min(least, max(v, -v)), min(second, max(least, v, -v))
+			v = max(v, -v)
+			least, second, third = min(least, v), min(second, max(least, v)), min(third, max(second, v))
 		}
-		toRest, toLeast := max(least-minSumOffset, 0), max(second-minSumOffset, 0)
+		toLeast := combine(second, third)
+		toRest := combine(least, toLeast)
 		for i, v := range others[:len(layer)] {
 			message := toRest
 			if max(v, -v) == least {

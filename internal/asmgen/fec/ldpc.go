@@ -141,12 +141,12 @@ func (z blockSize) satisfied() {
 	leave()
 }
 
-// checks holds the two smallest magnitudes that each check of a layer has seen, and their signs.
-type checks struct{ least, second, signs []reg.VecVirtual }
+// checks holds the three smallest magnitudes that each check of a layer has seen, and their signs.
+type checks struct{ least, second, third, signs []reg.VecVirtual }
 
 // iterate emits one pass over all layers.
 func (z blockSize) iterate() {
-	z.kernel("iterate", "func(beliefs, messages *int8, plan *uint16, offset uint8)")
+	z.kernel("iterate", "func(beliefs, messages *int8, plan *uint16, corrections *[16]uint8)")
 	beliefs, messages, plan := pointer("beliefs"), pointer("messages"), pointer("plan")
 	planAgain, messagesAgain := operand.Mem{Base: build.GP64()}, operand.Mem{Base: build.GP64()}
 	build.Label("layer")
@@ -161,7 +161,7 @@ func (z blockSize) iterate() {
 // collect takes a layer's old messages out of the beliefs, and leaves the rest in their place.
 func (z blockSize) collect(beliefs, messages, plan operand.Mem) checks {
 	sure := func(int) reg.VecVirtual { return loaded(byteConstant(all(127))) }
-	c := checks{z.each(sure), z.each(sure), z.each(func(int) reg.VecVirtual { return zeroed() })}
+	c := checks{z.each(sure), z.each(sure), z.each(sure), z.each(func(int) reg.VecVirtual { return zeroed() })}
 	build.Label("collect")
 	column := locate(beliefs, plan.Offset(planRead))
 	for i := range z.vectors() {
@@ -172,22 +172,40 @@ func (z blockSize) collect(beliefs, messages, plan operand.Mem) checks {
 		build.VPABSB(v, v)
 		build.VPMAXUB(v, c.least[i], larger)
 		build.VPMINUB(v, c.least[i], c.least[i])
+		build.VPMAXUB(larger, c.second[i], v)
 		build.VPMINUB(larger, c.second[i], c.second[i])
+		build.VPMINUB(v, c.third[i], c.third[i])
 	}
 	build.ADDQ(operand.U8(32*z.vectors()), messages.Base)
 	nextBlock("collect", plan)
 	return c
 }
 
+// combine returns the magnitude of the ratio for the sum of two bits, given theirs.
+func combine(a, b, corrections reg.VecVirtual) reg.VecVirtual {
+	low, sum, gap := build.YMM(), build.YMM(), build.YMM()
+	build.VPMINUB(a, b, low)
+	build.VPMAXUB(a, b, gap)
+	build.VPADDB(low, gap, sum)
+	build.VPSUBB(low, gap, gap)
+	for _, v := range []reg.VecVirtual{sum, gap} {
+		build.VPMINUB(byteConstant(all(15)), v, v)
+		build.VPSHUFB(v, corrections, v)
+	}
+	build.VPADDB(sum, low, low)
+	build.VPSUBUSB(gap, low, low)
+	return low
+}
+
 // answer adds the new messages to what collect left.
 func (z blockSize) answer(beliefs, messages, plan operand.Mem, c checks) {
-	offset := broadcastParam("offset")
+	corrections := build.YMM()
+	build.VBROADCASTI128(pointer("corrections"), corrections)
+	toLeast := z.each(func(i int) reg.VecVirtual { return combine(c.second[i], c.third[i], corrections) })
 	toRest := z.each(func(i int) reg.VecVirtual {
-		v := build.YMM()
-		build.VPSUBUSB(offset, c.least[i], v)
-		// From here on, second is what turns the message to the rest into that to the least.
-		build.VPSUBUSB(offset, c.second[i], c.second[i])
-		build.VPXOR(v, c.second[i], c.second[i])
+		v := combine(c.least[i], toLeast[i], corrections)
+		// From here on, toLeast is what turns the one message into the other.
+		build.VPXOR(v, toLeast[i], toLeast[i])
 		return v
 	})
 	build.Label("answer")
@@ -197,7 +215,7 @@ func (z blockSize) answer(beliefs, messages, plan operand.Mem, c checks) {
 		v, message, sign := loaded(messages.Offset(32*i)), build.YMM(), build.YMM()
 		build.VPABSB(v, message)
 		build.VPCMPEQB(c.least[i], message, message)
-		build.VPAND(c.second[i], message, message)
+		build.VPAND(toLeast[i], message, message)
 		build.VPXOR(toRest[i], message, message)
 		build.VPXOR(c.signs[i], v, sign)
 		build.VPOR(byteConstant(all(1)), sign, sign)
