@@ -155,7 +155,9 @@ func (it *iterator) affords(f *rx.Frame, price, reserve int) bool {
 func copyFrame(dst, src *rx.Frame) {
 	old := *dst
 	*dst = *src
-	dst.Payload, dst.Signal = append(old.Payload[:0], src.Payload...), append(old.Signal[:0], src.Signal...)
-	dst.Channel, dst.Symbols = append(old.Channel[:0], src.Channel...), append(old.Symbols[:0], src.Symbols...)
-	dst.PhaseRad, dst.Antennas = append(old.PhaseRad[:0], src.PhaseRad...), append(old.Antennas[:0], src.Antennas...)
+	dst.Payload, dst.Signal = refill(old.Payload, src.Payload), refill(old.Signal, src.Signal)
+	dst.Channel, dst.Symbols = refill(old.Channel, src.Channel), refill(old.Symbols, src.Symbols)
+	dst.PhaseRad, dst.Antennas = refill(old.PhaseRad, src.PhaseRad), refill(old.Antennas, src.Antennas)
 }
+
+func refill[T any](memory, values []T) []T { return append(memory[:0], values...) }
