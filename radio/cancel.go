@@ -61,11 +61,19 @@ func (s *cancelStage) process(ctx context.Context, b *block) error {
 	}
 	channels := b.slice(0, b.samples)
 	s.swap.apply(channels, b.start)
+	if s.bypassed() {
+		s.canceller.Flush()
+		s.deliver(b.start, channels[s.receiver.decoding.Channel])
+		return s.err
+	}
 	if err := s.canceller.Push(b.start, channels[s.receiver.decoding.Channel]); err != nil {
 		return err
 	}
 	return s.err
 }
+
+// bypassed says whether the Config leaves cancelling out. The canceller then sees a gap.
+func (s *cancelStage) bypassed() bool { return !s.receiver.decoding.Rebuild }
 
 func (s *cancelStage) flush() error {
 	s.canceller.Flush()
@@ -78,9 +86,25 @@ func (s *cancelStage) deliver(start int64, residual []complex64) {
 	if s.err != nil {
 		return
 	}
+	if see := s.receiver.handlers.Cancelled; see != nil {
+		see(start, residual)
+	}
 	s.residual, s.end = append(s.residual[:0], residual...), start+int64(len(residual))
+	s.show(start)
 	s.err = s.receiver.front.process(s.receiver.decoder, s.centred(s.residual, start))
 	s.iterator.catchUp(len(residual))
+}
+
+// show hands the residual to the Samples handler, with the device's order of rails.
+func (s *cancelStage) show(start int64) {
+	if see := s.receiver.handlers.Samples; see != nil {
+		for c := range s.channels {
+			s.channels[c] = s.residual
+		}
+		s.swap.apply(s.channels[:1], start)
+		see(start, s.channels)
+		s.swap.apply(s.channels[:1], start)
+	}
 }
 
 // centred shifts a residual in place, and lets it stand for every channel.
@@ -94,6 +118,9 @@ func (s *cancelStage) centred(x []complex64, start int64) [][]complex64 {
 
 func (s *cancelStage) publish() {
 	was, is := s.status, s.canceller.Status()
+	if s.bypassed() {
+		is.AfterDB = is.BeforeDB
+	}
 	s.mu.Lock()
 	s.status = is
 	s.mu.Unlock()

@@ -7,6 +7,7 @@
 package diagnose
 
 import (
+	"fmt"
 	"strings"
 
 	"github.com/sdrd-radio/sdrd/internal/frame"
@@ -32,6 +33,7 @@ const (
 // The causes that lie in the samples.
 const (
 	NoSamples     Cause = "no-samples"
+	Overload      Cause = "overload"
 	Clipping      Cause = "clipping"
 	LowGain       Cause = "low-gain"
 	LowSNR        Cause = "low-snr"
@@ -85,6 +87,8 @@ type Recording interface {
 type Evidence struct {
 	Settings Settings
 	Bursts   survey.Bursts
+	// DroppedShare of the samples were lost before the receiver.
+	DroppedShare float64
 	// Excerpt has the samples before the Settings apply, except that the reader of
 	// a Recording does its own swapping. It may be changed.
 	Excerpt [][]complex64
@@ -95,6 +99,8 @@ type Evidence struct {
 
 // MinAttempts are needed before losing some frames counts as trouble.
 const MinAttempts = 4
+
+const maxDroppedShare = 0.2
 
 // Troubled reports whether a receiver has decoded nothing, or under half of what
 // it found. Frames of later 802.11 amendments are no fault of anyone's.
@@ -114,6 +120,11 @@ func isWiFi(air rx.Air) bool { return strings.EqualFold(air.Profile, frame.WiFi)
 func Explain(e Evidence) []Finding {
 	if len(e.Excerpt) == 0 {
 		return []Finding{{Cause: NoSamples, Proven: true, Detail: "there were no samples", Advice: "check the file or the device"}}
+	}
+	if e.DroppedShare > maxDroppedShare { // the excerpt has holes, and there is no time to spare
+		return []Finding{{
+			Cause: Overload, Detail: fmt.Sprintf("%.0f%% of the samples were dropped", 100*e.DroppedShare), Advice: "lower --rate, or free the processor",
+		}}
 	}
 	in := investigate(e)
 	findings := in.wrongSettings()

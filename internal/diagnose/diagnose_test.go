@@ -8,6 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/sdrd-radio/sdrd/frontend"
 	"github.com/sdrd-radio/sdrd/internal/survey"
 	"github.com/sdrd-radio/sdrd/internal/units"
 	"github.com/sdrd-radio/sdrd/rx"
@@ -98,6 +99,35 @@ func TestCauses(t *testing.T) {
 		if !slices.EqualFunc(findings, c.want, func(f Finding, want Cause) bool { return f.Cause == want }) {
 			t.Errorf("%s: %v", name, findings)
 		}
+	}
+}
+
+func TestFramesWithoutGapsAreNotFilteredNoise(t *testing.T) {
+	oversampled := func(x []complex64) Evidence {
+		resampler, err := frontend.NewResampler(4, 5)
+		if err != nil {
+			t.Fatal(err)
+		}
+		e := evidenceOf(resampler.Process(nil, x), Settings{})
+		e.Bursts = survey.Bursts{}
+		return e
+	}
+	for _, profile := range nativeProfiles {
+		air := rx.Air{Profile: profile}
+		if got := Explain(oversampled(addNoise(send(t, air, mode{}, 4, 1500), 6))); !slices.ContainsFunc(got, func(f Finding) bool { return f.Flags == "--bandwidth 16M" }) {
+			t.Errorf("%s: %v", profile, got)
+		}
+	}
+	if got := Explain(oversampled(addNoise(make([]complex64, 100_000), 0))); got[0].Cause != Noise {
+		t.Error(got)
+	}
+}
+
+func TestDroppedSamplesComeFirst(t *testing.T) {
+	e := evidenceOf(send(t, rx.Air{}, mode{}, 2, 100), Settings{})
+	e.DroppedShare = 0.5
+	if got := Explain(e); len(got) != 1 || got[0].Cause != Overload {
+		t.Error(got)
 	}
 }
 

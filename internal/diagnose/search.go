@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sdrd-radio/sdrd/internal/dsp"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
 	"github.com/sdrd-radio/sdrd/internal/spectrum"
 	"github.com/sdrd-radio/sdrd/internal/survey"
@@ -32,7 +33,8 @@ type search struct {
 	rateHz float64
 	levels survey.Levels
 	bands  []survey.Band // estimates of the strongest signal's; none in white noise
-	bursty bool
+	// A stream of frames has gaps, or else shows its cyclic prefixes.
+	bursty, cyclic bool
 
 	given  hypothesis
 	best   trial
@@ -54,13 +56,31 @@ func newSearch(clips [][]complex64, settings Settings, bursty bool) *search {
 			s.bands = append(s.bands, band)
 		}
 	}
+	s.cyclic = len(s.bands) > 0 && repeatsItself(clips[0])
 	s.best = s.given.try(clips)
 	return s
 }
 
-// quiet reports whether the excerpt shows no sign of a signal.
+// repeatsItself reports whether the autocorrelation has a peak at a lag that no
+// filter explains.
+func repeatsItself(clip []complex64) bool {
+	const minLag, deviations = 48, 5
+	n := min(len(clip), screenSamples)
+	x, fft := make([]complex64, screenSamples), dsp.NewFFT(screenSamples)
+	dsp.WidelyLinear(x[:n], clip, 1, 0, -dsp.Sum(clip[:n])/complex(float32(n), 0))
+	dsp.Scale(x, x, complex(float32(1/math.Sqrt(float64(dsp.Energy(x)))), 0))
+	fft.Forward(x, x)
+	dsp.MulConj(x, x, x)
+	fft.Inverse(x, x)
+	lags := x[minLag : screenSamples/2]
+	peak := dsp.PeakRail(lags)
+	// NaN, from wild samples or from none, must not pass for noise.
+	return !(peak*peak < deviations*deviations*dsp.Energy(lags)/float32(len(lags)))
+}
+
+// quiet reports whether the excerpt shows no sign of frames.
 func (s *search) quiet() bool {
-	return !s.bursty && len(s.bands) == 0 && s.best.headers == 0 && s.best.preambles < MinAttempts
+	return !s.bursty && !s.cyclic && s.best.headers == 0 && s.best.preambles < MinAttempts
 }
 
 func (s *search) try(h hypothesis) {

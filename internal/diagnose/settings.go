@@ -48,7 +48,7 @@ func (in investigation) wrongSettings() (findings []Finding) {
 	settings := in.evidence.Settings
 	settings.Air = best.air // which the modem's default rate depends on
 	if modemHz := settings.RateHz / best.oversampling; !same(modemHz, settings.modemRateHz()) {
-		detail := fmt.Sprintf("the signal has %.6g samples for each of the modem's, not %.6g", best.oversampling, settings.RateHz/settings.modemRateHz())
+		detail := fmt.Sprintf("the stream's rate over the modem's is %.6g, not %.6g", best.oversampling, settings.RateHz/settings.modemRateHz())
 		trueRateHz := settings.modemRateHz() * best.oversampling
 		if isWiFi(best.air) && settings.BandwidthHz == 0 {
 			settings.RateHz = wifiRateHz * best.oversampling

@@ -118,7 +118,7 @@ func (in investigation) unrecognised() Finding {
 	switch {
 	case in.best.preambles >= MinAttempts && weak:
 		return Finding{Cause: LowSNR, Detail: "there are preambles, but too deep in the noise for any mode", Advice: "raise the signal, or narrow --bandwidth at both ends"}
-	case in.quiet() || bursts.Count == 0 && len(in.bands) > 0 && in.bands[0].Width > minPassband:
+	case bursts.Count == 0 && (len(in.bands) == 0 || in.bands[0].Width > minPassband && !in.cyclic):
 		return Finding{
 			Cause: Noise, Detail: fmt.Sprintf("there is only steady noise, at %.0f dBFS", survey.DB(in.levels.Power)),
 			Advice: "check --freq, the antenna, and that the sender is on",
