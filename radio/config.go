@@ -36,6 +36,9 @@ type Config struct {
 	Channel      int      `toml:"channel" for:"rx run info" range:"0 1023" help:"which channel of the stream to decode, from 0"`
 	Workers      int      `toml:"workers" for:"rx run" range:"0 256" help:"frames decoded at once (default: one for each core, up to 8)"`
 
+	RxGainDB *float64 `toml:"rx-gain" for:"rx run record calibrate" unit:"dB" range:"-100 200" help:"a physical radio's receive gain (default: the driver's)"`
+	TxGainDB *float64 `toml:"tx-gain" for:"tx run calibrate" unit:"dB" range:"-100 200" help:"a physical radio's transmit gain; without it nothing is sent"`
+
 	Frames       int64  `toml:"frames" for:"tx" range:"1 4294967295" help:"how many test payloads to send"`
 	PayloadBytes int    `toml:"length" for:"tx run" range:"1 16383" help:"bytes in each payload"`
 	GapSamples   int    `toml:"gap" for:"tx run" range:"0 2e9" help:"modem samples of silence before each frame and after the last"`
@@ -54,6 +57,7 @@ type Config struct {
 	EstimatorTerms  int    `toml:"estimator-terms" for:"rx run" range:"1 1024" help:"its basis functions or knots in a block (default: what the pilots allow)"`
 	EstimatorRounds int    `toml:"estimator-rounds" for:"rx run" range:"1 1000" help:"its iterations (default: the method's)"`
 	Detail          bool   `toml:"detail" for:"rx" help:"add the channel response, the phase track and the symbols to each JSON frame"`
+	Without         string `toml:"without" for:"rx run" help:"corrections to leave out, of iq, dc, cfo, clock, phase-noise, retries and cancel; such as iq,phase-noise"`
 	SelectiveIQ     bool   `toml:"selective-iq" for:"rx run" help:"let the receiver's IQ imbalance vary across the band"`
 
 	Calibration string `toml:"calibration" for:"tx rx run" help:"correct the radio by this file, which sdrd calibrate wrote"`
@@ -62,6 +66,17 @@ type Config struct {
 	Model  string        `toml:"model" for:"rx run" help:"the canceller's model: sparse, linear, widely-linear or polynomial (default sparse)"`
 	Passes int           `toml:"passes" for:"rx run" range:"1 16" help:"times that each far frame is cancelled and decoded (default 1; 3 if its CRC fails)"`
 	Slot   time.Duration `toml:"slot" for:"run" help:"half duplex: the unit of the back-off, above the radios' latency (default 1.5ms and 512 samples)"`
+
+	Traffic    string        `toml:"traffic" for:"run" help:"test, udp, tun or none (default: udp or tun if they have an address, or else test)"`
+	UDPIn      string        `toml:"udp-in" for:"run" help:"send the datagrams that arrive at this address, such as 127.0.0.1:5000"`
+	UDPOut     string        `toml:"udp-out" for:"run" help:"pass received packets on to this address, such as 127.0.0.1:5001"`
+	TUN        string        `toml:"tun" for:"run" help:"the network interface's name (default sdrd0)"`
+	TUNAddress string        `toml:"tun-address" for:"run" help:"the interface's address, such as 10.77.0.1/24"`
+	MTU        int           `toml:"mtu" for:"run" range:"68 16351" help:"the interface's longest packet (default 1500)"`
+	Ack        bool          `toml:"ack" for:"run" help:"acknowledge packets, and send lost ones again; set it at both ends"`
+	Retries    *int          `toml:"retries" for:"run" range:"0 100" help:"times that a lost packet is sent again (default 7)"`
+	Adapt      bool          `toml:"adapt" for:"run" help:"choose modulation and code by what the peer reports; set it at both ends"`
+	Queue      time.Duration `toml:"queue" for:"run" help:"drop a packet that has waited this long to be sent (default 500ms)"`
 
 	Duration time.Duration `toml:"duration" for:"run record" help:"stop after this long, such as 5s (default: run until stopped)"`
 	Listen   string        `toml:"listen" for:"run" help:"serve HTTP on this address, such as 127.0.0.1:8080"`
@@ -87,6 +102,9 @@ func DefaultConfig() Config {
 // Validate checks that the settings make a transmitter and a receiver that can
 // work together, without opening anything.
 func (c *Config) Validate() error {
+	if _, err := parseWithout(c.Without); err != nil {
+		return configError{fmt.Errorf("without: %w", err)}
+	}
 	if _, err := c.newModulator(); err != nil {
 		return configError{c.locate(err)}
 	}
@@ -133,7 +151,7 @@ func (c *Config) mode() tx.Mode { return tx.Mode{Mod: c.Mod, FEC: c.FEC, Mbps: c
 func (c *Config) rxConfig(modemRateHz float64) rx.Config {
 	return rx.Config{
 		Air: c.Air(), SampleRateHz: modemRateHz, Node: c.Node,
-		Channel: c.Channel, Workers: c.Workers, Demodulator: c.Demodulator, SelectiveIQ: c.SelectiveIQ,
+		Channel: c.Channel, Workers: c.Workers, Demodulator: c.Demodulator, SelectiveIQ: c.SelectiveIQ, Without: c.omissions().Without,
 		Estimator: rx.Estimator{Name: c.Estimator, Terms: c.EstimatorTerms, Rounds: c.EstimatorRounds}, Detail: c.Detail,
 	}
 }

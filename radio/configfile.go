@@ -107,7 +107,7 @@ func (c *Config) apply(path string, settings []setting) error {
 		if s.key == "version" {
 			continue
 		}
-		if choices[s.key] != nil && strings.TrimSpace(s.value) == "" {
+		if choices[s.key] != nil && s.key != "without" && strings.TrimSpace(s.value) == "" {
 			return fmt.Errorf("%d: %s is empty; give it a value, or remove the line", s.line, s.key)
 		}
 		if err := changed.set(s.key, s.value, fmt.Sprintf("%s:%d", path, s.line)); err != nil {

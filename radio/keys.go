@@ -72,6 +72,26 @@ func Keys() []Key {
 // error the Config is as it was. Copies of the Config are never affected.
 func (c *Config) Set(key, value string) error { return c.set(key, value, "") }
 
+// Unset returns the named key to its default.
+func (c *Config) Unset(key string) error {
+	f, err := findField(key)
+	if err != nil {
+		return err
+	}
+	c.store(f, f.in(new(DefaultConfig())), "")
+	delete(c.origins, bareName(key))
+	return nil
+}
+
+// in returns the field's value, which is zero in a table that is absent.
+func (f field) in(c *Config) reflect.Value {
+	value, err := reflect.ValueOf(c).Elem().FieldByIndexErr(f.index)
+	if err != nil {
+		return reflect.Zero(reflect.TypeFor[Config]().FieldByIndex(f.index).Type)
+	}
+	return value
+}
+
 func (c *Config) set(key, text, origin string) error {
 	f, err := findField(key)
 	if err != nil {
@@ -81,6 +101,11 @@ func (c *Config) set(key, text, origin string) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", key, err)
 	}
+	c.store(f, value, origin)
+	return nil
+}
+
+func (c *Config) store(f field, value reflect.Value, origin string) {
 	target := reflect.ValueOf(c).Elem()
 	for _, i := range f.index {
 		if target.Kind() == reflect.Pointer {
@@ -96,9 +121,8 @@ func (c *Config) set(key, text, origin string) error {
 	target.Set(value)
 	origins := map[string]string{}
 	maps.Copy(origins, c.origins)
-	origins[bareName(key)] = origin
+	origins[bareName(f.Name)] = origin
 	c.origins = origins
-	return nil
 }
 
 // locate puts in front of err the file and line of the first key that it

@@ -19,8 +19,8 @@ import (
 
 	"github.com/sdrd-radio/sdrd/frontend"
 	"github.com/sdrd-radio/sdrd/hw"
-	"github.com/sdrd-radio/sdrd/internal/frame"
 	"github.com/sdrd-radio/sdrd/rx"
+	"github.com/sdrd-radio/sdrd/tx"
 )
 
 var (
@@ -49,9 +49,11 @@ type Handlers struct {
 	Warning func(string)
 	// Canceller is told when its state, its limit or its delay changes.
 	Canceller func(frontend.CancellerStatus)
-	// Samples sees each block as the device gave it, before the front end. It holds
-	// the receiver up, and must neither change nor keep the slices.
+	// Samples sees each block as the device gave it, less what the canceller took
+	// out. It holds the receiver up, and must neither change nor keep the slices.
 	Samples func(start int64, channels [][]complex64)
+	// Cancelled sees, in the same way, what the canceller leaves of the decoded channel.
+	Cancelled func(start int64, samples []complex64)
 }
 
 // Stats are a Radio's counts so far. Its own are in the device's samples.
@@ -77,6 +79,9 @@ type Radio struct {
 	receiver    *receiver    // nil if the device cannot receive
 	transmitter *transmitter // nil if it cannot transmit
 
+	changing sync.Mutex // guards config
+	config   Config
+
 	life      context.Context
 	stop      context.CancelFunc
 	running   sync.Mutex // held while Run reads the device
@@ -99,6 +104,7 @@ func NewRecorded(config Config, heard, sent hw.Device, handlers Handlers) (*Radi
 
 func (r *Radio) start(config *Config, handlers Handlers) (*Radio, error) {
 	r.life, r.stop = context.WithCancel(context.Background())
+	r.config = *config
 	info := r.device.Info()
 	shared, sent, err := r.couple(config)
 	if err == nil {
@@ -135,7 +141,7 @@ func (r *Radio) couple(config *Config) (shared coupling, sent reference, err err
 		shared.watch = newWatch(config.Channel)
 		shared.watch.sensor = newSensor(info.SampleRateHz)
 	}
-	if config.Profile == frame.WiFi && r.duplex != DuplexOff {
+	if r.duplex != DuplexOff { // whatever the profile, which may change
 		shared.own = newOwnFrames()
 	}
 	return shared, sent, err
@@ -183,10 +189,26 @@ func (r *Radio) receive(ctx context.Context) error {
 // has taken them. It needs Run only in half duplex, to listen for its turn. If
 // ctx ends meanwhile, the frame may go out cut short.
 func (r *Radio) Send(ctx context.Context, payload []byte) error {
+	return r.transmit(ctx, func(ctx context.Context, t *transmitter) error { return t.sendFrame(ctx, nil, payload) })
+}
+
+// SendMode is Send in a mode other than the Config's. If the profile lacks the
+// mode, or the payload is too long, nothing is sent and the error matches ErrConfig.
+func (r *Radio) SendMode(ctx context.Context, mode tx.Mode, payload []byte) error {
+	return r.transmit(ctx, func(ctx context.Context, t *transmitter) error { return t.sendFrame(ctx, &mode, payload) })
+}
+
+// SendSilence writes so many modem samples of zeros. A pipe or a file needs
+// them between frames that come at their own times; a live device does not.
+func (r *Radio) SendSilence(ctx context.Context, samples int) error {
+	return r.transmit(ctx, func(ctx context.Context, t *transmitter) error { return t.emitSilence(ctx, samples) })
+}
+
+func (r *Radio) transmit(ctx context.Context, do func(context.Context, *transmitter) error) error {
 	if r.transmitter == nil {
 		return fmt.Errorf("%s cannot transmit: %w", r.device.Info().Name, hw.ErrUnsupported)
 	}
-	return r.transmitter.send(ctx, payload)
+	return r.transmitter.inTurn(ctx, do)
 }
 
 // Stats returns the counts so far. They are final once the Radio is closed.

@@ -22,6 +22,7 @@ type receiver struct {
 	front    *downsampler
 	decoder  *rx.Receiver
 	decoding rx.Config
+	relay    decoderRelay
 	shared   coupling
 	cancel   *cancelStage // nil unless our own signal is cancelled
 
@@ -62,16 +63,13 @@ func newReceiver(config *Config, device hw.Device, handlers Handlers, stop func(
 	if r.front, err = newDownsampler(info.SampleRateHz, modemRateHz, info.RxChannels); err != nil {
 		return nil, err
 	}
-	r.decoding = config.rxConfig(modemRateHz)
-	r.decoding.Live, r.decoding.Rebuild = info.Live, sent != nil
-	deliver := r.emit
+	r.decoding = config.decoding(modemRateHz, info.Live, sent != nil)
 	if sent != nil {
 		if r.cancel, err = newCancelStage(config, r, sent); err != nil {
 			return nil, err
 		}
-		deliver = r.cancel.iterator.offer
 	}
-	if r.decoder, err = rx.New(r.decoding, deliver); err != nil {
+	if r.decoder, err = r.newDecoder(r.decoding); err != nil {
 		return nil, err
 	}
 	return r, nil
@@ -138,6 +136,7 @@ func (r *receiver) readLive(ctx context.Context) error {
 }
 
 func (r *receiver) process(ctx context.Context, b *block) error {
+	r.takeNextDecoder()
 	if !r.started || b.start != r.next {
 		r.reportGap(b.start - b.deaf)
 		if err := r.flush(); err != nil {
@@ -177,7 +176,7 @@ func (r *receiver) emit(f *rx.Frame) {
 		r.cutFrames.Add(1) // the link is not to blame for our stopping
 		return
 	}
-	own := r.shared.own != nil && f.CRCOK && r.shared.own.has(f.Payload)
+	own := r.shared.own != nil && f.Mbps != 0 && f.CRCOK && r.shared.own.has(f.Payload)
 	if own {
 		r.ownFrames.Add(1)
 	}
@@ -197,7 +196,7 @@ func (r *receiver) fillStats(stats *Stats) {
 	if r.cancel != nil {
 		stats.Canceller, stats.FramesRecovered = r.cancel.report(), r.cancel.iterator.recovered.Load()
 	}
-	stats.Receiver = r.decoder.Stats()
+	stats.Receiver = r.decoderStats()
 	stats.Receiver.FramesBad = max(0, stats.Receiver.FramesBad-cut-stats.FramesRecovered)
 	stats.Receiver.FramesOK += stats.FramesRecovered - own
 	stats.Receiver.FramesOwn += own
@@ -205,6 +204,7 @@ func (r *receiver) fillStats(stats *Stats) {
 }
 
 func (r *receiver) close() error {
+	r.relay.offer(nil, rx.Config{})
 	r.decoder.Close()
 	if r.cancel != nil {
 		r.cancel.iterator.drain()

@@ -10,6 +10,7 @@ import (
 
 	"github.com/sdrd-radio/sdrd/frontend"
 	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/internal/frame"
 	"github.com/sdrd-radio/sdrd/tx"
 )
 
@@ -22,13 +23,11 @@ const (
 
 // transmitter takes payloads through the modulator and the front end to a device.
 type transmitter struct {
-	device     hw.Device
-	live       bool
-	modulator  *tx.Transmitter
-	mode       tx.Mode
-	gapSamples int
-	resampler  *frontend.Resampler // nil at equal rates
-	shifter    *frontend.Shifter   // nil without an offset
+	device    hw.Device
+	live      bool
+	framing   atomic.Pointer[framing]
+	resampler *frontend.Resampler // nil at equal rates
+	shifter   *frontend.Shifter   // nil without an offset
 
 	frames, samples atomic.Int64
 
@@ -43,17 +42,31 @@ type transmitter struct {
 	channels [][]complex64
 }
 
+// framing is the part of a transmitter that Reconfigure replaces.
+type framing struct {
+	modulator  *tx.Transmitter
+	mode       tx.Mode
+	gapSamples int
+	wifi       bool
+}
+
+func (c *Config) newFraming() (*framing, error) {
+	modulator, err := c.newModulator()
+	return &framing{modulator: modulator, mode: c.mode(), gapSamples: c.GapSamples, wifi: c.Profile == frame.WiFi}, err
+}
+
 func newTransmitter(life context.Context, config *Config, device hw.Device, shared coupling) (*transmitter, error) {
 	info := device.Info()
 	t := &transmitter{
-		device: device, live: info.Live, mode: config.mode(), gapSamples: config.GapSamples,
+		device: device, live: info.Live,
 		contexts: contextJoiner{life: life}, channels: make([][]complex64, info.TxChannels),
 		timing: newTiming(config, device, shared),
 	}
-	var err error
-	if t.modulator, err = config.newModulator(); err != nil {
+	first, err := config.newFraming()
+	if err != nil {
 		return nil, err
 	}
+	t.framing.Store(first)
 	if t.shifter, err = config.newTxShifter(info.SampleRateHz); err != nil {
 		return nil, err
 	}
@@ -63,12 +76,12 @@ func newTransmitter(life context.Context, config *Config, device hw.Device, shar
 	return t, nil
 }
 
-func (t *transmitter) send(ctx context.Context, payload []byte) error {
+func (t *transmitter) inTurn(ctx context.Context, do func(context.Context, *transmitter) error) error {
 	t.turn.Lock()
 	defer t.turn.Unlock()
 	err := t.interruption(ctx)
 	if err == nil {
-		err = t.sendFrame(t.contexts.join(ctx), payload)
+		err = do(t.contexts.join(ctx), t)
 	}
 	if err == nil {
 		return nil
@@ -86,34 +99,39 @@ func (t *transmitter) interruption(ctx context.Context) error {
 	return ctx.Err()
 }
 
-func (t *transmitter) sendFrame(ctx context.Context, payload []byte) (err error) {
-	if t.modem, err = t.modulator.Append(t.modem[:0], t.mode, payload); err != nil {
-		return err
+// sendFrame takes a nil mode as the Config's.
+func (t *transmitter) sendFrame(ctx context.Context, mode *tx.Mode, payload []byte) (err error) {
+	f := t.framing.Load()
+	if mode == nil {
+		mode = &f.mode
 	}
-	if own := t.timing.own; own != nil {
+	if t.modem, err = f.modulator.Append(t.modem[:0], *mode, payload); err != nil {
+		return configError{err}
+	}
+	if own := t.timing.own; own != nil && f.wifi {
 		own.add(payload)
 	}
 	if err := t.timing.beginFrame(ctx); err != nil {
 		return err
 	}
-	return cmp.Or(t.emitFrame(ctx), t.timing.endFrame(ctx))
+	return cmp.Or(t.emitFrame(ctx, f.gapSamples), t.timing.endFrame(ctx))
 }
 
-func (t *transmitter) emitFrame(ctx context.Context) error {
+func (t *transmitter) emitFrame(ctx context.Context, gapSamples int) error {
 	if !t.begun {
 		t.begun = true
-		if err := t.emitSilence(ctx, t.gapSamples); err != nil {
+		if err := t.emitSilence(ctx, gapSamples); err != nil {
 			return err
 		}
 	}
 	// A short gap shares the frame's write.
-	attached := min(t.gapSamples, fileBlockSamples)
+	attached := min(gapSamples, fileBlockSamples)
 	t.modem = append(t.modem, t.zeros(attached)...)
 	if err := t.emit(ctx, t.modem); err != nil {
 		return err
 	}
 	t.frames.Add(1)
-	if err := t.emitSilence(ctx, t.gapSamples-attached); err != nil || !t.live {
+	if err := t.emitSilence(ctx, gapSamples-attached); err != nil || !t.live {
 		return err
 	}
 	return t.flush(ctx) // on the air, the next frame may be long in coming

@@ -25,6 +25,7 @@ var choices = map[string]func(string) error{
 	"format":      refusal(iqfile.ParseFormat),
 	"pulse":       refusal(waveform.ParsePulse),
 	"duplex":      checkDuplex,
+	"without":     refusal(parseWithout),
 	"model":       checkModel,
 	"demodulator": refusal(waveform.ParseReceiver),
 }

@@ -1,141 +1,54 @@
 package main
 
 import (
-	"context"
-	"errors"
-	"slices"
-	"strings"
-	"sync"
-	"syscall"
-	"time"
-
 	"github.com/sdrd-radio/sdrd/hw"
-	"github.com/sdrd-radio/sdrd/internal/frame"
+	"github.com/sdrd-radio/sdrd/internal/daemon"
 	"github.com/sdrd-radio/sdrd/radio"
 	"github.com/sdrd-radio/sdrd/rx"
 )
 
-const (
-	// What a sender has handed to the simulated radio is heard within this time
-	// and this many samples more.
-	simLatency        = 50 * time.Millisecond
-	simLatencySamples = 1024
-	settleLimit       = 2 * time.Second
-)
-
-// link is the nodes that run runs, each sending test payloads if it can.
+// link is a daemon whose troubles go to the console.
 type link struct {
-	con       *console
-	nodes     []*node
-	simulated bool
-	started   time.Time
+	*daemon.Daemon
+	con     *console
+	doctors []*doctor // one for each node
 }
 
-type node struct {
-	device hw.Device
-	radio  *radio.Radio
-	next   payloads
-	tally  *tally
-	doctor *doctor
+func openLink(con *console, config radio.Config) (l *link, err error) {
+	l = &link{con: con}
+	l.Daemon, err = daemon.Open(config, daemon.Options{Log: con.log, Observe: l.observe})
+	return l, err
 }
 
-func openLink(con *console, config radio.Config) (*link, error) {
-	l := &link{con: con, simulated: config.Device == "" || strings.EqualFold(config.Device, "sim")}
-	if !l.simulated {
-		if config.Sim != nil || config.SimClean {
-			con.log.Warn().Msgf("the simulated channel's settings have no effect on the device %s", config.Device)
+func (l *link) observe(config *radio.Config, device hw.Device) radio.Handlers {
+	d := newDoctor(l.con, config, device)
+	l.doctors = append(l.doctors, d)
+	return d.hook(radio.Handlers{
+		Warning: l.con.logWarning, Gap: l.con.logGap, Canceller: l.con.logCanceller(config),
+		Frame: func(*rx.Frame) error { return nil },
+	})
+}
+
+// consult has each node judged that may have something to hear.
+func (l *link) consult(judge func(*doctor, radio.Stats) error) error {
+	status, config := l.Status(), l.Config()
+	for i, n := range status.Nodes {
+		if n.Device.RxChannels == 0 || status.Simulated && n.Air.Sent == 0 {
+			continue
 		}
-		device, err := config.OpenDevice(radio.ForNode)
-		if err != nil {
-			return nil, err
-		}
-		return l, l.add(config, device)
-	}
-	a, b, err := config.OpenSim()
-	if err != nil {
-		return nil, err
-	}
-	if config.Node == nil {
-		config.Node = new(uint8(1))
-	}
-	if err := l.add(config, a); err != nil {
-		return nil, errors.Join(err, b.Close())
-	}
-	config.Node = new(*config.Node + 1)
-	if err := l.add(config, b); err != nil {
-		return nil, errors.Join(err, l.nodes[0].radio.Close())
-	}
-	return l, nil
-}
-
-func (l *link) add(config radio.Config, device hw.Device) (err error) {
-	n := &node{device: device, next: testPayloads(&config, 0), tally: newTally(&config), doctor: newDoctor(l.con, &config, device)}
-	n.radio, err = radio.New(config, device, radio.Handlers{Warning: l.con.logWarning, Gap: l.con.logGap, Canceller: l.con.logCanceller(&config), Samples: n.doctor.watch, Frame: func(f *rx.Frame) error {
-		n.tally.add(f)
-		return nil
-	}})
-	if err == nil && config.Node == nil && config.Profile != frame.WiFi && n.radio.Stats().Duplex != radio.DuplexOff {
-		l.con.log.Warn().Msg("this node cannot tell its own frames from its peer's: give each a different --node")
-	}
-	l.nodes, l.started = append(l.nodes, n), time.Now()
-	return err
-}
-
-// run goes on until ctx or one of the nodes ends. The senders stop first, so
-// that no frame is cut short.
-func (l *link) run(ctx context.Context) error {
-	sending, stopSending := context.WithCancel(ctx)
-	defer stopSending()
-	receiving, stopReceiving := context.WithCancel(context.WithoutCancel(ctx))
-	defer stopReceiving()
-
-	var senders, receivers sync.WaitGroup
-	errs := make([]error, 2*len(l.nodes))
-	for i, n := range l.nodes {
-		receivers.Go(func() {
-			defer n.doctor.attend(n.radio)()
-			errs[2*i] = n.radio.Run(receiving)
-			stopSending()
-		})
-		if n.device.Info().TxChannels > 0 {
-			senders.Go(func() {
-				if errs[2*i+1] = l.send(sending, n); errs[2*i+1] != nil {
-					stopSending()
-				}
-			})
+		l.doctors[i].settings.Air = config.Air()
+		if err := judge(l.doctors[i], n.Radio); err != nil {
+			return err
 		}
 	}
-	<-sending.Done()
-	senders.Wait()
-	if l.simulated {
-		l.settle()
-	}
-	stopReceiving()
-	receivers.Wait()
-	return errors.Join(errs...)
+	return nil
 }
 
-func (l *link) send(ctx context.Context, n *node) error {
-	_, err := sendAll(ctx, n.radio, n.next)
-	switch {
-	case errors.Is(err, radio.ErrClosed): // Run says why
-		return nil
-	case errors.Is(err, syscall.EPIPE) && n.device.Info().RxChannels > 0: // its last samples end the run
-		l.con.log.Info().Msg("the other node has stopped")
-		return nil
-	}
-	return err
-}
-
-// settle waits until the receivers have been given all that was sent.
-func (l *link) settle() {
-	rateHz := l.nodes[0].device.Info().SampleRateHz
-	end := int64((time.Since(l.started)+simLatency).Seconds()*rateHz) + simLatencySamples
-	behind := func(n *node) bool {
-		stats := n.radio.Stats()
-		return stats.SamplesReceived+stats.SamplesDropped < end
-	}
-	for deadline := time.Now().Add(settleLimit); slices.ContainsFunc(l.nodes, behind) && time.Now().Before(deadline); {
-		time.Sleep(simLatency / 10)
+// logEnd reports what the devices and the cancellers have noticed.
+func (l *link) logEnd() {
+	for i, n := range l.Status().Nodes {
+		if l.con.logDevice(l.doctors[i].device); n.Radio.FramesSent > 0 {
+			l.con.logAlignment(n.Radio)
+		}
 	}
 }

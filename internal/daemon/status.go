@@ -29,6 +29,7 @@ type NodeStatus struct {
 	Mode   tx.Mode     // of its next frame, with no field left to a default
 
 	// Test counts the test payloads from the peer, those never detected included.
+	// Its packets are counted after any retries, and its bits before.
 	Test traffic.Result
 	// Link counts the packets that this node sends and receives.
 	Link mac.Stats
@@ -54,19 +55,21 @@ type Recent struct {
 // PortStats count packets. Each that came In is Oversize, Dropped, or offered to the link.
 type PortStats struct {
 	In       int64 `json:"in"`
-	Oversize int64 `json:"oversize"` // too long for a frame, and so not sent
+	Oversize int64 `json:"oversize"` // too long for a frame, or empty, and so not sent
 	Dropped  int64 `json:"dropped"`  // the queue was full
 	Out      int64 `json:"out"`
-	Refused  int64 `json:"refused"` // on the way out, by the system
+	Refused  int64 `json:"refused"` // on the way out: by the system, or for a full queue
 }
 
-// AirStats give the fate of each frame sent to a node: Sent is the sum of the rest.
+// AirStats give the fate of each frame sent to a node: Sent is the sum of the four that follow it.
 type AirStats struct {
 	Sent int64 `json:"sent"`
 	Good int64 `json:"good"`
 	Bad  int64 `json:"bad"` // failed the CRC
-	// Missed were never detected, as the numbers of later frames show.
+	// Missed were never detected, as a later frame or five seconds of waiting show.
 	Missed int64 `json:"missed"`
 	// InFlight were sent after the latest that was heard. At the stop they become Missed.
 	InFlight int64 `json:"in_flight"`
+	// Stray are good frames that match none in flight. There should be none.
+	Stray int64 `json:"stray"`
 }

@@ -38,6 +38,14 @@ type Config struct {
 // Plain says whether each payload is just a packet.
 func (c Config) Plain() bool { return !c.Header && !c.Ack && !c.Adapt }
 
+// SlowestMode is the one that makes the longest frames.
+func (c Config) SlowestMode() tx.Mode {
+	if c.Adapt {
+		return stepsOf(c.Mode)[0].mode
+	}
+	return c.Mode
+}
+
 // Link is one end. It is not safe for concurrent use.
 type Link struct {
 	config  Config
@@ -207,10 +215,7 @@ func (l *Link) bare(poll bool) ([]byte, tx.Mode, time.Duration) {
 		h.flags = flagPoll
 	}
 	l.stats.BareFrames++
-	if l.adapter != nil {
-		return l.assemble(h, nil), l.adapter.steps[0].mode, 0
-	}
-	return l.assemble(h, nil), l.Mode(), 0
+	return l.assemble(h, nil), l.config.SlowestMode(), 0
 }
 
 func (l *Link) assemble(h header, packet []byte) []byte {

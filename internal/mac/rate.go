@@ -58,14 +58,19 @@ type adapter struct {
 	bar      time.Duration
 }
 
+func stepsOf(mode tx.Mode) []step {
+	switch {
+	case mode.Mbps != 0:
+		return wifiSteps
+	case strings.HasPrefix(mode.FEC, "ldpc"):
+		return ldpcSteps
+	}
+	return convolutionalSteps
+}
+
 // newAdapter keeps to the family of a mode, and starts from it or else from the sturdiest.
 func newAdapter(mode tx.Mode, frame uint16, stats *Stats) *adapter {
-	a := &adapter{steps: convolutionalSteps, since: frame, stats: stats}
-	if mode.Mbps != 0 {
-		a.steps = wifiSteps
-	} else if strings.HasPrefix(mode.FEC, "ldpc") {
-		a.steps = ldpcSteps
-	}
+	a := &adapter{steps: stepsOf(mode), since: frame, stats: stats}
 	for i, s := range a.steps {
 		if s.mode == mode {
 			a.at = i
