@@ -50,12 +50,13 @@ func (in investigation) wrongSettings() (findings []Finding) {
 	if modemHz := settings.RateHz / best.oversampling; !same(modemHz, settings.modemRateHz()) {
 		detail := fmt.Sprintf("the stream's rate over the modem's is %.6g, not %.6g", best.oversampling, settings.RateHz/settings.modemRateHz())
 		trueRateHz := settings.modemRateHz() * best.oversampling
-		if isWiFi(best.air) && settings.BandwidthHz == 0 {
+		switch {
+		case isWiFi(best.air) && settings.BandwidthHz == 0:
 			settings.RateHz = wifiRateHz * best.oversampling
 			add(SampleRate, detail, "--rate "+flagHz(settings.RateHz), ", or --bandwidth "+flagHz(modemHz)+" if the rate is right")
-		} else if settings.BandwidthHz != 0 {
+		case settings.BandwidthHz != 0:
 			add(SampleRate, detail, "--bandwidth "+flagHz(modemHz), ", or --rate "+flagHz(trueRateHz)+" if the bandwidth is right")
-		} else {
+		default:
 			add(SampleRate, detail, "--bandwidth "+flagHz(modemHz), "")
 		}
 	}
