@@ -70,7 +70,7 @@ func newRootCommand(con *console) *cobra.Command {
 		return usagef("%w; see %s --help", err, cmd.CommandPath())
 	})
 	root.AddCommand(newRunCommand(con), newTxCommand(con), newRxCommand(con), newChannelCommand(con), newCancelCommand(con), newVersionCommand(con))
-	root.AddCommand(newConvertCommand(con), newRecordCommand(con))
+	root.AddCommand(newConvertCommand(con), newRecordCommand(con), newInfoCommand(con), newCalibrateCommand(con))
 	return root
 }
 
