@@ -90,6 +90,19 @@ func (c Config) response(bin int) float64 {
 	}
 }
 
+// MartinCoefficients returns G[0] to G[overlap-1] of the Mirabbasi-Martin pulse,
+// or nil if there are none for that overlap.
+func MartinCoefficients(overlap int) []float64 {
+	if martinBins[overlap] == nil {
+		return nil
+	}
+	coefficients := make([]float64, overlap)
+	for bin := range coefficients {
+		coefficients[bin] = martin(bin, overlap)
+	}
+	return coefficients
+}
+
 func martin(bin, overlap int) float64 {
 	switch {
 	case bin == 0:
