@@ -67,6 +67,14 @@ func measure(t *testing.T, loop Loop) (*Calibration, Report) {
 	return c, report
 }
 
+func slow(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("a whole fit is slow")
+	}
+	t.Parallel()
+}
+
 func TestSidesAreToldApart(t *testing.T) {
 	for _, c := range []struct {
 		name, by  string
@@ -81,10 +89,7 @@ func TestSidesAreToldApart(t *testing.T) {
 		{"noise", "noise", func(*impair.Config) {}, false, 0.015},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			if testing.Short() && c.name != "amplifier" {
-				t.Skip("slow")
-			}
-			t.Parallel()
+			slow(t)
 			config := faulty(c.change)
 			cal, report := measure(t, through(t, config, shortProbe(0.5), testTxDC))
 			t.Logf("%+v", report)
@@ -127,7 +132,7 @@ func TestFlatLoopLeavesTheSidesUnassigned(t *testing.T) {
 }
 
 func TestFractionalAndNegativeDelay(t *testing.T) {
-	t.Parallel()
+	slow(t)
 	const fraction, centre, cut = 0.3, 12, pauseSamples + 2000
 	config := impair.Config{SNRDB: new(40.0)}
 	for i := range 2*centre + 1 {
@@ -142,7 +147,7 @@ func TestFractionalAndNegativeDelay(t *testing.T) {
 }
 
 func TestSlightClippingIsWarnedOf(t *testing.T) {
-	t.Parallel()
+	slow(t)
 	_, report := measure(t, through(t, impair.Config{SNRDB: new(50.0), ADCBits: 12, ADCBackoffDB: new(8.0)}, shortProbe(1), 0))
 	if len(report.Warnings) == 0 || !strings.Contains(report.Warnings[0], "receiver clipped") {
 		t.Errorf("%+v", report)
@@ -199,7 +204,7 @@ func readAll(t *testing.T, path string) []complex64 {
 // The stored terms are scored by the textbook's sum. Unlike the report, it does not
 // fit the oscillators' phase again on the test samples.
 func TestMeasuredAmplifier(t *testing.T) {
-	t.Parallel()
+	slow(t)
 	pair := func(name string) Loop {
 		return Loop{readAll(t, testenv.Shared(t, "captures", "pa-opendpd", name+"-input.cf32")), readAll(t, testenv.Shared(t, "captures", "pa-opendpd", name+"-output.cf32"))}
 	}
