@@ -199,3 +199,6 @@ func (l *Live) Progress() Progress {
 	}
 	return p
 }
+
+// Node is the job's.
+func (l *Live) Node() int { return l.job.Node }

@@ -1,32 +1,42 @@
-// Package server is the daemon's HTTP interface.
+// Package server is the daemon's HTTP interface: its API, metrics and page.
 package server
 
 import (
 	"context"
-	"crypto/subtle"
 	"errors"
 	"fmt"
-	"io"
+	stdlog "log"
 	"net"
 	"net/http"
 	"strings"
 	"time"
+
+	"github.com/rs/zerolog"
+	"golang.org/x/net/netutil"
+
+	"github.com/sdrd-radio/sdrd/internal/daemon"
 )
 
-const shutdownLimit = time.Second
+const (
+	shutdownLimit  = time.Second
+	writeLimit     = 10 * time.Second
+	maxConnections = 128 // further ones wait their turn
+)
 
 // ErrAddress marks an address that is refused before any attempt to listen.
 var ErrAddress = errors.New("cannot listen")
 
 // Server answers requests until it is closed.
 type Server struct {
-	http   *http.Server
-	addr   net.Addr
-	served chan error
+	listener net.Listener
+	token    string
+	api      *api // nil before Serve
+	http     *http.Server
+	served   chan error
 }
 
-// Listen serves on address, a host and port. The host must be a loopback one
-// unless there is a token; a token is then required of every request.
+// Listen binds address, a host and port, so that a mistake shows before the radio
+// is opened. The host must be a loopback one unless there is a token.
 func Listen(address, token string) (*Server, error) {
 	address, err := checkAddress(address, token)
 	if err != nil {
@@ -39,16 +49,7 @@ func Listen(address, token string) (*Server, error) {
 		}
 		return nil, fmt.Errorf("cannot listen on %s: %w; give --listen another address, or port 0 for any free one", address, err)
 	}
-	s := &Server{addr: listener.Addr(), served: make(chan error, 1), http: &http.Server{
-		Handler:           requireToken(token, routes()),
-		ReadHeaderTimeout: 5 * time.Second,
-		ReadTimeout:       10 * time.Second,
-		WriteTimeout:      10 * time.Second,
-		IdleTimeout:       time.Minute,
-		MaxHeaderBytes:    16 << 10,
-	}}
-	go func() { s.served <- s.http.Serve(listener) }()
-	return s, nil
+	return &Server{listener: listener, token: token, served: make(chan error, 1)}, nil
 }
 
 // checkAddress returns the address to bind. Without a token, no host means loopback.
@@ -65,43 +66,40 @@ func checkAddress(address, token string) (string, error) {
 	return address, nil
 }
 
-func routes() http.Handler {
-	mux := http.NewServeMux()
-	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
-		w.Header().Set("Cache-Control", "no-store")
-		_, _ = io.WriteString(w, "ok\n") // a client that has gone needs no answer
-	})
-	return mux
-}
-
-func requireToken(token string, next http.Handler) http.Handler {
-	if token == "" {
-		return next
+// Serve begins to answer for a daemon. Clients that came earlier have been waiting.
+func (s *Server) Serve(d *daemon.Daemon, log zerolog.Logger) {
+	s.api = newAPI(d, log)
+	s.http = &http.Server{
+		Handler:           s.api.handler(s.token),
+		BaseContext:       func(net.Listener) context.Context { return s.api.ctx },
+		ErrorLog:          stdlog.New(log, "", 0),
+		ReadHeaderTimeout: 5 * time.Second,
+		ReadTimeout:       10 * time.Second,
+		WriteTimeout:      writeLimit,
+		IdleTimeout:       30 * time.Second,
+		MaxHeaderBytes:    16 << 10,
 	}
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		scheme, given, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-		if !strings.EqualFold(scheme, "Bearer") || subtle.ConstantTimeCompare([]byte(given), []byte(token)) != 1 {
-			w.Header().Set("WWW-Authenticate", "Bearer")
-			http.Error(w, "send the daemon's token in the header Authorization: Bearer TOKEN", http.StatusUnauthorized)
-			return
-		}
-		next.ServeHTTP(w, r)
-	})
+	go func() { s.served <- s.http.Serve(netutil.LimitListener(s.listener, maxConnections)) }()
 }
 
 // Addr is the address that was bound, with the port filled in.
-func (s *Server) Addr() string { return s.addr.String() }
+func (s *Server) Addr() string { return s.listener.Addr().String() }
 
-// Close gives requests in progress a moment to finish, then drops them. It
-// returns the error that ended the service early, if one did.
+// Close gives requests in progress a moment to finish, then drops them, and ends
+// any recording. It returns the error that ended the service early, if one did.
 func (s *Server) Close() error {
+	if s.api == nil {
+		return s.listener.Close()
+	}
+	s.api.cancel()
+	defer s.api.wait()
 	ctx, cancel := context.WithTimeout(context.Background(), shutdownLimit)
 	defer cancel()
 	if s.http.Shutdown(ctx) != nil {
 		_ = s.http.Close() // its only error is the listener's, which Shutdown has closed
 	}
 	if err := <-s.served; !errors.Is(err, http.ErrServerClosed) {
-		return fmt.Errorf("serving on %s: %w", s.addr, err)
+		return fmt.Errorf("serving on %s: %w", s.Addr(), err)
 	}
 	return nil
 }
