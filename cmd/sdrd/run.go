@@ -53,10 +53,10 @@ func (c *runCommand) run(ctx context.Context) (err error) {
 	if err := cmp.Or(config.Validate(), checkOutputs([]string{c.path, config.Calibration}, output), c.yieldStdout(output)); err != nil {
 		return err
 	}
+	var api *server.Server
 	if config.Listen != "" {
-		api, listenErr := server.Listen(config.Listen, config.Token)
-		if listenErr != nil {
-			return listenErr
+		if api, err = server.Listen(config.Listen, config.Token); err != nil {
+			return err
 		}
 		defer func() { err = errors.Join(err, api.Close()) }()
 		c.log.Info().Str("address", api.Addr()).Msg("listening")
@@ -64,6 +64,9 @@ func (c *runCommand) run(ctx context.Context) (err error) {
 	l, err := openLink(c.console, config)
 	if err != nil {
 		return err
+	}
+	if api != nil {
+		api.Serve(l.Daemon, c.log)
 	}
 	return c.operate(ctx, l, &config)
 }
