@@ -76,7 +76,7 @@ func TestBadFiles(t *testing.T) {
 		{`"sdrd_calibration": 1,`, ``, "no \"sdrd_calibration\" version"},
 		{`"sample_rate": 2000000,`, ``, "sample_rate"},
 		{`2000000`, `"2M"`, "line 3"},
-		{`"receiver"`, `"reciever"`, "reciever"},
+		{`"receiver"`, `"listener"`, "listener"},
 		{`[-0.02, 0.01]`, `[-0.02]`, "not two numbers"},
 		{`[-0.02, 0.01]`, `[0,2, 0.01]`, "not two numbers"},
 		{`[-0.02, 0.01]`, `[null, 0.01]`, "not two numbers"},

@@ -9,6 +9,7 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"sync"
 
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/internal/amplifier"
@@ -63,20 +64,18 @@ func Record(ctx context.Context, device hw.Device, probe []complex64) (Loop, err
 	}
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	sent := make(chan error, 1)
-	go func() {
-		err := send(ctx, device, probe, latency+2*blockSamples)
-		if err != nil {
+	var sending sync.WaitGroup
+	sending.Go(func() {
+		if err := send(ctx, device, probe, latency+2*blockSamples); err != nil {
 			stop(err)
 		}
-		sent <- err
-	}()
+	})
 	if err := r.listen(ctx, len(probe)+latency); err != nil {
 		stop(err)
 	}
 	failure := context.Cause(ctx)
 	stop(nil) // only silence is left to send
-	<-sent
+	sending.Wait()
 	return Loop{Sent: probe, Heard: r.heard}, failure
 }
 

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -82,7 +83,7 @@ func (s *symbolComparison) run(delay int64, freeze bool) ([]cancel.SymbolScore, 
 		return nil, err
 	}
 	heard, stride := s.heard.samples, s.format.Payload.Stride()
-	if dc := dsp.Sum(heard) / complex(float32(len(heard)), 0); dc == dc { // unless a sample is NaN
+	if dc := dsp.Sum(heard) / complex(float32(len(heard)), 0); !cmplx.IsNaN(complex128(dc)) {
 		dsp.WidelyLinear(heard, heard, 1, 0, -dc)
 	}
 	for _, start := range starts {
