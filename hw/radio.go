@@ -54,6 +54,15 @@ type Burster interface {
 	EndBurst(ctx context.Context) error
 }
 
+// Add returns the sum of both.
+func (c Counters) Add(o Counters) Counters {
+	return Counters{
+		Overflows: c.Overflows + o.Overflows, LostSamples: c.LostSamples + o.LostSamples,
+		Discontinuities: c.Discontinuities + o.Discontinuities, Underflows: c.Underflows + o.Underflows,
+		LateBursts: c.LateBursts + o.LateBursts, ClippedValues: c.ClippedValues + o.ClippedValues,
+	}
+}
+
 // Monitor is a Device that counts its faults.
 type Monitor interface {
 	// Counters may be called from any goroutine.

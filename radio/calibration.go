@@ -54,7 +54,7 @@ func (c *Config) RecordLoopback(ctx context.Context) (in calib.Input, err error)
 
 func (c *Config) openLoopback() (hw.Device, error) {
 	if !strings.EqualFold(c.Device, "sim") {
-		return c.OpenDevice(ForNode)
+		return c.OpenDevice(ForMeasure)
 	}
 	if c.SimChannel().LeakDB == nil {
 		return nil, configError{errors.New("the simulated radio does not hear itself, so there is nothing to measure: give --leak-db")}

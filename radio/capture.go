@@ -15,15 +15,17 @@ const (
 	queueBlocks, queueSamples = 1024, 4 << 20
 )
 
-// capture keeps reading a live device whatever its consumer does, and drops the
-// blocks that the queue has no room for.
+// capture keeps reading a live device whatever its consumer does. Once the queue
+// is full it drops blocks until half is free: one long gap spoils two frames at
+// most, where many short ones would spoil them all.
 type capture struct {
-	device  hw.Device
-	full    chan *block
-	free    chan *block
-	dropped *atomic.Int64
-	watch   *watch
-	end     int64 // of the stream; valid once full is closed
+	device   hw.Device
+	full     chan *block
+	free     chan *block
+	dropped  *atomic.Int64
+	watch    *watch
+	skipping bool
+	end      int64 // of the stream; valid once full is closed
 }
 
 func newCapture(device hw.Device, dropped *atomic.Int64, w *watch) *capture {
@@ -82,13 +84,15 @@ func (c *capture) take(start int64) *block {
 }
 
 func (c *capture) hand(b *block) {
-	if b.samples > 0 {
-		select {
-		case c.full <- b:
-			return
-		default:
-			c.dropped.Add(int64(b.samples))
-		}
+	queued := len(c.full) // which only this goroutine raises
+	c.skipping = queued == cap(c.full) || c.skipping && 2*queued > cap(c.full)
+	if b.samples > 0 && !c.skipping {
+		c.full <- b
+		return
 	}
+	c.dropped.Add(int64(b.samples))
 	c.free <- b
 }
+
+// nearlyFull says that the consumer has to shed work, or samples will be lost.
+func (c *capture) nearlyFull() bool { return 4*len(c.full) > 3*cap(c.full) }

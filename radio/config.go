@@ -25,10 +25,10 @@ type Config struct {
 	Mbps    int    `toml:"mbps" for:"tx run" range:"6 54" help:"wifi rate: 6, 9, 12, 18, 24, 36, 48 or 54 (default 6)"`
 	Node    *uint8 `toml:"node" for:"tx rx run" range:"0 255" help:"this node's number; frames received from it are marked as its own"`
 
-	Device       string   `toml:"device" for:"tx rx run record calibrate" help:"sim, or file:PATH with options such as file:rx=A,tx=B,loop"`
+	Device       string   `toml:"device" for:"tx rx run record calibrate" help:"sim, file:PATH, hackrf, soapy:driver=NAME or zmq:rx=ADDRESS,tx=ADDRESS; see docs/radios.md"`
 	SampleRateHz float64  `toml:"rate" for:"tx rx run channel convert record info calibrate" unit:"Hz" range:"1 1e12" help:"samples per second of the stream (default: the recording's; 1M for sim)"`
 	BandwidthHz  float64  `toml:"bandwidth" for:"tx rx run calibrate" unit:"Hz" range:"1 1e12" help:"samples per second of the modem (default: the rate, and at most 20M for wifi)"`
-	FrequencyHz  float64  `toml:"freq" for:"tx rx run convert record info calibrate" unit:"Hz" range:"0 1e12" help:"centre frequency, noted in SigMF and pcap files"`
+	FrequencyHz  float64  `toml:"freq" for:"tx rx run convert record info calibrate" unit:"Hz" range:"0 1e12" help:"centre frequency: a radio is tuned to it, and SigMF and pcap files note it"`
 	Format       string   `toml:"format" for:"tx rx run channel convert record info calibrate" help:"cf32, cf64, cs16, cs8, cu8... (default: from the file's name or metadata)"`
 	OffsetHz     float64  `toml:"offset" for:"tx rx run convert calibrate" unit:"Hz" range:"-1e12 1e12" help:"how far the signal lies above the centre of the stream"`
 	SwapIQ       bool     `toml:"swap-iq" for:"rx run convert" help:"the received samples have Q before I"`
@@ -38,6 +38,11 @@ type Config struct {
 
 	RxGainDB *float64 `toml:"rx-gain" for:"rx run record calibrate" unit:"dB" range:"-100 200" help:"a physical radio's receive gain (default: the driver's)"`
 	TxGainDB *float64 `toml:"tx-gain" for:"tx run calibrate" unit:"dB" range:"-100 200" help:"a physical radio's transmit gain; without it nothing is sent"`
+
+	RxAntenna string         `toml:"rx-antenna" for:"rx run record calibrate" help:"a physical radio's receive port, such as RX2 (default: the driver's)"`
+	TxAntenna string         `toml:"tx-antenna" for:"tx run calibrate" help:"its transmit port (default: the driver's)"`
+	LeadIn    *time.Duration `toml:"lead-in" for:"tx run calibrate" help:"zeros before each burst, while the transmitter settles (default 1ms for hackrf, 200us for soapy)"`
+	At        time.Duration  `toml:"at" for:"tx" help:"start the burst this long after the radio's first sample, by its own clock (default: at once)"`
 
 	Frames       int64  `toml:"frames" for:"tx" range:"1 4294967295" help:"how many test payloads to send"`
 	PayloadBytes int    `toml:"length" for:"tx run" range:"1 16383" help:"bytes in each payload"`
@@ -108,15 +113,15 @@ func (c *Config) Validate() error {
 	if _, err := c.newModulator(); err != nil {
 		return configError{c.locate(err)}
 	}
-	if c.SampleRateHz != 0 {
-		if _, err := c.newUpsampler(c.SampleRateHz); err != nil {
+	if rateHz := c.leastRateHz(); rateHz != 0 {
+		if _, err := c.newUpsampler(rateHz); err != nil {
 			return configError{c.locate(err)}
 		}
-		if _, err := c.newTxShifter(c.SampleRateHz); err != nil {
+		if _, err := c.newTxShifter(rateHz); err != nil {
 			return configError{c.locate(err)}
 		}
 	}
-	if _, _, err := c.loadCalibration(calib.Conditions{SampleRateHz: c.SampleRateHz}); err != nil {
+	if _, _, err := c.loadCalibration(calib.Conditions{SampleRateHz: c.knownRateHz()}); err != nil {
 		return configError{c.locate(err)}
 	}
 	decoder, err := rx.New(c.rxConfig(cmp.Or(c.SampleRateHz, simRateHz)), func(*rx.Frame) {})
@@ -174,6 +179,9 @@ func (c *Config) newModulator() (*tx.Transmitter, error) {
 
 // modemRateHz is 0 if the stream's rate is unknown and does not matter.
 func (c *Config) modemRateHz(streamRateHz float64) (float64, error) {
+	if askedHz := c.askedRateHz(); askedHz != 0 && c.BandwidthHz == 0 {
+		streamRateHz = min(streamRateHz, askedHz)
+	}
 	switch {
 	case c.BandwidthHz == 0 && c.Profile == frame.WiFi:
 		return min(streamRateHz, wifiRateHz), nil

@@ -8,47 +8,95 @@ import (
 
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/hw/file"
+	"github.com/sdrd-radio/sdrd/hw/zmq"
 )
 
 // Use is what a device is opened for.
 type Use uint8
 
-// The uses of a device.
+// The uses of a device. Under ForNode and ForRecord a radio that is lost is
+// opened again, and meanwhile Read returns empty spans that follow the clock.
+// Under the others its calls fail with hw.ErrLost.
 const (
-	ForNode     Use = iota // every direction that the device string names, in real time
+	ForNode     Use = iota // every direction that the settings name, in real time
 	ForReceive             // receiving only
-	ForTransmit            // transmitting only
+	ForTransmit            // transmitting only, as one burst until Radio.EndBurst
+	ForRecord              // receiving only
+	ForMeasure             // both directions, in real time
 )
+
+func (u Use) receivesOnly() bool { return u == ForReceive || u == ForRecord }
+func (u Use) isRealTime() bool   { return u == ForNode || u == ForMeasure }
+
+const kindFile, kindSim, kindZMQ, kindHackRF, kindSoapy = "file", "sim", "zmq", "hackrf", "soapy"
+
+func (c *Config) deviceKind() (kind, options string) {
+	kind, options, _ = strings.Cut(c.Device, ":")
+	return strings.ToLower(kind), options
+}
 
 // OpenDevice opens the device that c.Device names. The simulated radio is two
 // devices, which OpenSim returns.
 func (c *Config) OpenDevice(use Use) (hw.Device, error) {
-	switch kind, options, _ := strings.Cut(c.Device, ":"); strings.ToLower(kind) {
-	case "file":
+	kind, options := c.deviceKind()
+	if use == ForTransmit && c.At != 0 && kind != kindSoapy {
+		return nil, c.refuse(errors.New("at needs a SoapySDR radio with a clock: leave it out"))
+	}
+	switch kind {
+	case kindFile:
 		return c.openFile(options, use)
-	case "sim":
+	case kindZMQ:
+		return c.openZMQ(options, use)
+	case kindHackRF, kindSoapy:
+		return c.openPhysical(use)
+	case kindSim:
 		return nil, configError{errors.New("the device sim is a pair of nodes and takes no options: use sdrd run --device sim, or pass a recording through sdrd channel")}
 	default:
-		return nil, configError{c.locate(fmt.Errorf("unknown device %q: use sim or file:PATH", c.Device))}
+		return nil, c.refuse(fmt.Errorf("unknown device %q: use sim, file:PATH, hackrf, soapy:driver=NAME or zmq:rx=ADDRESS", c.Device))
 	}
 }
+
+func (c *Config) refuse(err error) error { return configError{c.locate(err)} }
 
 func (c *Config) openFile(options string, use Use) (hw.Device, error) {
 	config, err := file.ParseConfig(options)
 	if err != nil {
-		return nil, configError{c.locate(err)}
+		return nil, c.refuse(err)
 	}
 	config.Format = cmp.Or(config.Format, c.Format)
 	config.SwapIQ = c.SwapIQ
 	config.SampleRateHz = cmp.Or(config.SampleRateHz, c.SampleRateHz)
 	config.FrequencyHz = cmp.Or(config.FrequencyHz, c.FrequencyHz)
-	switch use {
-	case ForNode:
+	switch {
+	case use.isRealTime():
 		config.Paced = true
-	case ForReceive:
+	case use.receivesOnly():
 		config.TxPath = ""
-	case ForTransmit:
+	default:
 		config.TxPath, config.RxPath, config.Path = cmp.Or(config.TxPath, config.Path), "", ""
 	}
 	return file.Open(config)
+}
+
+func (c *Config) openZMQ(options string, use Use) (hw.Device, error) {
+	config, err := zmq.ParseConfig(options)
+	if err != nil {
+		return nil, c.refuse(err)
+	}
+	config.SampleRateHz = cmp.Or(config.SampleRateHz, c.SampleRateHz)
+	config.FrequencyHz = cmp.Or(config.FrequencyHz, c.FrequencyHz)
+	config.Paced = config.Paced || use.isRealTime()
+	switch {
+	case config.SampleRateHz == 0:
+		return nil, configError{fmt.Errorf("zmq: %w", errNoRate)}
+	case config.RxAddress == "" && (use.receivesOnly() || use == ForMeasure):
+		return nil, c.refuse(errors.New("the zmq device has nothing to receive from: add rx=tcp://HOST:PORT"))
+	case config.TxAddress == "" && (use == ForTransmit || use == ForMeasure):
+		return nil, c.refuse(errors.New("the zmq device has nowhere to send: add tx=tcp://HOST:PORT"))
+	case use.receivesOnly():
+		config.TxAddress = ""
+	case use == ForTransmit:
+		config.RxAddress = ""
+	}
+	return zmq.Open(config)
 }

@@ -41,6 +41,7 @@ func checkModel(name string) error {
 func (c *Config) duplexOn(device hw.Device) (string, error) {
 	info := device.Info()
 	_, placed := device.(Placer)
+	kind, _ := c.deviceKind()
 	switch {
 	case info.RxChannels == 0 || info.TxChannels == 0:
 		return DuplexOff, nil
@@ -50,7 +51,7 @@ func (c *Config) duplexOn(device hw.Device) (string, error) {
 		return c.Duplex, checkDuplex(c.Duplex)
 	case info.HalfDuplex:
 		return DuplexHalf, nil
-	case info.Live || placed:
+	case info.Live && kind != kindZMQ || placed:
 		return DuplexFull, nil
 	}
 	return DuplexOff, nil

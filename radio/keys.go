@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/sdrd-radio/sdrd/internal/tomlfile"
 )
 
 // Key describes one setting of a Config, as files and command lines name it.
@@ -139,52 +141,15 @@ func (c *Config) locate(err error) error {
 	return err
 }
 
-func bareName(key string) string { return key[strings.LastIndex(key, ".")+1:] }
+func bareName(key string) string { return tomlfile.BareName(key) }
 
 func findField(name string) (field, error) {
 	if i := slices.IndexFunc(fields(), func(f field) bool { return f.Name == name }); i >= 0 {
 		return fields()[i], nil
 	}
-	nearest := nearestKey(name)
-	where := ""
-	if table, key, inTable := strings.Cut(nearest, "."); inTable {
-		nearest, where = key, " under ["+table+"]"
-	} else if strings.Contains(name, ".") {
-		where = ", above the first [table]"
+	var known []string
+	for _, f := range fields() {
+		known = append(known, f.Name)
 	}
-	return field{}, fmt.Errorf("unknown key %.60q; the nearest known key is %q%s", name, nearest, where)
-}
-
-// nearestKey looks at the name first and at the table second, since a key in
-// the wrong table is as common as a misspelt one.
-func nearestKey(name string) string {
-	name = strings.ToLower(name[:min(len(name), 100)])
-	cost := func(f field) int {
-		a, b := bareName(name), bareName(f.Name)
-		distance := editDistance(a, b)
-		if len(a) >= 3 && (strings.Contains(a, b) || strings.Contains(b, a)) {
-			distance = min(distance, 2) // "sample-rate", "snr"
-		}
-		return 1000*distance + editDistance(name, f.Name)
-	}
-	return slices.MinFunc(fields(), func(f, g field) int { return cost(f) - cost(g) }).Name
-}
-
-// editDistance is Levenshtein's.
-func editDistance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0]++
-		for j := range len(b) {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
+	return field{}, tomlfile.UnknownKey(name, known)
 }

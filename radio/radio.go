@@ -45,7 +45,8 @@ type Handlers struct {
 	Frame func(*rx.Frame) error
 	// Gap is told of each run of samples that was lost.
 	Gap func(start, samples int64)
-	// Warning is told, before New returns, why the calibration may not hold.
+	// Warning is told, before New returns, why the calibration may not hold and how
+	// a physical radio was opened; and later of each loss and return of that radio.
 	Warning func(string)
 	// Canceller is told when its state, its limit or its delay changes.
 	Canceller func(frontend.CancellerStatus)
@@ -63,6 +64,12 @@ type Stats struct {
 	SamplesDropped  int64 // by the device, or because the receiver was behind
 	FramesSent      int64
 	SamplesSent     int64
+
+	// Faults are the device's own counts, if it keeps any.
+	Faults hw.Counters
+	// DeviceLost holds while a radio that was lost has not been opened again.
+	DeviceLost bool
+	Reopenings int64
 
 	// Duplex is the mode in force. Canceller is zero unless that is DuplexFull.
 	Duplex    string
@@ -106,6 +113,9 @@ func (r *Radio) start(config *Config, handlers Handlers) (*Radio, error) {
 	r.life, r.stop = context.WithCancel(context.Background())
 	r.config = *config
 	info := r.device.Info()
+	if p, ok := r.device.(*physical); ok && handlers.Warning != nil {
+		p.Notify(handlers.Warning)
+	}
 	shared, sent, err := r.couple(config)
 	if err == nil {
 		shared.corrections, err = config.newCorrections(r.device, handlers.Warning)
@@ -214,6 +224,7 @@ func (r *Radio) transmit(ctx context.Context, do func(context.Context, *transmit
 // Stats returns the counts so far. They are final once the Radio is closed.
 func (r *Radio) Stats() Stats {
 	stats := Stats{Duplex: r.duplex}
+	r.fillDeviceStats(&stats)
 	if r.receiver != nil {
 		r.receiver.fillStats(&stats)
 	}

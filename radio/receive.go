@@ -126,6 +126,7 @@ func (r *receiver) readLive(ctx context.Context) error {
 	c, readErr := newCapture(r.device, &r.dropped, r.shared.watch), make(chan error, 1)
 	reading.Go(func() { readErr <- c.run(ctx) })
 	for b := range c.full {
+		r.decoder.Shed(c.nearlyFull())
 		if err := r.process(ctx, b); err != nil {
 			return err
 		}

@@ -200,6 +200,7 @@ func addCounts(s, earlier rx.Stats) rx.Stats {
 	s.FramesOK += earlier.FramesOK
 	s.FramesBad += earlier.FramesBad
 	s.FramesOwn += earlier.FramesOwn
+	s.FramesShed += earlier.FramesShed
 	s.FramesUnsupported += earlier.FramesUnsupported
 	s.FramesSlipped += earlier.FramesSlipped
 	return s

@@ -47,7 +47,7 @@ func newTiming(config *Config, device hw.Device, shared coupling) timing {
 		firstListenSamples: samples(firstListenSeconds),
 	}
 	t.placer, _ = device.(Placer)
-	if info.HalfDuplex || t.takesTurns() {
+	if info.Live && !t.fills() && !sendsOneBurst(device) || t.takesTurns() {
 		t.burster, _ = device.(hw.Burster)
 	}
 	return t

@@ -71,6 +71,7 @@ type Stats struct {
 	FramesOK          int64
 	FramesBad         int64
 	FramesOwn         int64 // in neither of the two above
+	FramesShed        int64 // had a valid header, but were dropped for want of time
 	FramesUnsupported int64
 	// Unsupported says what the latest unsupported frame was.
 	Unsupported string

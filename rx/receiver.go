@@ -3,7 +3,7 @@
 // The stages, in order:
 //
 //	search   serial    keeps a window of samples, detects preambles, decodes headers
-//	decode   parallel  one worker takes one whole frame
+//	decode   parallel  one worker takes one whole frame, or one round of an uplink
 //	deliver  serial    hands the frames over in the order of their starts
 //
 // Results depend neither on how the stream is cut into calls nor on the number
@@ -29,7 +29,7 @@ const (
 type Receiver struct {
 	channel, antennas int
 	search            *search
-	closed            bool
+	closed, shedding  bool
 
 	free, work, ordered chan *job
 	running             sync.WaitGroup
@@ -38,12 +38,11 @@ type Receiver struct {
 	stats Stats
 }
 
-// job is one frame on its way through the stages.
+// job is one group on its way through the stages.
 type job struct {
-	arrival arrival
-	samples [][]complex64 // of each head, from the origin on; empty if not worth decoding
-	frame   Frame
-	done    chan struct{}
+	group  group
+	frames []Frame
+	done   chan struct{}
 }
 
 // New starts a Receiver, which has to be closed. It calls deliver from one
@@ -67,9 +66,9 @@ func New(config Config, deliver func(*Frame)) (*Receiver, error) {
 	}
 	r.search = newSearch(format, config, r)
 	behind := func() bool { return config.Live && len(r.work) >= spareJobs }
-	decoders := make([]*payloadDecoder, workers)
+	decoders := make([]groupDecoder, workers)
 	for i := range decoders {
-		if decoders[i], err = newPayloadDecoder(format, wave, config, behind); err != nil {
+		if decoders[i], err = newGroupDecoder(format, wave, config, behind); err != nil {
 			return nil, err
 		}
 	}
@@ -110,12 +109,16 @@ func (r *Receiver) Push(start int64, channels [][]complex64) error {
 	return nil
 }
 
+// Shed says whether Push drops a frame that finds every worker busy, instead of
+// waiting. Such frames count as FramesShed. It belongs to the goroutine that pushes.
+func (r *Receiver) Shed(on bool) { r.shedding = on }
+
 // Close ends the stream, and returns once its last frame has been delivered.
 func (r *Receiver) Close() {
 	if r.closed {
 		return
 	}
-	r.closed = true
+	r.closed, r.shedding = true, false
 	r.search.flush()
 	close(r.work)
 	close(r.ordered)
@@ -149,21 +152,18 @@ func (r *Receiver) countPreamble(err error) {
 	})
 }
 
-// submit queues a frame whose samples are in the windows.
-func (r *Receiver) submit(a *arrival, windows []window, samples int) {
+// submit queues a group whose samples, up to index end, are in the windows.
+func (r *Receiver) submit(members []*arrival, end int64) {
 	j := <-r.free
-	j.arrival.copyFrom(a)
-	j.samples = resized(j.samples, len(a.heads))
-	for i := range a.heads {
-		j.samples[i] = windows[a.heads[i].antenna].extract(j.samples[i], a.origin, samples, a.heads[i].level)
-	}
+	j.group.fill(r.search.format, members, r.search.windows, end)
+	j.frames = resized(j.frames, len(members))
 	r.ordered <- j
 	r.work <- j
 }
 
-func (r *Receiver) decode(decoder *payloadDecoder) {
+func (r *Receiver) decode(decoder groupDecoder) {
 	for j := range r.work {
-		decoder.decode(&j.frame, &j.arrival, j.samples)
+		decoder.decodeGroup(j.frames, &j.group)
 		j.done <- struct{}{}
 	}
 }
@@ -171,17 +171,23 @@ func (r *Receiver) decode(decoder *payloadDecoder) {
 func (r *Receiver) deliver(to func(*Frame)) {
 	for j := range r.ordered {
 		<-j.done
-		r.count(func(s *Stats) {
-			switch {
-			case j.frame.Own:
-				s.FramesOwn++
-			case j.frame.CRCOK:
-				s.FramesOK++
-			default:
-				s.FramesBad++
-			}
-		})
-		to(&j.frame)
+		for i := range j.frames {
+			r.countFrame(&j.frames[i])
+			to(&j.frames[i])
+		}
 		r.free <- j
 	}
+}
+
+func (r *Receiver) countFrame(f *Frame) {
+	r.count(func(s *Stats) {
+		switch {
+		case f.Own:
+			s.FramesOwn++
+		case f.CRCOK:
+			s.FramesOK++
+		default:
+			s.FramesBad++
+		}
+	})
 }
