@@ -19,6 +19,11 @@ import (
 //	RollOff     *float64 // of the raised-cosine pulses, 0 to 1
 //	Active      []int    // subcarriers in use, from -K/2 to K/2-1
 //	Pilots      []int    // the active subcarriers that carry pilots
+//
+//	Users           int     // 2 to 32 share the band, as an uplink
+//	Allocation      string  // interleaved (the default), block-interleaved, block or listed
+//	AllocationBlock int     // neighbouring subcarriers of one user, if block-interleaved
+//	UserSubcarriers [][]int // of each user, if listed
 type Air = frame.Spec
 
 // Config describes a Receiver. Only SampleRateHz is required.

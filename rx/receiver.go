@@ -154,6 +154,10 @@ func (r *Receiver) countPreamble(err error) {
 
 // submit queues a group whose samples, up to index end, are in the windows.
 func (r *Receiver) submit(members []*arrival, end int64) {
+	if r.shedding && len(r.free) == 0 {
+		r.count(func(s *Stats) { s.FramesShed += int64(len(members)) })
+		return
+	}
 	j := <-r.free
 	j.group.fill(r.search.format, members, r.search.windows, end)
 	j.frames = resized(j.frames, len(members))

@@ -172,8 +172,9 @@ func (s *search) examine(c candidate) {
 	}
 	s.ignoreBefore = a.start + int64(f.Preamble.Samples())
 	s.spare, s.pending = s.spare[:len(s.spare)-1], append(s.pending, a)
-	if len(s.pending) > maxFramesInside {
-		s.submitFirst(0)
+	if len(s.pending) > maxFramesInside*max(len(f.Users), 1) {
+		members, _ := firstGroup(f, s.pending)
+		s.submit(members, math.MinInt64)
 	}
 }
 
@@ -191,13 +192,18 @@ func (s *search) isLateCopy(a *arrival) bool {
 }
 
 func (s *search) submitComplete(available int64) {
-	for len(s.pending) > 0 && s.pending[0].origin+int64(s.pending[0].span) <= available {
-		s.submitFirst(s.pending[0].span)
+	for len(s.pending) > 0 {
+		members, end := firstGroup(s.format, s.pending)
+		if end > available {
+			return
+		}
+		s.submit(members, end)
 	}
 }
 
-func (s *search) submitFirst(samples int) {
-	a := s.pending[0]
-	s.receiver.submit(a, s.windows, samples)
-	s.pending, s.spare = slices.Delete(s.pending, 0, 1), append(s.spare, a)
+// submit hands on the first pending frames, with their samples up to index end.
+func (s *search) submit(members []*arrival, end int64) {
+	s.receiver.submit(members, end)
+	s.spare = append(s.spare, members...)
+	s.pending = slices.Delete(s.pending, 0, len(members))
 }

@@ -16,7 +16,8 @@ type Air = frame.Spec
 // Config describes a Transmitter. The zero value sends the ofdm profile.
 type Config struct {
 	Air Air
-	// Node is the source written in each native header.
+	// Node is the source written in each native header. In an uplink, it sends as
+	// user Node mod Air.Users.
 	Node uint8
 	// Antennas is 1 (the default) or 2. Two share the power, and send the payload
 	// space-frequency coded.

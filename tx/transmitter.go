@@ -37,6 +37,7 @@ func New(config Config) (*Transmitter, error) {
 		occupied := float64(len(format.Payload.Active)) / float64(format.Payload.Subcarriers)
 		gain = math.Pow(10, *level/20) / math.Sqrt(occupied)
 	}
+	format = format.For(config.Node)
 	modulator, err := format.NewModulator(gain)
 	if err != nil {
 		return nil, err
@@ -47,7 +48,8 @@ func New(config Config) (*Transmitter, error) {
 // MaxPayloadBytes is the longest payload that the header can describe.
 func (t *Transmitter) MaxPayloadBytes() int { return t.format.MaxPayloadBytes }
 
-// FrameSamples returns the length of a frame, or says why it cannot be sent.
+// FrameSamples returns the length of a frame, or says why it cannot be sent. In an
+// uplink it is that of the round, and the same for every user.
 func (t *Transmitter) FrameSamples(mode Mode, payloadBytes int) (int, error) {
 	h, err := t.header(mode, payloadBytes)
 	if err != nil {
@@ -56,7 +58,7 @@ func (t *Transmitter) FrameSamples(mode Mode, payloadBytes int) (int, error) {
 	if t.format.Overlap {
 		return t.format.Samples(h) + 1, nil
 	}
-	return t.format.Samples(h), nil
+	return t.format.RoundSamples(h), nil
 }
 
 // Append adds one frame from one antenna to dst. Frames are numbered from 0.

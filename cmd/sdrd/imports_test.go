@@ -18,6 +18,7 @@ const module = "github.com/sdrd-radio/sdrd/"
 var maths = []string{
 	"internal/dsp", "internal/linalg", "internal/fec", "internal/qam", "internal/waveform", "internal/frame",
 	"internal/estimate", "internal/impair", "internal/cancel", "internal/spectrum", "internal/amplifier",
+	"internal/uplink",
 }
 
 // mayImport lists, for the packages below a folder, what they may use of this

@@ -2,7 +2,6 @@ package frame
 
 import (
 	"errors"
-	"strings"
 
 	"github.com/sdrd-radio/sdrd/internal/waveform"
 )
@@ -18,6 +17,8 @@ type Format struct {
 	Preamble Preamble
 	Header   Grid
 	Payload  Grid
+	// Users has the format of each slot of an uplink, which differs in its Payload.
+	Users []*Format
 
 	// HeaderSymbols is the length of the header. A receiver has to see
 	// PeekSymbols more, on the same grid, to know what kind of frame it is.
@@ -52,7 +53,10 @@ type dialect interface {
 
 // New resolves a Spec, or says why it is impossible.
 func New(spec Spec) (*Format, error) {
-	if !strings.EqualFold(spec.Profile, WiFi) {
+	if spec.namesUplink() {
+		return newUplink(spec)
+	}
+	if !spec.isWiFi() {
 		return newNative(spec)
 	}
 	if spec.changesNumerology() {
@@ -73,6 +77,9 @@ func (f *Format) Samples(h Header) int {
 
 // PayloadStart is the offset of the first payload block's prefix.
 func (f *Format) PayloadStart(h Header) int {
+	if f.Users != nil {
+		return (len(f.Users) - f.Slot(h.Source)) * f.SlotSamples()
+	}
 	if h.TwoAntennas {
 		return f.HeadSamples() + SoundingSymbols*f.Header.Stride()
 	}
@@ -81,7 +88,7 @@ func (f *Format) PayloadStart(h Header) int {
 
 // Blocks is the number of payload blocks in the frame that h heads.
 func (f *Format) Blocks(h Header) int {
-	perBlock := len(f.Payload.Data) * f.Payload.Subsymbols * h.Modulation.Bits()
+	perBlock := len(f.For(h.Source).Payload.Data) * f.Payload.Subsymbols * h.Modulation.Bits()
 	return ceilDiv(h.Code.SentBits(8*f.plainBytes(h)), perBlock)
 }
 

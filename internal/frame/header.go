@@ -55,7 +55,10 @@ func (f *Format) Check(h Header) error {
 	if h.TwoAntennas && f.Profile == WiFi {
 		return errors.New("802.11a is sent from one antenna: use another profile, or tx-antennas = 1")
 	}
-	if n := f.Samples(h); n > MaxSamples {
+	if h.TwoAntennas && f.Users != nil {
+		return errors.New("the users of an uplink send from one antenna: remove users, or set tx-antennas = 1")
+	}
+	if n := f.RoundSamples(h); n > MaxSamples {
 		return fmt.Errorf("a payload of %d bytes makes a frame of %d samples, over the limit of %d: use a shorter length, a faster mode or more active subcarriers", h.PayloadBytes, n, MaxSamples)
 	}
 	return nil

@@ -30,11 +30,15 @@ func (f *Format) NewModulator(gain float64) (*Modulator, error) {
 }
 
 // Append adds what one antenna sends of the frame that h heads, whose payload c
-// has prepared.
+// has prepared. A user of an uplink sends a whole round, silences included.
 func (m *Modulator) Append(dst []complex64, c *Coder, h Header, antenna int) []complex64 {
 	f := m.format
-	out := writer{samples: slices.Grow(dst, f.Samples(h)+1), overlap: f.Overlap}
+	out := writer{samples: slices.Grow(dst, f.RoundSamples(h)+1), overlap: f.Overlap}
+	out.silence(f.Slot(h.Source) * f.SlotSamples())
 	m.writeHead(&out, c, h, antenna)
+	if f.Users != nil {
+		out.silence(f.PayloadStart(h) - f.HeadSamples())
+	}
 	if h.TwoAntennas {
 		m.symbols = dsp.Resize(m.symbols, SoundingSymbols*f.Header.Size())
 		f.Sounding(m.symbols, h.Source, 0)
@@ -52,6 +56,7 @@ func (m *Modulator) Append(dst []complex64, c *Coder, h Header, antenna int) []c
 			out.blocks(m.symbols, &f.Payload, m.gain)
 		}
 	}
+	out.silence(len(dst) + f.RoundSamples(h) - len(out.samples))
 	return out.finish()
 }
 

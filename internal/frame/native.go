@@ -11,7 +11,8 @@ import (
 const (
 	nativeMaxPayloadBytes = 1<<lengthBits - 1
 	// nativeRMS leaves each rail 5.7 standard deviations below full scale.
-	nativeRMS = 0.25
+	nativeRMS  = 0.25
+	pilotValue = (1 + 1i) / math.Sqrt2
 
 	trainingVariants = 8
 	syncRepeats      = 7 // of each section
@@ -22,7 +23,10 @@ const (
 )
 
 // native is the dialect of the ofdm, gfdm and cfbmc profiles.
-type native struct{ kind waveform.Kind }
+type native struct {
+	kind    waveform.Kind
+	sharing sharing
+}
 
 func newNative(spec Spec) (*Format, error) {
 	config, err := spec.waveformConfig()
@@ -45,7 +49,6 @@ func newNative(spec Spec) (*Format, error) {
 	if err != nil {
 		return nil, err
 	}
-	const pilotValue = (1 + 1i) / math.Sqrt2
 	tone := make([]complex64, config.Subsymbols)
 	wave.Tone(tone, pilotValue)
 
@@ -57,7 +60,7 @@ func newNative(spec Spec) (*Format, error) {
 		HeaderHasCRC:    true,
 		MaxPayloadBytes: nativeMaxPayloadBytes,
 		Gain:            nativeRMS * math.Sqrt(float64(config.Subcarriers)/float64(len(active))),
-		dialect:         native{config.Kind},
+		dialect:         native{kind: config.Kind},
 		scrambler:       nativeSequence,
 	}
 	f.HeaderSymbols = ceilDiv(minHeaderSlots, len(f.Header.Data))

@@ -22,7 +22,8 @@ const (
 	lengthBits     = 14
 	sourceBits     = 8
 	seqBits        = 16
-	// The remaining 8 bits of the word are sent as zero and ignored.
+	// The remaining 8 bits of the word are an uplink's sharing; otherwise they are
+	// sent as zero and ignored.
 )
 
 const (
@@ -50,10 +51,15 @@ func (n native) encodeHeader(bits []int8, h Header) {
 	fields.put(int(n.kind), waveformBits)
 	fields.put(int(h.Modulation), modulationBits)
 	fields.put(int(h.Code), codeBits)
-	fields.put(h.Antennas()-1, antennaBits)
+	if n.sharing.users > 0 {
+		fields.put(uplinkAntennaMode, antennaBits)
+	} else {
+		fields.put(h.Antennas()-1, antennaBits)
+	}
 	fields.put(h.PayloadBytes, lengthBits)
 	fields.put(int(h.Source), sourceBits)
 	fields.put(int(h.Seq), seqBits)
+	n.sharing.put(&fields)
 	encodeHeaderWord(bits, fields.word)
 }
 
@@ -90,13 +96,15 @@ func (n native) parseHeader(fields bitFields) (Header, error) {
 		Seq:          uint16(fields.take(seqBits)),
 		TwoAntennas:  antennas == 1,
 	}
-	switch {
+	switch shared := takeSharing(&fields, antennas); {
 	case version != Version:
 		return h, UnsupportedError(fmt.Sprintf("air format version %d, where this sdrd reads version %d", version, Version))
-	case kind >= len(nativeWaveforms) || h.Modulation > qam.QAM256 || h.Code > fec.LDPC56 || antennas >= MaxAntennas:
+	case kind >= len(nativeWaveforms) || h.Modulation > qam.QAM256 || h.Code > fec.LDPC56 || antennas > uplinkAntennaMode:
 		return h, UnsupportedError(fmt.Sprintf("a mode that this sdrd lacks (waveform %d, modulation %d, code %d, antenna mode %d)", kind, modulation, code, antennas))
 	case waveform.Kind(kind) != n.kind:
 		return h, UnsupportedError(fmt.Sprintf("a %[1]s frame: use the %[1]s profile", waveform.Kind(kind)))
+	case shared != n.sharing:
+		return h, shared.unexpected()
 	case h.PayloadBytes == 0:
 		return h, ErrNoHeader
 	}

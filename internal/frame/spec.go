@@ -20,6 +20,11 @@ type Spec struct {
 	RollOff     *float64 // of the raised-cosine pulses, 0 to 1
 	Active      []int    // subcarriers in use, from -K/2 to K/2-1
 	Pilots      []int    // the active subcarriers that carry pilots
+
+	Users           int     // 2 to 32 share the band, as an uplink
+	Allocation      string  // interleaved (the default), block-interleaved, block or listed
+	AllocationBlock int     // neighbouring subcarriers of one user, if block-interleaved
+	UserSubcarriers [][]int // of each user, if listed
 }
 
 // WiFi is the name of the IEEE 802.11a/g profile.
@@ -40,6 +45,8 @@ var nativeWaveforms = []waveform.Config{
 	{Kind: waveform.GFDM, Subsymbols: 5, Pulse: waveform.RC, RollOff: 0.3},
 	{Kind: waveform.CFBMC, Subsymbols: 4, Pulse: waveform.Martin, RollOff: 1},
 }
+
+func (s Spec) isWiFi() bool { return strings.EqualFold(s.Profile, WiFi) }
 
 func (s Spec) changesNumerology() bool {
 	return s.Subcarriers != 0 || s.Subsymbols != 0 || s.Prefix != nil || s.Pulse != "" ||

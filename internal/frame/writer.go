@@ -37,6 +37,8 @@ func (w *writer) blocks(samples []complex64, grid *Grid, gain float32) {
 	}
 }
 
+func (w *writer) silence(n int) { w.samples = append(w.samples, make([]complex64, n)...) }
+
 func (w *writer) finish() []complex64 {
 	if w.overlap {
 		return append(w.samples, w.next/2)
