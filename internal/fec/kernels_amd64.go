@@ -38,7 +38,7 @@ func loadWord27(beliefs *int8, word *int8, limit int8)
 func satisfied27(beliefs *int8, plan *uint16) bool
 
 //go:noescape
-func iterate27(beliefs *int8, messages *int8, plan *uint16, corrections *[16]uint8)
+func iterate27(beliefs *int8, messages *int8, plan *uint16, corrections *[16]uint8, limit int8)
 
 //go:noescape
 func storeWord27(word *int8, beliefs *int8, columns *[24]uint16)
@@ -50,7 +50,7 @@ func loadWord54(beliefs *int8, word *int8, limit int8)
 func satisfied54(beliefs *int8, plan *uint16) bool
 
 //go:noescape
-func iterate54(beliefs *int8, messages *int8, plan *uint16, corrections *[16]uint8)
+func iterate54(beliefs *int8, messages *int8, plan *uint16, corrections *[16]uint8, limit int8)
 
 //go:noescape
 func storeWord54(word *int8, beliefs *int8, columns *[24]uint16)
@@ -62,7 +62,7 @@ func loadWord81(beliefs *int8, word *int8, limit int8)
 func satisfied81(beliefs *int8, plan *uint16) bool
 
 //go:noescape
-func iterate81(beliefs *int8, messages *int8, plan *uint16, corrections *[16]uint8)
+func iterate81(beliefs *int8, messages *int8, plan *uint16, corrections *[16]uint8, limit int8)
 
 //go:noescape
 func storeWord81(word *int8, beliefs *int8, columns *[24]uint16)

@@ -2008,70 +2008,78 @@ DATA vector84<>+16(SB)/8, $0xffffffffffffffff
 DATA vector84<>+24(SB)/8, $0x0000000000ffffff
 GLOBL vector84<>(SB), RODATA|NOPTR, $32
 
-// func iterate27(beliefs *int8, messages *int8, plan *uint16, corrections *[16]uint8)
+// func iterate27(beliefs *int8, messages *int8, plan *uint16, corrections *[16]uint8, limit int8)
 // Requires: AVX, AVX2
-TEXT ·iterate27(SB), NOSPLIT, $0-32
+TEXT ·iterate27(SB), NOSPLIT, $0-33
 	MOVQ beliefs+0(FP), AX
 	MOVQ messages+8(FP), CX
 	MOVQ plan+16(FP), DX
 
 layer:
-	MOVQ    DX, BX
-	MOVQ    CX, SI
-	VMOVDQU vector85<>+0(SB), Y0
-	VMOVDQU vector85<>+0(SB), Y1
-	VMOVDQU vector85<>+0(SB), Y2
-	VPXOR   Y3, Y3, Y3
+	MOVQ         DX, BX
+	MOVQ         CX, SI
+	MOVBLSX      limit+32(FP), DI
+	VMOVD        DI, X0
+	VPBROADCASTB X0, Y0
+	VMOVDQU      Y0, Y1
+	VMOVDQU      Y0, Y2
+	VMOVDQU      Y0, Y0
+	VPXOR        Y3, Y3, Y3
 
 collect:
 	MOVWQZX        2(DX), DI
 	ADDQ           AX, DI
 	VMOVDQU        (DI), Y4
-	VPSUBSB        (CX), Y4, Y4
+	VMOVDQU        vector85<>+0(SB), Y6
+	VMOVDQU        (CX), Y7
+	VPABSB         Y4, Y5
+	VPSUBUSB       Y5, Y6, Y6
+	VPSIGNB        Y6, Y7, Y7
+	VPSUBSB        Y7, Y4, Y4
 	VMOVDQU        Y4, (CX)
 	VPXOR          Y4, Y3, Y3
 	VPABSB         Y4, Y4
-	VPMAXUB        Y4, Y0, Y5
+	VPMAXUB        Y4, Y1, Y5
+	VPMINUB        Y4, Y1, Y1
+	VPMAXUB        Y5, Y2, Y4
+	VPMINUB        Y5, Y2, Y2
 	VPMINUB        Y4, Y0, Y0
-	VPMAXUB        Y5, Y1, Y4
-	VPMINUB        Y5, Y1, Y1
-	VPMINUB        Y4, Y2, Y2
 	ADDQ           $0x20, CX
 	ADDQ           $0x08, DX
 	CMPB           -2(DX), $0x00
 	JE             collect
 	MOVQ           corrections+24(FP), DI
 	VBROADCASTI128 (DI), Y4
-	VPMINUB        Y1, Y2, Y5
-	VPMAXUB        Y1, Y2, Y2
-	VPADDB         Y5, Y2, Y1
+	VPMINUB        Y2, Y0, Y5
+	VPMAXUB        Y2, Y0, Y2
+	VPADDB         Y5, Y2, Y0
 	VPSUBB         Y5, Y2, Y2
-	VPMINUB        vector86<>+0(SB), Y1, Y1
-	VPSHUFB        Y1, Y4, Y1
+	VPMINUB        vector86<>+0(SB), Y0, Y0
+	VPSHUFB        Y0, Y4, Y0
 	VPMINUB        vector86<>+0(SB), Y2, Y2
 	VPSHUFB        Y2, Y4, Y2
-	VPADDB         Y1, Y5, Y5
+	VPADDB         Y0, Y5, Y5
 	VPSUBUSB       Y2, Y5, Y5
-	VPMINUB        Y0, Y5, Y1
-	VPMAXUB        Y0, Y5, Y6
-	VPADDB         Y1, Y6, Y2
-	VPSUBB         Y1, Y6, Y6
+	VPMINUB        Y1, Y5, Y0
+	VPMAXUB        Y1, Y5, Y6
+	VPADDB         Y0, Y6, Y2
+	VPSUBB         Y0, Y6, Y6
 	VPMINUB        vector86<>+0(SB), Y2, Y2
 	VPSHUFB        Y2, Y4, Y2
 	VPMINUB        vector86<>+0(SB), Y6, Y6
 	VPSHUFB        Y6, Y4, Y6
-	VPADDB         Y2, Y1, Y1
-	VPSUBUSB       Y6, Y1, Y1
-	VPXOR          Y1, Y5, Y5
+	VPADDB         Y2, Y0, Y0
+	VPSUBUSB       Y6, Y0, Y0
+	VPXOR          Y0, Y5, Y5
 
 answer:
 	MOVWQZX  4(BX), DI
 	ADDQ     AX, DI
 	VMOVDQU  (SI), Y2
 	VPABSB   Y2, Y4
-	VPCMPEQB Y0, Y4, Y4
+	VPCMPEQB Y1, Y4, Y4
 	VPAND    Y5, Y4, Y4
-	VPXOR    Y1, Y4, Y4
+	VPXOR    Y0, Y4, Y4
 	VPXOR    Y3, Y2, Y6
 	VPOR     vector87<>+0(SB), Y6, Y6
 	VPSIGNB  Y6, Y4, Y4
@@ -2197,87 +2205,100 @@ DATA vector88<>+16(SB)/8, $0x0000ffffffffffff
 DATA vector88<>+24(SB)/8, $0x0000000000000000
 GLOBL vector88<>(SB), RODATA|NOPTR, $32
 
-// func iterate54(beliefs *int8, messages *int8, plan *uint16, corrections *[16]uint8)
+// func iterate54(beliefs *int8, messages *int8, plan *uint16, corrections *[16]uint8, limit int8)
 // Requires: AVX, AVX2
-TEXT ·iterate54(SB), NOSPLIT, $0-32
+TEXT ·iterate54(SB), NOSPLIT, $0-33
 	MOVQ beliefs+0(FP), AX
 	MOVQ messages+8(FP), CX
 	MOVQ plan+16(FP), DX
 
 layer:
-	MOVQ    DX, BX
-	MOVQ    CX, SI
-	VMOVDQU vector85<>+0(SB), Y0
-	VMOVDQU vector85<>+0(SB), Y1
-	VMOVDQU vector85<>+0(SB), Y2
-	VMOVDQU vector85<>+0(SB), Y3
-	VMOVDQU vector85<>+0(SB), Y4
-	VMOVDQU vector85<>+0(SB), Y5
-	VPXOR   Y6, Y6, Y6
-	VPXOR   Y7, Y7, Y7
+	MOVQ         DX, BX
+	MOVQ         CX, SI
+	MOVBLSX      limit+32(FP), DI
+	VMOVD        DI, X0
+	VPBROADCASTB X0, Y0
+	VMOVDQU      Y0, Y1
+	VMOVDQU      Y0, Y2
+	VMOVDQU      Y0, Y3
+	VMOVDQU      Y0, Y4
+	VMOVDQU      Y0, Y5
+	VMOVDQU      Y0, Y0
+	VPXOR        Y6, Y6, Y6
+	VPXOR        Y7, Y7, Y7
 
 collect:
 	MOVWQZX        2(DX), DI
 	ADDQ           AX, DI
 	VMOVDQU        (DI), Y8
-	VPSUBSB        (CX), Y8, Y8
+	VMOVDQU        vector85<>+0(SB), Y10
+	VMOVDQU        (CX), Y11
+	VPABSB         Y8, Y9
+	VPSUBUSB       Y9, Y10, Y10
+	VPSIGNB        Y10, Y11, Y11
+	VPSUBSB        Y11, Y8, Y8
 	VMOVDQU        Y8, (CX)
 	VPXOR          Y8, Y6, Y6
-	VPABSB         Y8, Y8
-	VPMAXUB        Y8, Y0, Y9
-	VPMINUB        Y8, Y0, Y0
-	VPMAXUB        Y9, Y2, Y8
-	VPMINUB        Y9, Y2, Y2
-	VPMINUB        Y8, Y4, Y4
-	VMOVDQU        32(DI), Y8
-	VPSUBSB        32(CX), Y8, Y8
-	VMOVDQU        Y8, 32(CX)
-	VPXOR          Y8, Y7, Y7
 	VPABSB         Y8, Y8
 	VPMAXUB        Y8, Y1, Y9
 	VPMINUB        Y8, Y1, Y1
 	VPMAXUB        Y9, Y3, Y8
 	VPMINUB        Y9, Y3, Y3
 	VPMINUB        Y8, Y5, Y5
+	VMOVDQU        32(DI), Y8
+	VMOVDQU        vector85<>+0(SB), Y10
+	VMOVDQU        32(CX), Y11
+	VPABSB         Y8, Y9
+	VPSUBUSB       Y9, Y10, Y10
+	VPSIGNB        Y10, Y11, Y11
+	VPSUBSB        Y11, Y8, Y8
+	VMOVDQU        Y8, 32(CX)
+	VPXOR          Y8, Y7, Y7
+	VPABSB         Y8, Y8
+	VPMAXUB        Y8, Y2, Y9
+	VPMINUB        Y8, Y2, Y2
+	VPMAXUB        Y9, Y4, Y8
+	VPMINUB        Y9, Y4, Y4
+	VPMINUB        Y8, Y0, Y0
 	ADDQ           $0x40, CX
 	ADDQ           $0x08, DX
 	CMPB           -2(DX), $0x00
 	JE             collect
 	MOVQ           corrections+24(FP), DI
 	VBROADCASTI128 (DI), Y8
-	VPMINUB        Y2, Y4, Y9
-	VPMAXUB        Y2, Y4, Y4
-	VPADDB         Y9, Y4, Y2
-	VPSUBB         Y9, Y4, Y4
-	VPMINUB        vector86<>+0(SB), Y2, Y2
-	VPSHUFB        Y2, Y8, Y2
-	VPMINUB        vector86<>+0(SB), Y4, Y4
-	VPSHUFB        Y4, Y8, Y4
-	VPADDB         Y2, Y9, Y9
-	VPSUBUSB       Y4, Y9, Y9
-	VPMINUB        Y3, Y5, Y2
-	VPMAXUB        Y3, Y5, Y4
-	VPADDB         Y2, Y4, Y3
-	VPSUBB         Y2, Y4, Y4
+	VPMINUB        Y3, Y5, Y9
+	VPMAXUB        Y3, Y5, Y5
+	VPADDB         Y9, Y5, Y3
+	VPSUBB         Y9, Y5, Y5
 	VPMINUB        vector86<>+0(SB), Y3, Y3
 	VPSHUFB        Y3, Y8, Y3
+	VPMINUB        vector86<>+0(SB), Y5, Y5
+	VPSHUFB        Y5, Y8, Y5
+	VPADDB         Y3, Y9, Y9
+	VPSUBUSB       Y5, Y9, Y9
+	VPMINUB        Y4, Y0, Y3
+	VPMAXUB        Y4, Y0, Y4
+	VPADDB         Y3, Y4, Y0
+	VPSUBB         Y3, Y4, Y4
+	VPMINUB        vector86<>+0(SB), Y0, Y0
+	VPSHUFB        Y0, Y8, Y0
 	VPMINUB        vector86<>+0(SB), Y4, Y4
 	VPSHUFB        Y4, Y8, Y4
-	VPADDB         Y3, Y2, Y2
-	VPSUBUSB       Y4, Y2, Y2
-	VPMINUB        Y0, Y9, Y3
-	VPMAXUB        Y0, Y9, Y5
-	VPADDB         Y3, Y5, Y4
-	VPSUBB         Y3, Y5, Y5
+	VPADDB         Y0, Y3, Y3
+	VPSUBUSB       Y4, Y3, Y3
+	VPMINUB        Y1, Y9, Y0
+	VPMAXUB        Y1, Y9, Y5
+	VPADDB         Y0, Y5, Y4
+	VPSUBB         Y0, Y5, Y5
 	VPMINUB        vector86<>+0(SB), Y4, Y4
 	VPSHUFB        Y4, Y8, Y4
 	VPMINUB        vector86<>+0(SB), Y5, Y5
 	VPSHUFB        Y5, Y8, Y5
-	VPADDB         Y4, Y3, Y3
-	VPSUBUSB       Y5, Y3, Y3
-	VPXOR          Y3, Y9, Y9
-	VPMINUB        Y1, Y2, Y4
-	VPMAXUB        Y1, Y2, Y10
+	VPADDB         Y4, Y0, Y0
+	VPSUBUSB       Y5, Y0, Y0
+	VPXOR          Y0, Y9, Y9
+	VPMINUB        Y2, Y3, Y4
+	VPMAXUB        Y2, Y3, Y10
 	VPADDB         Y4, Y10, Y5
 	VPSUBB         Y4, Y10, Y10
 	VPMINUB        vector86<>+0(SB), Y5, Y5
@@ -2286,15 +2307,15 @@ collect:
 	VPSHUFB        Y10, Y8, Y10
 	VPADDB         Y5, Y4, Y4
 	VPSUBUSB       Y10, Y4, Y4
-	VPXOR          Y4, Y2, Y2
+	VPXOR          Y4, Y3, Y3
 
 answer:
 	MOVWQZX  4(BX), DI
 	ADDQ     AX, DI
 	VMOVDQU  32(SI), Y5
 	VPABSB   Y5, Y8
-	VPCMPEQB Y1, Y8, Y8
-	VPAND    Y2, Y8, Y8
+	VPCMPEQB Y2, Y8, Y8
+	VPAND    Y3, Y8, Y8
 	VPXOR    Y4, Y8, Y8
 	VPXOR    Y7, Y5, Y10
 	VPOR     vector87<>+0(SB), Y10, Y10
@@ -2306,9 +2327,9 @@ answer:
 	VMOVDQU  Y8, 32(SI)
 	VMOVDQU  (SI), Y5
 	VPABSB   Y5, Y8
-	VPCMPEQB Y0, Y8, Y8
+	VPCMPEQB Y1, Y8, Y8
 	VPAND    Y9, Y8, Y8
-	VPXOR    Y3, Y8, Y8
+	VPXOR    Y0, Y8, Y8
 	VPXOR    Y6, Y5, Y10
 	VPOR     vector87<>+0(SB), Y10, Y10
 	VPSIGNB  Y10, Y8, Y8
@@ -2426,111 +2447,129 @@ DATA vector89<>+16(SB)/8, $0x00000000000000ff
 DATA vector89<>+24(SB)/8, $0x0000000000000000
 GLOBL vector89<>(SB), RODATA|NOPTR, $32
 
-// func iterate81(beliefs *int8, messages *int8, plan *uint16, corrections *[16]uint8)
+// func iterate81(beliefs *int8, messages *int8, plan *uint16, corrections *[16]uint8, limit int8)
 // Requires: AVX, AVX2
-TEXT ·iterate81(SB), NOSPLIT, $0-32
+TEXT ·iterate81(SB), NOSPLIT, $0-33
 	MOVQ beliefs+0(FP), AX
 	MOVQ messages+8(FP), CX
 	MOVQ plan+16(FP), DX
 
 layer:
-	MOVQ    DX, BX
-	MOVQ    CX, SI
-	VMOVDQU vector85<>+0(SB), Y0
-	VMOVDQU vector85<>+0(SB), Y1
-	VMOVDQU vector85<>+0(SB), Y2
-	VMOVDQU vector85<>+0(SB), Y3
-	VMOVDQU vector85<>+0(SB), Y4
-	VMOVDQU vector85<>+0(SB), Y5
-	VMOVDQU vector85<>+0(SB), Y6
-	VMOVDQU vector85<>+0(SB), Y7
-	VMOVDQU vector85<>+0(SB), Y8
-	VPXOR   Y9, Y9, Y9
-	VPXOR   Y10, Y10, Y10
-	VPXOR   Y11, Y11, Y11
+	MOVQ         DX, BX
+	MOVQ         CX, SI
+	MOVBLSX      limit+32(FP), DI
+	VMOVD        DI, X0
+	VPBROADCASTB X0, Y0
+	VMOVDQU      Y0, Y1
+	VMOVDQU      Y0, Y2
+	VMOVDQU      Y0, Y3
+	VMOVDQU      Y0, Y4
+	VMOVDQU      Y0, Y5
+	VMOVDQU      Y0, Y6
+	VMOVDQU      Y0, Y7
+	VMOVDQU      Y0, Y8
+	VMOVDQU      Y0, Y0
+	VPXOR        Y9, Y9, Y9
+	VPXOR        Y10, Y10, Y10
+	VPXOR        Y11, Y11, Y11
 
 collect:
 	MOVWQZX        2(DX), DI
 	ADDQ           AX, DI
 	VMOVDQU        (DI), Y12
-	VPSUBSB        (CX), Y12, Y12
+	VMOVDQU        vector85<>+0(SB), Y14
+	VMOVDQU        (CX), Y15
+	VPABSB         Y12, Y13
+	VPSUBUSB       Y13, Y14, Y14
+	VPSIGNB        Y14, Y15, Y15
+	VPSUBSB        Y15, Y12, Y12
 	VMOVDQU        Y12, (CX)
 	VPXOR          Y12, Y9, Y9
-	VPABSB         Y12, Y12
-	VPMAXUB        Y12, Y0, Y13
-	VPMINUB        Y12, Y0, Y0
-	VPMAXUB        Y13, Y3, Y12
-	VPMINUB        Y13, Y3, Y3
-	VPMINUB        Y12, Y6, Y6
-	VMOVDQU        32(DI), Y12
-	VPSUBSB        32(CX), Y12, Y12
-	VMOVDQU        Y12, 32(CX)
-	VPXOR          Y12, Y10, Y10
 	VPABSB         Y12, Y12
 	VPMAXUB        Y12, Y1, Y13
 	VPMINUB        Y12, Y1, Y1
 	VPMAXUB        Y13, Y4, Y12
 	VPMINUB        Y13, Y4, Y4
 	VPMINUB        Y12, Y7, Y7
-	VMOVDQU        64(DI), Y12
-	VPSUBSB        64(CX), Y12, Y12
-	VMOVDQU        Y12, 64(CX)
-	VPXOR          Y12, Y11, Y11
+	VMOVDQU        32(DI), Y12
+	VMOVDQU        vector85<>+0(SB), Y14
+	VMOVDQU        32(CX), Y15
+	VPABSB         Y12, Y13
+	VPSUBUSB       Y13, Y14, Y14
+	VPSIGNB        Y14, Y15, Y15
+	VPSUBSB        Y15, Y12, Y12
+	VMOVDQU        Y12, 32(CX)
+	VPXOR          Y12, Y10, Y10
 	VPABSB         Y12, Y12
 	VPMAXUB        Y12, Y2, Y13
 	VPMINUB        Y12, Y2, Y2
 	VPMAXUB        Y13, Y5, Y12
 	VPMINUB        Y13, Y5, Y5
 	VPMINUB        Y12, Y8, Y8
+	VMOVDQU        64(DI), Y12
+	VMOVDQU        vector85<>+0(SB), Y14
+	VMOVDQU        64(CX), Y15
+	VPABSB         Y12, Y13
+	VPSUBUSB       Y13, Y14, Y14
+	VPSIGNB        Y14, Y15, Y15
+	VPSUBSB        Y15, Y12, Y12
+	VMOVDQU        Y12, 64(CX)
+	VPXOR          Y12, Y11, Y11
+	VPABSB         Y12, Y12
+	VPMAXUB        Y12, Y3, Y13
+	VPMINUB        Y12, Y3, Y3
+	VPMAXUB        Y13, Y6, Y12
+	VPMINUB        Y13, Y6, Y6
+	VPMINUB        Y12, Y0, Y0
 	ADDQ           $0x60, CX
 	ADDQ           $0x08, DX
 	CMPB           -2(DX), $0x00
 	JE             collect
 	MOVQ           corrections+24(FP), DI
 	VBROADCASTI128 (DI), Y12
-	VPMINUB        Y3, Y6, Y13
-	VPMAXUB        Y3, Y6, Y6
-	VPADDB         Y13, Y6, Y3
-	VPSUBB         Y13, Y6, Y6
-	VPMINUB        vector86<>+0(SB), Y3, Y3
-	VPSHUFB        Y3, Y12, Y3
-	VPMINUB        vector86<>+0(SB), Y6, Y6
-	VPSHUFB        Y6, Y12, Y6
-	VPADDB         Y3, Y13, Y13
-	VPSUBUSB       Y6, Y13, Y13
-	VPMINUB        Y4, Y7, Y3
-	VPMAXUB        Y4, Y7, Y6
-	VPADDB         Y3, Y6, Y4
-	VPSUBB         Y3, Y6, Y6
+	VPMINUB        Y4, Y7, Y13
+	VPMAXUB        Y4, Y7, Y7
+	VPADDB         Y13, Y7, Y4
+	VPSUBB         Y13, Y7, Y7
 	VPMINUB        vector86<>+0(SB), Y4, Y4
 	VPSHUFB        Y4, Y12, Y4
-	VPMINUB        vector86<>+0(SB), Y6, Y6
-	VPSHUFB        Y6, Y12, Y6
-	VPADDB         Y4, Y3, Y3
-	VPSUBUSB       Y6, Y3, Y3
+	VPMINUB        vector86<>+0(SB), Y7, Y7
+	VPSHUFB        Y7, Y12, Y7
+	VPADDB         Y4, Y13, Y13
+	VPSUBUSB       Y7, Y13, Y13
 	VPMINUB        Y5, Y8, Y4
-	VPMAXUB        Y5, Y8, Y6
-	VPADDB         Y4, Y6, Y5
-	VPSUBB         Y4, Y6, Y6
+	VPMAXUB        Y5, Y8, Y7
+	VPADDB         Y4, Y7, Y5
+	VPSUBB         Y4, Y7, Y7
 	VPMINUB        vector86<>+0(SB), Y5, Y5
 	VPSHUFB        Y5, Y12, Y5
+	VPMINUB        vector86<>+0(SB), Y7, Y7
+	VPSHUFB        Y7, Y12, Y7
+	VPADDB         Y5, Y4, Y4
+	VPSUBUSB       Y7, Y4, Y4
+	VPMINUB        Y6, Y0, Y5
+	VPMAXUB        Y6, Y0, Y6
+	VPADDB         Y5, Y6, Y0
+	VPSUBB         Y5, Y6, Y6
+	VPMINUB        vector86<>+0(SB), Y0, Y0
+	VPSHUFB        Y0, Y12, Y0
 	VPMINUB        vector86<>+0(SB), Y6, Y6
 	VPSHUFB        Y6, Y12, Y6
-	VPADDB         Y5, Y4, Y4
-	VPSUBUSB       Y6, Y4, Y4
-	VPMINUB        Y0, Y13, Y5
-	VPMAXUB        Y0, Y13, Y7
-	VPADDB         Y5, Y7, Y6
-	VPSUBB         Y5, Y7, Y7
+	VPADDB         Y0, Y5, Y5
+	VPSUBUSB       Y6, Y5, Y5
+	VPMINUB        Y1, Y13, Y0
+	VPMAXUB        Y1, Y13, Y7
+	VPADDB         Y0, Y7, Y6
+	VPSUBB         Y0, Y7, Y7
 	VPMINUB        vector86<>+0(SB), Y6, Y6
 	VPSHUFB        Y6, Y12, Y6
 	VPMINUB        vector86<>+0(SB), Y7, Y7
 	VPSHUFB        Y7, Y12, Y7
-	VPADDB         Y6, Y5, Y5
-	VPSUBUSB       Y7, Y5, Y5
-	VPXOR          Y5, Y13, Y13
-	VPMINUB        Y1, Y3, Y6
-	VPMAXUB        Y1, Y3, Y8
+	VPADDB         Y6, Y0, Y0
+	VPSUBUSB       Y7, Y0, Y0
+	VPXOR          Y0, Y13, Y13
+	VPMINUB        Y2, Y4, Y6
+	VPMAXUB        Y2, Y4, Y8
 	VPADDB         Y6, Y8, Y7
 	VPSUBB         Y6, Y8, Y8
 	VPMINUB        vector86<>+0(SB), Y7, Y7
@@ -2539,9 +2578,9 @@ collect:
 	VPSHUFB        Y8, Y12, Y8
 	VPADDB         Y7, Y6, Y6
 	VPSUBUSB       Y8, Y6, Y6
-	VPXOR          Y6, Y3, Y3
-	VPMINUB        Y2, Y4, Y7
-	VPMAXUB        Y2, Y4, Y14
+	VPXOR          Y6, Y4, Y4
+	VPMINUB        Y3, Y5, Y7
+	VPMAXUB        Y3, Y5, Y14
 	VPADDB         Y7, Y14, Y8
 	VPSUBB         Y7, Y14, Y14
 	VPMINUB        vector86<>+0(SB), Y8, Y8
@@ -2550,15 +2589,15 @@ collect:
 	VPSHUFB        Y14, Y12, Y14
 	VPADDB         Y8, Y7, Y7
 	VPSUBUSB       Y14, Y7, Y7
-	VPXOR          Y7, Y4, Y4
+	VPXOR          Y7, Y5, Y5
 
 answer:
 	MOVWQZX  4(BX), DI
 	ADDQ     AX, DI
 	VMOVDQU  64(SI), Y8
 	VPABSB   Y8, Y12
-	VPCMPEQB Y2, Y12, Y12
-	VPAND    Y4, Y12, Y12
+	VPCMPEQB Y3, Y12, Y12
+	VPAND    Y5, Y12, Y12
 	VPXOR    Y7, Y12, Y12
 	VPXOR    Y11, Y8, Y14
 	VPOR     vector87<>+0(SB), Y14, Y14
@@ -2570,8 +2609,8 @@ answer:
 	VMOVDQU  Y12, 64(SI)
 	VMOVDQU  32(SI), Y8
 	VPABSB   Y8, Y12
-	VPCMPEQB Y1, Y12, Y12
-	VPAND    Y3, Y12, Y12
+	VPCMPEQB Y2, Y12, Y12
+	VPAND    Y4, Y12, Y12
 	VPXOR    Y6, Y12, Y12
 	VPXOR    Y10, Y8, Y14
 	VPOR     vector87<>+0(SB), Y14, Y14
@@ -2583,9 +2622,9 @@ answer:
 	VMOVDQU  Y12, 32(SI)
 	VMOVDQU  (SI), Y8
 	VPABSB   Y8, Y12
-	VPCMPEQB Y0, Y12, Y12
+	VPCMPEQB Y1, Y12, Y12
 	VPAND    Y13, Y12, Y12
-	VPXOR    Y5, Y12, Y12
+	VPXOR    Y0, Y12, Y12
 	VPXOR    Y9, Y8, Y14
 	VPOR     vector87<>+0(SB), Y14, Y14
 	VPSIGNB  Y14, Y12, Y12

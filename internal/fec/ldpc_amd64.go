@@ -59,7 +59,7 @@ type ldpcScratch struct {
 var ldpcKernels = [...]struct {
 	load      func(beliefs, word *int8, limit int8)
 	satisfied func(beliefs *int8, plan *uint16) bool
-	iterate   func(beliefs, messages *int8, plan *uint16, corrections *[16]uint8)
+	iterate   func(beliefs, messages *int8, plan *uint16, corrections *[16]uint8, limit int8)
 	store     func(word, beliefs *int8, columns *[blockColumns]uint16)
 }{
 	{loadWord27, satisfied27, iterate27, storeWord27},
@@ -83,7 +83,7 @@ func (v *ldpcScratch) correct(word []int8, m *matrix) (valid bool) {
 		clear(v.messages)
 	}
 	for i := 0; i < maxIterations && !valid; i++ {
-		kernels.iterate(beliefs, &v.messages[0], &plan.blocks[0].check, &corrections)
+		kernels.iterate(beliefs, &v.messages[0], &plan.blocks[0].check, &corrections, messageLimit)
 		plan = &m.plans.later
 		valid = kernels.satisfied(beliefs, &plan.blocks[0].check)
 	}

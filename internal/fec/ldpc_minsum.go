@@ -9,6 +9,8 @@ const (
 	maxIterations = 30
 	// inputLimit leaves the checks room to overrule a soft value that is sure and wrong.
 	inputLimit = 7 * SoftScale
+	// messageLimit keeps one check from overturning a saturated belief, which spreads errors.
+	messageLimit = 8 * SoftScale
 )
 
 // corrections holds ln(1 + exp(-x)) in the scale of soft values. The last stands for all beyond.
@@ -69,14 +71,18 @@ func (m *matrix) satisfied(beliefs []int8) bool {
 func updateLayer(beliefs []int8, messages [][maxBlockSize]int8, layer []block, size int) {
 	var bits, others [blockColumns]int
 	for check := range size {
-		least, second, third, signs := sure, sure, sure, 0
+		least, second, third, signs := messageLimit, messageLimit, messageLimit, 0
 		for i, b := range layer {
 			at := check + b.shift
 			if at >= size {
 				at -= size
 			}
 			bits[i] = b.column*size + at
-			v := int(saturate(int(beliefs[bits[i]]) - int(messages[i][check])))
+			v := int(beliefs[bits[i]])
+			// A saturated belief stands for more than it shows, so it keeps the old message.
+			if max(v, -v) < sure {
+				v = int(saturate(v - int(messages[i][check])))
+			}
 			others[i], signs = v, signs^v
 			v = max(v, -v)
 			least, second, third = min(least, v), min(second, max(least, v)), min(third, max(second, v))

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -154,6 +155,9 @@ var waterfallDB = map[Code]float64{LDPC12: 1.2, LDPC23: 3.2, LDPC34: 4.3, LDPC56
 func TestMinSumMatchesPortable(t *testing.T) {
 	var scratch ldpcScratch
 	eachMatrix(t, func(t *testing.T, c Code, m *matrix) {
+		if testing.Short() && c != LDPC34 {
+			t.Skip("one rate covers every kernel")
+		}
 		rng := rand.New(rand.NewPCG(3, 4))
 		var words [][]int8
 		for _, source := range softSources {
@@ -187,6 +191,9 @@ func TestWaterfall(t *testing.T) {
 
 // A test can afford only a coarse check. TestLDPCLoss gives the fine one.
 func TestMinSumIsNearSumProduct(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the reference decoder is slow")
+	}
 	const frames, draws = 40, 1 << 15
 	for _, c := range ldpcCodes {
 		m, snrDB := matrices[c-LDPC12][0], waterfallDB[c]-0.2
@@ -236,6 +243,25 @@ func TestSureButWrongValuesAreOverruled(t *testing.T) {
 	got := make([]byte, len(data))
 	if !new(Decoder).DecodeFrame(got, quantise(llr), LDPC34, infoBits) || !bytes.Equal(got, data) {
 		t.Error("errors remain")
+	}
+}
+
+// Without care for saturation, these frames nearly converge and then end with hundreds of errors.
+func TestSaturationDoesNotSpreadErrors(t *testing.T) {
+	const infoBits = 12032
+	draws := channels[0].draws(2.5, 1<<17)
+	for _, seed := range []int{792, 1501, 1731, 1832, 1895} {
+		data, _, llr := noisyFrame(seed, LDPC12, infoBits, 2*infoBits, draws)
+		got := make([]byte, len(data))
+		new(Decoder).DecodeFrame(got, quantise(llr), LDPC12, infoBits)
+		wrong := 0
+		for i := range got {
+			wrong += bits.OnesCount8(got[i] ^ data[i])
+		}
+		// A small trapping set may remain.
+		if wrong > 10 {
+			t.Errorf("frame %d has %d wrong bits", seed, wrong)
+		}
 	}
 }
 

@@ -146,7 +146,7 @@ type checks struct{ least, second, third, signs []reg.VecVirtual }
 
 // iterate emits one pass over all layers.
 func (z blockSize) iterate() {
-	z.kernel("iterate", "func(beliefs, messages *int8, plan *uint16, corrections *[16]uint8)")
+	z.kernel("iterate", "func(beliefs, messages *int8, plan *uint16, corrections *[16]uint8, limit int8)")
 	beliefs, messages, plan := pointer("beliefs"), pointer("messages"), pointer("plan")
 	planAgain, messagesAgain := operand.Mem{Base: build.GP64()}, operand.Mem{Base: build.GP64()}
 	build.Label("layer")
@@ -160,13 +160,19 @@ func (z blockSize) iterate() {
 
 // collect takes a layer's old messages out of the beliefs, and leaves the rest in their place.
 func (z blockSize) collect(beliefs, messages, plan operand.Mem) checks {
-	sure := func(int) reg.VecVirtual { return loaded(byteConstant(all(127))) }
-	c := checks{z.each(sure), z.each(sure), z.each(sure), z.each(func(int) reg.VecVirtual { return zeroed() })}
+	limit := broadcastParam("limit")
+	most := func(int) reg.VecVirtual { return loaded(limit) }
+	c := checks{z.each(most), z.each(most), z.each(most), z.each(func(int) reg.VecVirtual { return zeroed() })}
 	build.Label("collect")
 	column := locate(beliefs, plan.Offset(planRead))
 	for i := range z.vectors() {
 		v, larger := loaded(column.Offset(32*i)), build.YMM()
-		build.VPSUBSB(messages.Offset(32*i), v, v)
+		// room is 0 where the belief is saturated, and positive elsewhere.
+		room, message := loaded(byteConstant(all(127))), loaded(messages.Offset(32*i))
+		build.VPABSB(v, larger)
+		build.VPSUBUSB(larger, room, room)
+		build.VPSIGNB(room, message, message)
+		build.VPSUBSB(message, v, v)
 		build.VMOVDQU(v, messages.Offset(32*i))
 		build.VPXOR(v, c.signs[i], c.signs[i])
 		build.VPABSB(v, v)
