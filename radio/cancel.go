@@ -86,9 +86,6 @@ func (s *cancelStage) deliver(start int64, residual []complex64) {
 	if s.err != nil {
 		return
 	}
-	if see := s.receiver.handlers.Cancelled; see != nil {
-		see(start, residual)
-	}
 	s.residual, s.end = append(s.residual[:0], residual...), start+int64(len(residual))
 	s.show(start)
 	s.err = s.receiver.front.process(s.receiver.decoder, s.centred(s.residual, start))

@@ -77,7 +77,7 @@ type Config struct {
 	UDPOut     string        `toml:"udp-out" for:"run" help:"pass received packets on to this address, such as 127.0.0.1:5001"`
 	TUN        string        `toml:"tun" for:"run" help:"the network interface's name (default sdrd0)"`
 	TUNAddress string        `toml:"tun-address" for:"run" help:"the interface's address, such as 10.77.0.1/24"`
-	MTU        int           `toml:"mtu" for:"run" range:"68 16351" help:"the interface's longest packet (default 1500)"`
+	MTU        int           `toml:"mtu" for:"run" range:"0 16351" help:"the interface's longest packet (default 1500)"`
 	Ack        bool          `toml:"ack" for:"run" help:"acknowledge packets, and send lost ones again; set it at both ends"`
 	Retries    *int          `toml:"retries" for:"run" range:"0 100" help:"times that a lost packet is sent again (default 7)"`
 	Adapt      bool          `toml:"adapt" for:"run" help:"choose modulation and code by what the peer reports; set it at both ends"`

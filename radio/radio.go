@@ -53,8 +53,8 @@ type Handlers struct {
 	// Samples sees each block as the device gave it, less what the canceller took
 	// out. It holds the receiver up, and must neither change nor keep the slices.
 	Samples func(start int64, channels [][]complex64)
-	// Cancelled sees, in the same way, what the canceller leaves of the decoded channel.
-	Cancelled func(start int64, samples []complex64)
+	// Raw is like Samples, but comes before the canceller.
+	Raw func(start int64, channels [][]complex64)
 }
 
 // Stats are a Radio's counts so far. Its own are in the device's samples.

@@ -148,6 +148,9 @@ func (r *receiver) process(ctx context.Context, b *block) error {
 	}
 	r.started, r.next = true, b.end()
 	r.received.Add(int64(b.samples))
+	if r.handlers.Raw != nil {
+		r.handlers.Raw(b.start, b.slice(0, b.samples))
+	}
 	if r.cancel != nil {
 		return r.cancel.process(ctx, b)
 	}

@@ -17,7 +17,7 @@ var (
 		"subcarriers", "subsymbols", "prefix", "pulse", "roll-off", "active", "pilots", "demodulator",
 		"estimator", "estimator-terms", "estimator-rounds", "selective-iq", "without",
 	}
-	tunerKeys = []string{"freq", "rx-gain", "tx-gain"}
+	tunerKeys = []string{"freq", "rx-gain", "tx-gain", "rx-antenna", "tx-antenna"}
 )
 
 // Changes names the keys whose values differ in other.
@@ -118,6 +118,10 @@ func (r *Radio) retune(next *Config) error {
 			change.RxGainDB, given = next.RxGainDB, next.RxGainDB != nil
 		case "tx-gain":
 			change.TxGainDB, given = next.TxGainDB, next.TxGainDB != nil
+		case "rx-antenna":
+			change.RxAntenna, given = next.RxAntenna, next.RxAntenna != ""
+		case "tx-antenna":
+			change.TxAntenna, given = next.TxAntenna, next.TxAntenna != ""
 		default:
 			continue
 		}

@@ -150,9 +150,7 @@ func (n *node) status(started, now time.Time, final bool) NodeStatus {
 		s.Tuning = tuner.Tuning()
 		s.Device.FrequencyHz = s.Tuning.FrequencyHz
 	}
-	if monitor, ok := n.device.(hw.Monitor); ok {
-		s.Faults = monitor.Counters()
-	}
+	s.Faults = s.Radio.Faults
 	var overdue bool
 	s.Air, overdue = n.heard.stats(now, final)
 

@@ -32,6 +32,7 @@ type node struct {
 	log     zerolog.Logger
 	device  hw.Device
 	radio   *radio.Radio
+	duplex  string
 	port    *port // nil unless packets leave by this node
 	samples [taps]topic[Block]
 	frames  *topic[Frame]
@@ -69,7 +70,7 @@ func (d *Daemon) addNode(config radio.Config, device hw.Device, options Options)
 	if n.radio, err = radio.New(config, device, n.handlers(extra, config.Channel)); err != nil {
 		return err
 	}
-	if config.Node == nil && !p.pattern.WiFi && n.radio.Stats().Duplex != radio.DuplexOff {
+	if n.duplex = n.radio.Stats().Duplex; config.Node == nil && !p.pattern.WiFi && n.duplex != radio.DuplexOff {
 		d.log.Warn().Msg("this node cannot tell its own frames from its peer's: give each a different --node")
 	}
 	d.nodes = append(d.nodes, n)
@@ -78,16 +79,7 @@ func (d *Daemon) addNode(config radio.Config, device hw.Device, options Options)
 
 func (n *node) handlers(extra radio.Handlers, channel int) radio.Handlers {
 	all := extra
-	all.Samples = func(start int64, channels [][]complex64) {
-		if n.publishSamples(Raw, start, channels[channel]); extra.Samples != nil {
-			extra.Samples(start, channels)
-		}
-	}
-	all.Cancelled = func(start int64, samples []complex64) {
-		if n.publishSamples(Cancelled, start, samples); extra.Cancelled != nil {
-			extra.Cancelled(start, samples)
-		}
-	}
+	all.Raw, all.Samples = n.tapped(Raw, channel, extra.Raw), n.tapped(Cancelled, channel, extra.Samples)
 	all.Frame = func(f *rx.Frame) error {
 		if n.receive(f); extra.Frame != nil {
 			return extra.Frame(f)

@@ -19,10 +19,10 @@ import (
 const (
 	trafficTest, trafficUDP, trafficTUN, trafficNone = "test", "udp", "tun", "none"
 
-	defaultRetries = 7
-	defaultMaxWait = 500 * time.Millisecond
-	defaultMTU     = 1500
-	minIPv6MTU     = 1280
+	defaultRetries     = 7
+	defaultMaxWait     = 500 * time.Millisecond
+	defaultMTU         = 1500
+	minMTU, minIPv6MTU = 68, 1280
 )
 
 // plan is a Config with its traffic's defaults filled in. It is replaced, never changed.
@@ -115,6 +115,8 @@ func (p *plan) planTUN() (err error) {
 		return refusal("an interface needs its peer in another process: use --traffic udp on the simulated radio, or name a --device")
 	case p.tun.MTU > p.maxPacketBytes:
 		return refusal("mtu is %d, but a frame holds %d bytes beside the link header: lower it", p.tun.MTU, p.maxPacketBytes)
+	case p.tun.MTU < minMTU:
+		return refusal("mtu is %d, but IP needs %d: raise it", p.tun.MTU, minMTU)
 	case p.tun.MTU < minIPv6MTU && p.tun.Address.Addr().Is6():
 		return refusal("mtu is %d, but IPv6 needs %d: raise it", p.tun.MTU, minIPv6MTU)
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/sdrd-radio/sdrd/radio"
 	"github.com/sdrd-radio/sdrd/rx"
 )
 
@@ -63,10 +64,18 @@ func (d *Daemon) node(index int) (*node, error) {
 	return d.nodes[index], nil
 }
 
-func (n *node) publishSamples(tap Tap, start int64, samples []complex64) {
-	n.samples[tap].publish(len(samples), func(b *Block, _ bool) {
-		b.Start, b.Samples = start, append(b.Samples[:0], samples...)
-	})
+// tapped returns a handler that publishes a channel, and then calls next if there is one.
+func (n *node) tapped(tap Tap, channel int, next func(int64, [][]complex64)) func(int64, [][]complex64) {
+	return func(start int64, channels [][]complex64) {
+		if samples := channels[channel]; tap == Raw || n.duplex == radio.DuplexFull {
+			n.samples[tap].publish(len(samples), func(b *Block, _ bool) {
+				b.Start, b.Samples = start, append(b.Samples[:0], samples...)
+			})
+		}
+		if next != nil {
+			next(start, channels)
+		}
+	}
 }
 
 func (n *node) publishFrame(f *rx.Frame, now time.Time) {
