@@ -26,16 +26,24 @@ var palette = []color.RGBA{
 	{230, 159, 0, 255}, {86, 180, 233, 255}, {0, 0, 0, 255},
 }
 
+var shapes = []draw.GlyphDrawer{draw.RingGlyph{}, draw.SquareGlyph{}, draw.TriangleGlyph{}, draw.CrossGlyph{}, draw.PlusGlyph{}}
+
 // Line is one curve. Points that the axes cannot show, such as NaN, are left out.
 type Line struct {
 	Name string
 	X, Y []float64
+	// Low and High, if given, are the ends of an error bar at each X.
+	Low, High []float64
+	// Dashed is for theory and bounds, and Marked puts a mark on each point.
+	Dashed, Marked bool
+	// SameColor takes the colour of the line before, to pair theory with measurement.
+	SameColor bool
 }
 
 // Chart is lines on common axes.
 type Chart struct {
 	Title, XLabel, YLabel string
-	LogY                  bool
+	LogX, LogY            bool
 	Lines                 []Line
 }
 
@@ -87,29 +95,66 @@ func (c Chart) addLines(p *plot.Plot) (plot.Legend, error) {
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{Y: 220}, color.Gray{Y: 220}
 	legend.Top, legend.YOffs = true, -2*margin
 	p.Add(grid)
-	for i, l := range c.Lines {
-		points := c.showable(l)
+	style := -1
+	for _, l := range c.Lines {
+		if !l.SameColor || style < 0 {
+			style++
+		}
+		points := c.showable(l.X, l.Y)
 		if len(points) == 0 {
 			continue
 		}
-		line, err := plotter.NewLine(points)
+		line, marks, err := plotter.NewLinePoints(points)
 		if err != nil {
 			return legend, err
 		}
-		line.Color, line.Width = palette[i%len(palette)], vg.Points(1.2)
+		line.Color, line.Width = palette[style%len(palette)], vg.Points(1.2)
+		if l.Dashed {
+			line.Dashes = []vg.Length{vg.Points(5), vg.Points(3)}
+		}
 		p.Add(line)
-		legend.Add(l.Name, line)
+		c.addBars(p, l, line.Color)
+		// Marks tell the lines apart once the colours repeat.
+		if l.Marked || len(points) == 1 || style >= len(palette) {
+			marks.Color, marks.Radius, marks.Shape = line.Color, vg.Points(2.5), shapes[style%len(shapes)]
+			p.Add(marks)
+			legend.Add(l.Name, line, marks)
+		} else {
+			legend.Add(l.Name, line)
+		}
 	}
-	if c.LogY && p.Y.Min <= p.Y.Max {
-		p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
-		p.Y.Min, p.Y.Max = p.Y.Min/2, p.Y.Max*2
+	if c.LogY {
+		makeLogarithmic(&p.Y, 2)
+	}
+	if c.LogX {
+		makeLogarithmic(&p.X, 1.1)
 	}
 	return legend, nil
 }
 
-func (c Chart) showable(l Line) (points plotter.XYs) {
-	for i, x := range l.X {
-		if y := l.Y[i]; math.Abs(x)+math.Abs(y) <= math.MaxFloat64 && (y > 0 || !c.LogY) {
+func makeLogarithmic(axis *plot.Axis, room float64) {
+	if axis.Min <= axis.Max {
+		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
+		axis.Min, axis.Max = axis.Min/room, axis.Max*room
+	}
+}
+
+// addBars draws the error bars. One that a logarithmic axis cannot hold reaches a decade below its point.
+func (c Chart) addBars(p *plot.Plot, l Line, ink color.Color) {
+	for i, low := range l.Low {
+		if c.LogY && low <= 0 {
+			low = l.Y[i] / 10
+		}
+		ends := c.showable([]float64{l.X[i], l.X[i], l.X[i]}, []float64{low, l.Y[i], l.High[i]})
+		if len(ends) == 3 {
+			p.Add(&plotter.Line{XYs: ends, LineStyle: draw.LineStyle{Color: ink, Width: vg.Points(0.7)}})
+		}
+	}
+}
+
+func (c Chart) showable(xs, ys []float64) (points plotter.XYs) {
+	for i, x := range xs {
+		if y := ys[i]; math.Abs(x)+math.Abs(y) <= math.MaxFloat64 && (y > 0 || !c.LogY) && (x > 0 || !c.LogX) {
 			points = append(points, plotter.XY{X: x, Y: y})
 		}
 	}

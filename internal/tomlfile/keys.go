@@ -11,7 +11,7 @@ func BareName(key string) string { return key[strings.LastIndex(key, ".")+1:] }
 
 // UnknownKey returns the error for a name that is not among the known ones.
 func UnknownKey(name string, known []string) error {
-	nearest := nearestKey(name, known)
+	nearest := Nearest(name, known)
 	where := ""
 	if table, key, inTable := strings.Cut(nearest, "."); inTable {
 		nearest, where = key, " under ["+table+"]"
@@ -21,9 +21,10 @@ func UnknownKey(name string, known []string) error {
 	return fmt.Errorf("unknown key %.60q; the nearest known key is %q%s", name, nearest, where)
 }
 
-// nearestKey looks at the name first and at the table second, since a key in
+// Nearest returns the known name most like name; there must be one.
+// It looks at the name first and at the table second, since a key in
 // the wrong table is as common as a misspelt one.
-func nearestKey(name string, known []string) string {
+func Nearest(name string, known []string) string {
 	name = strings.ToLower(name[:min(len(name), 100)])
 	cost := func(key string) int {
 		a, b := BareName(name), BareName(key)
