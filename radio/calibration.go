@@ -27,6 +27,8 @@ func (c *Config) Conditions(device hw.Device) calib.Conditions {
 // RecordLoopback opens the device, sends a probe with the level and in the band
 // of the frames that c makes, and returns what calib.Measure needs.
 func (c *Config) RecordLoopback(ctx context.Context) (in calib.Input, err error) {
+	first := *c // a calibration is that of the first antennas
+	first.TxAntennas, first.RxAntennas, c = 0, 0, &first
 	power, err := c.framePower()
 	if err != nil {
 		return in, configError{c.locate(err)}

@@ -19,7 +19,7 @@ import (
 // A field is all that a setting needs: its tags give the key and flag (toml),
 // the commands that take the flag (for), and optionally a unit and a range.
 type Config struct {
-	Profile string `toml:"profile" for:"tx rx run calibrate" help:"ofdm, gfdm, cfbmc or wifi"`
+	Profile string `toml:"profile" for:"tx rx run calibrate" help:"ofdm, gfdm, cfbmc, fbmc or wifi"`
 	Mod     string `toml:"mod" for:"tx run" help:"bpsk, qpsk, qam16, qam64 or qam256 (default qpsk)"`
 	FEC     string `toml:"fec" for:"tx run" help:"none, conv-1/3, conv-1/2, conv-2/3, conv-3/4, ldpc-1/2, ldpc-2/3, ldpc-3/4 or ldpc-5/6 (default conv-1/2)"`
 	Mbps    int    `toml:"mbps" for:"tx run" range:"6 54" help:"wifi rate: 6, 9, 12, 18, 24, 36, 48 or 54 (default 6)"`
@@ -36,6 +36,13 @@ type Config struct {
 	Channel      int      `toml:"channel" for:"rx run info" range:"0 1023" help:"which channel of the stream to decode, from 0"`
 	Workers      int      `toml:"workers" for:"rx run" range:"0 256" help:"frames decoded at once (default: one for each core, up to 8)"`
 
+	TxAntennas int `toml:"tx-antennas" for:"tx run" range:"1 2" help:"antennas that send; two share the power, with space-frequency coding (default 1)"`
+	RxAntennas int `toml:"rx-antennas" for:"rx run channel record" range:"1 128" help:"antennas that receive, from channel on; they are combined (default 1)"`
+
+	Tuners           int      `toml:"tuners" for:"rx run" range:"1 8" help:"channels after the antennas' that each hear a blocker, whose cross-modulation is removed; see docs/blocker.md"`
+	TunerFrequencies string   `toml:"tuner-freqs" for:"rx run record" help:"where a SoapySDR radio tunes those channels, such as 935M,947.5M"`
+	TunerGainDB      *float64 `toml:"tuner-gain" for:"rx run record" unit:"dB" range:"-100 200" help:"their gain (default: rx-gain)"`
+
 	RxGainDB *float64 `toml:"rx-gain" for:"rx run record calibrate" unit:"dB" range:"-100 200" help:"a physical radio's receive gain (default: the driver's)"`
 	TxGainDB *float64 `toml:"tx-gain" for:"tx run calibrate" unit:"dB" range:"-100 200" help:"a physical radio's transmit gain; without it nothing is sent"`
 
@@ -49,20 +56,27 @@ type Config struct {
 	GapSamples   int    `toml:"gap" for:"tx run" range:"0 2e9" help:"modem samples of silence before each frame and after the last"`
 	Seed         uint64 `toml:"seed" for:"tx rx run channel calibrate" help:"selects the test payloads and the simulated noise"`
 
-	Subcarriers int      `toml:"subcarriers" for:"tx rx run" range:"1 1e6" help:"subcarriers in a block (default 64)"`
-	Subsymbols  int      `toml:"subsymbols" for:"tx rx run" range:"1 1e6" help:"subsymbols in a block (default 5 for gfdm, 4 for cfbmc)"`
+	Subcarriers int      `toml:"subcarriers" for:"tx rx run" range:"1 1e6" help:"subcarriers in a block (default 64, or 32 for each user)"`
+	Subsymbols  int      `toml:"subsymbols" for:"tx rx run" range:"1 1e6" help:"subsymbols in a block (default 5 for gfdm, 4 for cfbmc); for fbmc, the length of the pulse (default 4)"`
 	Prefix      *int     `toml:"prefix" for:"tx rx run" range:"0 1e6" help:"samples of cyclic prefix (default: a quarter of the subcarriers)"`
 	Pulse       string   `toml:"pulse" for:"tx rx run" help:"rc, rrc, rc-time, rrc-time, dirichlet or martin"`
 	RollOff     *float64 `toml:"roll-off" for:"tx rx run" range:"0 1" help:"roll-off of the raised-cosine pulses"`
 	Active      []int    `toml:"active" for:"tx rx run" help:"subcarriers in use, such as -26..-1,1..26"`
 	Pilots      []int    `toml:"pilots" for:"tx rx run" help:"the active subcarriers that carry pilots"`
-	Demodulator string   `toml:"demodulator" for:"rx run" help:"gfdm receiver: zf, mmse, mf or sic (default zf)"`
+	Demodulator string   `toml:"demodulator" for:"rx run" help:"gfdm receiver: zf, mmse, mf or sic (default zf); fbmc receiver: spreading (default) or polyphase"`
+	Combiner    string   `toml:"combiner" for:"rx run" help:"how fbmc joins the antennas: mmse or mf (default mmse)"`
+
+	Users           int    `toml:"users" for:"tx rx run" range:"2 32" help:"nodes that send at once to one receiver; see docs/uplink.md"`
+	Allocation      string `toml:"allocation" for:"tx rx run" help:"their subcarriers: interleaved, block-interleaved, block or listed (default interleaved)"`
+	AllocationBlock int    `toml:"allocation-block" for:"tx rx run" range:"1 8192" help:"neighbouring subcarriers of one user, if block-interleaved (default 4)"`
+	UserSubcarriers string `toml:"user-subcarriers" for:"tx rx run" help:"a list for each user between slashes, such as -26..-1/1..26"`
+	UplinkSolver    string `toml:"uplink-solver" for:"rx run" help:"exact, lu, neumann, cg or dense, with -mmse or -zf; or common (default: exact if possible, or else lu)"`
 
 	Estimator       string `toml:"estimator" for:"rx run" help:"default, or a published receiver such as common-phase, two-stage or knots; see docs/estimators.md"`
 	EstimatorTerms  int    `toml:"estimator-terms" for:"rx run" range:"1 1024" help:"its basis functions or knots in a block (default: what the pilots allow)"`
 	EstimatorRounds int    `toml:"estimator-rounds" for:"rx run" range:"1 1000" help:"its iterations (default: the method's)"`
 	Detail          bool   `toml:"detail" for:"rx" help:"add the channel response, the phase track and the symbols to each JSON frame"`
-	Without         string `toml:"without" for:"rx run" help:"corrections to leave out, of iq, dc, cfo, clock, phase-noise, retries and cancel; such as iq,phase-noise"`
+	Without         string `toml:"without" for:"rx run" help:"corrections to leave out, of iq, dc, cfo, clock, phase-noise, retries, cancel and blockers; such as iq,phase-noise"`
 	SelectiveIQ     bool   `toml:"selective-iq" for:"rx run" help:"let the receiver's IQ imbalance vary across the band"`
 
 	Calibration string `toml:"calibration" for:"tx rx run" help:"correct the radio by this file, which sdrd calibrate wrote"`
@@ -110,6 +124,9 @@ func (c *Config) Validate() error {
 	if _, err := parseWithout(c.Without); err != nil {
 		return configError{fmt.Errorf("without: %w", err)}
 	}
+	if err := c.checkTuners(); err != nil {
+		return c.refuse(err)
+	}
 	if _, err := c.newModulator(); err != nil {
 		return configError{c.locate(err)}
 	}
@@ -148,6 +165,7 @@ func (c *Config) Air() tx.Air {
 	return tx.Air{
 		Profile: c.Profile, Subcarriers: c.Subcarriers, Subsymbols: c.Subsymbols, Prefix: c.Prefix,
 		Pulse: c.Pulse, RollOff: c.RollOff, Active: c.Active, Pilots: c.Pilots,
+		Users: c.Users, Allocation: c.Allocation, AllocationBlock: c.AllocationBlock, UserSubcarriers: c.userSubcarriers(),
 	}
 }
 
@@ -155,14 +173,14 @@ func (c *Config) mode() tx.Mode { return tx.Mode{Mod: c.Mod, FEC: c.FEC, Mbps: c
 
 func (c *Config) rxConfig(modemRateHz float64) rx.Config {
 	return rx.Config{
-		Air: c.Air(), SampleRateHz: modemRateHz, Node: c.Node,
-		Channel: c.Channel, Workers: c.Workers, Demodulator: c.Demodulator, SelectiveIQ: c.SelectiveIQ, Without: c.omissions().Without,
+		Air: c.Air(), SampleRateHz: modemRateHz, Node: c.Node, UplinkSolver: c.UplinkSolver,
+		Channel: c.Channel, Antennas: c.RxAntennas, Workers: c.Workers, Demodulator: c.Demodulator, Combiner: c.Combiner, SelectiveIQ: c.SelectiveIQ, Without: c.omissions().Without,
 		Estimator: rx.Estimator{Name: c.Estimator, Terms: c.EstimatorTerms, Rounds: c.EstimatorRounds}, Detail: c.Detail,
 	}
 }
 
 func (c *Config) newModulator() (*tx.Transmitter, error) {
-	config := tx.Config{Air: c.Air(), LevelDBFS: c.LevelDBFS}
+	config := tx.Config{Air: c.Air(), Antennas: c.TxAntennas, LevelDBFS: c.LevelDBFS}
 	if c.Node != nil {
 		config.Node = *c.Node
 	}

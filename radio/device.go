@@ -64,7 +64,7 @@ func (c *Config) openFile(options string, use Use) (hw.Device, error) {
 		return nil, c.refuse(err)
 	}
 	config.Format = cmp.Or(config.Format, c.Format)
-	config.SwapIQ = c.SwapIQ
+	config.SwapIQ, config.TxChannels = c.SwapIQ, c.TxAntennas
 	config.SampleRateHz = cmp.Or(config.SampleRateHz, c.SampleRateHz)
 	config.FrequencyHz = cmp.Or(config.FrequencyHz, c.FrequencyHz)
 	switch {

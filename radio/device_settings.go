@@ -27,6 +27,10 @@ func (c *Config) parsePhysical() (settings hw.Settings, open opener, err error) 
 		}, err
 	case kindSoapy:
 		config, err := soapy.ParseConfig(options)
+		config.RxChannels, config.TxChannels = channelList(config.RxChannels, c.Channel, c.rxAntennas()+c.tuners()), channelList(config.TxChannels, 0, c.TxAntennas)
+		for _, hz := range c.tunerFrequenciesHz() {
+			config.Apart = append(config.Apart, hw.Tuning{FrequencyHz: hz, RxGainDB: c.TunerGainDB})
+		}
 		return config.Settings, func(s hw.Settings) (hw.Device, error) {
 			config.Settings = s
 			return soapy.Open(config)

@@ -46,7 +46,8 @@ type Handlers struct {
 	// Gap is told of each run of samples that was lost.
 	Gap func(start, samples int64)
 	// Warning is told, before New returns, why the calibration may not hold and how
-	// a physical radio was opened; and later of each loss and return of that radio.
+	// a physical radio was opened; and later of each loss and return of that radio,
+	// and of channels that slip against each other.
 	Warning func(string)
 	// Canceller is told when its state, its limit or its delay changes.
 	Canceller func(frontend.CancellerStatus)
@@ -76,6 +77,8 @@ type Stats struct {
 	Canceller frontend.CancellerStatus
 	// FramesRecovered are the good frames that failed their CRC in the first pass.
 	FramesRecovered int64
+	// Blockers is nil unless there are tuners.
+	Blockers *frontend.BlockerStatus
 }
 
 // Radio is one node. Its methods are safe for concurrent use.
@@ -117,6 +120,9 @@ func (r *Radio) start(config *Config, handlers Handlers) (*Radio, error) {
 		p.Notify(handlers.Warning)
 	}
 	shared, sent, err := r.couple(config)
+	if err == nil {
+		err = config.checkChannels(info)
+	}
 	if err == nil {
 		shared.corrections, err = config.newCorrections(r.device, handlers.Warning)
 	}

@@ -24,7 +24,10 @@ type receiver struct {
 	decoding rx.Config
 	relay    decoderRelay
 	shared   coupling
-	cancel   *cancelStage // nil unless our own signal is cancelled
+	cancel   *cancelStage  // nil unless our own signal is cancelled
+	blocker  *blockerStage // nil without tuners
+
+	slipTold bool
 
 	started bool
 	next    int64   // the index that continues the stream
@@ -63,6 +66,9 @@ func newReceiver(config *Config, device hw.Device, handlers Handlers, stop func(
 	if r.front, err = newDownsampler(info.SampleRateHz, modemRateHz, info.RxChannels); err != nil {
 		return nil, err
 	}
+	if r.blocker, err = newBlockerStage(config, info.RxChannels, handlers.Warning); err != nil {
+		return nil, err
+	}
 	r.decoding = config.decoding(modemRateHz, info.Live, sent != nil)
 	if sent != nil {
 		if r.cancel, err = newCancelStage(config, r, sent); err != nil {
@@ -87,10 +93,15 @@ func (r *receiver) run(ctx context.Context) error {
 	} else if errors.Is(err, io.EOF) {
 		err = nil
 	}
-	return errors.Join(err, r.flush())
+	return errors.Join(err, r.flush(ctx))
 }
 
-func (r *receiver) flush() error {
+func (r *receiver) flush(ctx context.Context) error {
+	if r.blocker != nil {
+		if err := r.decode(ctx, r.blocker.flush()); err != nil && !errors.Is(err, ctx.Err()) {
+			return err
+		}
+	}
 	if r.cancel != nil {
 		if err := r.cancel.flush(); err != nil {
 			return err
@@ -138,18 +149,31 @@ func (r *receiver) readLive(ctx context.Context) error {
 
 func (r *receiver) process(ctx context.Context, b *block) error {
 	r.takeNextDecoder()
+	r.warnOfSlip()
 	if !r.started || b.start != r.next {
 		r.reportGap(b.start - b.deaf)
-		if err := r.flush(); err != nil {
+		if err := r.flush(ctx); err != nil {
 			return err
 		}
 		r.front.restart(b.start)
+		r.blocker.restart(b.start)
 		r.origin = instant{b.start, r.front.next}
 	}
 	r.started, r.next = true, b.end()
 	r.received.Add(int64(b.samples))
 	if r.handlers.Raw != nil {
 		r.handlers.Raw(b.start, b.slice(0, b.samples))
+	}
+	if r.blocker != nil {
+		b = r.blocker.process(b)
+	}
+	return r.decode(ctx, b)
+}
+
+// decode takes a block from the canceller on.
+func (r *receiver) decode(ctx context.Context, b *block) error {
+	if b.samples == 0 && r.blocker != nil {
+		return nil
 	}
 	if r.cancel != nil {
 		return r.cancel.process(ctx, b)
@@ -200,6 +224,7 @@ func (r *receiver) fillStats(stats *Stats) {
 	if r.cancel != nil {
 		stats.Canceller, stats.FramesRecovered = r.cancel.report(), r.cancel.iterator.recovered.Load()
 	}
+	stats.Blockers = r.blocker.report()
 	stats.Receiver = r.decoderStats()
 	stats.Receiver.FramesBad = max(0, stats.Receiver.FramesBad-cut-stats.FramesRecovered)
 	stats.Receiver.FramesOK += stats.FramesRecovered - own
@@ -210,6 +235,8 @@ func (r *receiver) fillStats(stats *Stats) {
 func (r *receiver) close() error {
 	r.relay.offer(nil, rx.Config{})
 	r.decoder.Close()
+	r.blocker.conclude()
+	r.warnOfSlip()
 	if r.cancel != nil {
 		r.cancel.iterator.drain()
 	}

@@ -1,6 +1,7 @@
 package radio
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"reflect"
@@ -14,8 +15,8 @@ import (
 var (
 	modemKeys = []string{
 		"profile", "mod", "fec", "mbps", "level-dbfs", "gap",
-		"subcarriers", "subsymbols", "prefix", "pulse", "roll-off", "active", "pilots", "demodulator",
-		"estimator", "estimator-terms", "estimator-rounds", "selective-iq", "without",
+		"subcarriers", "subsymbols", "prefix", "pulse", "roll-off", "active", "pilots", "demodulator", "combiner",
+		"estimator", "estimator-terms", "estimator-rounds", "selective-iq", "without", "uplink-solver",
 	}
 	tunerKeys = []string{"freq", "rx-gain", "tx-gain", "rx-antenna", "tx-antenna"}
 )
@@ -94,6 +95,9 @@ func (r *Radio) change(next *Config) error {
 			decoder.Close()
 		}
 		return err
+	}
+	if r.receiver != nil {
+		r.receiver.blocker.follow(next)
 	}
 	if decoder != nil {
 		r.receiver.relay.offer(decoder, decoding)
@@ -207,5 +211,13 @@ func addCounts(s, earlier rx.Stats) rx.Stats {
 	s.FramesShed += earlier.FramesShed
 	s.FramesUnsupported += earlier.FramesUnsupported
 	s.FramesSlipped += earlier.FramesSlipped
+	for slot, user := range earlier.Users {
+		if now := &s.Users[slot]; now.FramesOK+now.FramesBad == 0 {
+			*now = user
+		} else {
+			now.FramesOK, now.FramesBad = now.FramesOK+user.FramesOK, now.FramesBad+user.FramesBad
+		}
+	}
+	s.SlipSamples = cmp.Or(s.SlipSamples, earlier.SlipSamples)
 	return s
 }

@@ -19,6 +19,7 @@ func (c *Config) OpenMedium() (*sim.Medium, error) { return c.openMedium(false) 
 
 func (c *Config) openMedium(unpaced bool) (medium *sim.Medium, err error) {
 	config := sim.Config{Unpaced: unpaced, SampleRateHz: cmp.Or(c.SampleRateHz, simRateHz), Seed: c.Seed, Channel: c.SimChannel()}
+	config.Antennas, config.TxAntennas = c.rxAntennas(), c.txAntennas()
 	if config.RefPower, err = c.framePower(); err == nil {
 		medium, err = sim.New(config)
 	}
@@ -46,6 +47,9 @@ func (c *Config) SimChannel() sim.Channel {
 	}
 	if c.Duplex == DuplexOff {
 		channel.LeakDB = nil
+	}
+	if c.Users != 0 {
+		c.fitToUsers(&channel)
 	}
 	if c.Sim == nil {
 		return channel
@@ -78,6 +82,10 @@ func (c *Config) framePower() (float64, error) {
 	}
 	payload := make([]byte, cmp.Or(c.PayloadBytes, 1))
 	traffic.Pattern{}.Fill(payload, traffic.Tag{})
-	samples, err := modulator.Append(nil, c.mode(), payload)
-	return float64(dsp.Energy(samples)) / float64(len(samples)), err
+	channels, energy := make([][]complex64, c.txAntennas()), 0.0
+	err = modulator.AppendChannels(channels, c.mode(), payload)
+	for _, samples := range channels {
+		energy += float64(dsp.Energy(samples))
+	}
+	return energy / float64(len(channels[0])), err
 }

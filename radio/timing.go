@@ -118,11 +118,11 @@ func (t *timing) awaitTurn(ctx context.Context) error {
 }
 
 // note is told of samples before the device is.
-func (t *timing) note(x []complex64) {
+func (t *timing) note(x [][]complex64) {
 	if t.sent != nil && t.indexed {
-		t.sent.add(t.next, x)
+		t.sent.add(t.next, x[0])
 	}
-	t.next += int64(len(x))
+	t.next += int64(len(x[0]))
 }
 
 // fill keeps an idle transmitter running on zeros until ctx ends, so that the
@@ -135,7 +135,7 @@ func (t *transmitter) fill(ctx context.Context) error {
 		var err error
 		if missing := t.timing.leadSamples - t.timing.ahead(); missing > 0 {
 			t.timing.next += missing
-			err = t.writeDevice(ctx, t.zeros(int(missing)))
+			err = t.writeDevice(ctx, t.silent(int(missing)))
 		}
 		t.turn.Unlock()
 		if err != nil && ctx.Err() == nil {

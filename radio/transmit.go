@@ -23,11 +23,11 @@ const (
 
 // transmitter takes payloads through the modulator and the front end to a device.
 type transmitter struct {
-	device    hw.Device
-	live      bool
-	framing   atomic.Pointer[framing]
-	resampler *frontend.Resampler // nil at equal rates
-	shifter   *frontend.Shifter   // nil without an offset
+	device     hw.Device
+	live       bool
+	framing    atomic.Pointer[framing]
+	resamplers []*frontend.Resampler // one an antenna; nil at equal rates
+	shifter    *frontend.Shifter     // nil without an offset
 
 	frames, samples atomic.Int64
 
@@ -36,10 +36,10 @@ type transmitter struct {
 	timing   timing
 	begun    bool // the gap before the first frame has gone out
 	holding  bool // the resampler has a tail to flush
-	modem    []complex64
-	stream   []complex64
 	silence  []complex64
-	channels [][]complex64
+	// One slice for each antenna.
+	modem, stream, quiet [][]complex64
+	channels             [][]complex64 // one for each of the device's
 }
 
 // framing is the part of a transmitter that Reconfigure replaces.
@@ -62,6 +62,8 @@ func newTransmitter(life context.Context, config *Config, device hw.Device, shar
 		contexts: contextJoiner{life: life}, channels: make([][]complex64, info.TxChannels),
 		timing: newTiming(config, device, shared),
 	}
+	antennas := config.txAntennas()
+	t.modem, t.stream, t.quiet = make([][]complex64, antennas), make([][]complex64, antennas), make([][]complex64, antennas)
 	first, err := config.newFraming()
 	if err != nil {
 		return nil, err
@@ -70,8 +72,13 @@ func newTransmitter(life context.Context, config *Config, device hw.Device, shar
 	if t.shifter, err = config.newTxShifter(info.SampleRateHz); err != nil {
 		return nil, err
 	}
-	if t.resampler, err = config.newUpsampler(info.SampleRateHz); err != nil {
-		return nil, err
+	for range antennas {
+		resampler, err := config.newUpsampler(info.SampleRateHz)
+		if err != nil {
+			return nil, err
+		} else if resampler != nil {
+			t.resamplers = append(t.resamplers, resampler)
+		}
 	}
 	return t, nil
 }
@@ -105,7 +112,7 @@ func (t *transmitter) sendFrame(ctx context.Context, mode *tx.Mode, payload []by
 	if mode == nil {
 		mode = &f.mode
 	}
-	if t.modem, err = f.modulator.Append(t.modem[:0], *mode, payload); err != nil {
+	if err = f.modulator.AppendChannels(emptied(t.modem), *mode, payload); err != nil {
 		return configError{err}
 	}
 	if own := t.timing.own; own != nil && f.wifi {
@@ -126,7 +133,9 @@ func (t *transmitter) emitFrame(ctx context.Context, gapSamples int) error {
 	}
 	// A short gap shares the frame's write.
 	attached := min(gapSamples, fileBlockSamples)
-	t.modem = append(t.modem, t.zeros(attached)...)
+	for antenna, x := range t.modem {
+		t.modem[antenna] = append(x, t.zeros(attached)...)
+	}
 	if err := t.emit(ctx, t.modem); err != nil {
 		return err
 	}
@@ -142,25 +151,37 @@ func (t *transmitter) zeros(n int) []complex64 {
 	return t.silence[:n]
 }
 
+// silent returns n zeros for every antenna.
+func (t *transmitter) silent(n int) [][]complex64 {
+	for antenna := range t.quiet {
+		t.quiet[antenna] = t.zeros(n)
+	}
+	return t.quiet
+}
+
 func (t *transmitter) emitSilence(ctx context.Context, samples int) error {
 	for ; samples > 0; samples -= fileBlockSamples {
-		if err := t.emit(ctx, t.zeros(min(samples, fileBlockSamples))); err != nil {
+		if err := t.emit(ctx, t.silent(min(samples, fileBlockSamples))); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (t *transmitter) emit(ctx context.Context, x []complex64) error {
-	if t.resampler == nil {
+func (t *transmitter) emit(ctx context.Context, x [][]complex64) error {
+	if t.resamplers == nil {
 		return t.write(ctx, x)
 	}
 	t.holding = true
-	for piece := range slices.Chunk(x, resampleSamples) {
-		t.stream = t.resampler.Process(t.stream[:0], piece)
+	for at := 0; at < len(x[0]); at += resampleSamples {
+		for antenna, resampler := range t.resamplers {
+			t.stream[antenna] = resampler.Process(t.stream[antenna][:0], x[antenna][at:min(at+resampleSamples, len(x[0]))])
+		}
 		if err := t.write(ctx, t.stream); err != nil {
 			t.holding = false // a device that has failed is not asked to take a tail
-			t.resampler.Reset()
+			for _, resampler := range t.resamplers {
+				resampler.Reset()
+			}
 			return err
 		}
 	}
@@ -172,30 +193,34 @@ func (t *transmitter) flush(ctx context.Context) error {
 		return nil
 	}
 	t.holding = false
-	t.stream = t.resampler.Flush(t.stream[:0])
-	t.resampler.Reset()
+	for antenna, resampler := range t.resamplers {
+		t.stream[antenna] = resampler.Flush(t.stream[antenna][:0])
+		resampler.Reset()
+	}
 	return t.write(ctx, t.stream)
 }
 
-func (t *transmitter) write(ctx context.Context, x []complex64) error {
+func (t *transmitter) write(ctx context.Context, x [][]complex64) error {
 	if t.shifter != nil { // then there is a resampler, and x is its output
-		t.shifter.Process(x, x, t.timing.next)
+		for _, samples := range x {
+			t.shifter.Process(samples, samples, t.timing.next)
+		}
 	}
-	x = t.timing.corrections.sending.apply(x)
+	x = t.channels[:copy(t.channels, x)]
+	x[0] = t.timing.corrections.sending.apply(x[0])
 	t.timing.note(x)
 	return t.writeDevice(ctx, x)
 }
 
-// writeDevice sends x on the first channel and keeps any others silent.
-func (t *transmitter) writeDevice(ctx context.Context, x []complex64) error {
-	t.channels[0] = x
-	for c := 1; c < len(t.channels); c++ {
-		t.channels[c] = t.zeros(len(x))
+// writeDevice sends x on the first channels and keeps any others silent.
+func (t *transmitter) writeDevice(ctx context.Context, x [][]complex64) error {
+	for c := copy(t.channels, x); c < len(t.channels); c++ {
+		t.channels[c] = t.zeros(len(x[0]))
 	}
 	if err := t.device.Write(ctx, t.channels); err != nil {
 		return err
 	}
-	t.samples.Add(int64(len(x)))
+	t.samples.Add(int64(len(x[0])))
 	return nil
 }
 

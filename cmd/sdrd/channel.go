@@ -13,6 +13,7 @@ import (
 
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/internal/dsp"
+	"github.com/sdrd-radio/sdrd/internal/frame"
 	"github.com/sdrd-radio/sdrd/internal/impair"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
 	"github.com/sdrd-radio/sdrd/radio"
@@ -47,6 +48,7 @@ given, and the same seed gives the same output. Levels refer to the mean power o
 samples that are not silent, measured in a first pass; a pipe needs --ref-power.`,
 		Example: `  sdrd channel frames.cf32 noisy.cf32 --snr-db 12
   sdrd channel frames.cf32 harsh.cs16 --rate 20M --snr-db 30 --cfo-hz 200k --pn-hz 1k --rayleigh 4
+  sdrd channel two.sigmf-meta four.sigmf-meta --rx-antennas 4 --rayleigh 4 --snr-db 6
   sdrd tx --out - | sdrd channel - - --snr-db 8 --ref-power 0.063 | sdrd rx - --rate 20M --summary`,
 		Args: atMostArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -76,14 +78,18 @@ func (c *channelCommand) run(ctx context.Context) error {
 	}
 	defer source.Close()
 	info := source.Info()
-	if info.RxChannels != 1 {
-		return fmt.Errorf("%s has %d channels, and the simulated channel takes one", c.in, info.RxChannels)
+	if info.RxChannels > frame.MaxAntennas {
+		return fmt.Errorf("%s has %d channels, and the simulated channel takes one or two, one for each antenna that sends", c.in, info.RxChannels)
 	}
-	chain, err := c.newChain(ctx, &config, info.SampleRateHz)
+	chain, err := c.newChain(ctx, &config, info)
 	if err != nil {
 		return err
 	}
 	config.Format, config.SampleRateHz, config.FrequencyHz = c.outFormat, info.SampleRateHz, info.FrequencyHz
+	config.TxAntennas = config.RxAntennas // OUT has a channel for each
+	if config.Sim != nil { // and for each blocker's tuner
+		config.TxAntennas = max(config.RxAntennas, 1) + config.Sim.Blockers
+	}
 	sink, err := createRecording(c.out, &config)
 	if err != nil {
 		return err
@@ -98,8 +104,8 @@ func (c *channelCommand) run(ctx context.Context) error {
 }
 
 // newChain fills in config.RefPower if it can be measured.
-func (c *channelCommand) newChain(ctx context.Context, config *radio.Config, rateHz float64) (*impair.Chain, error) {
-	channel := *cmp.Or(config.Sim, &impair.Config{})
+func (c *channelCommand) newChain(ctx context.Context, config *radio.Config, source hw.Info) (*impair.Array, error) {
+	channel, rateHz := *cmp.Or(config.Sim, &impair.Config{}), source.SampleRateHz
 	if rateHz == 0 && (channel.CFOHz != 0 || channel.LinewidthHz != 0 || channel.DopplerHz != 0 || channel.Fading != "" || len(channel.Mask) > 0) {
 		return nil, usagef("%s: the sample rate is unknown, and these impairments depend on it: give it with --rate", c.in)
 	}
@@ -114,7 +120,7 @@ func (c *channelCommand) newChain(ctx context.Context, config *radio.Config, rat
 		}
 	}
 	stream.RefPower = config.RefPower
-	chain, err := impair.New(channel, stream)
+	chain, err := impair.NewArray(channel, stream, source.RxChannels, max(config.RxAntennas, 1))
 	if err != nil && piped {
 		return nil, usagef("a pipe cannot be read twice to measure its power: give --ref-power, which is 0.063 for frames at -12 dBFS")
 	}
@@ -127,51 +133,63 @@ func (c *channelCommand) measurePower(ctx context.Context, config *radio.Config)
 		return err
 	}
 	defer source.Close()
-	var survey impair.Survey
-	err = c.readAll(ctx, source, "measuring", survey.Add)
-	config.RefPower = survey.Power()
+	surveys := make([]impair.Survey, source.Info().RxChannels)
+	err = c.readAll(ctx, source, "measuring", func(channels [][]complex64) (err error) {
+		for i, x := range channels {
+			err = cmp.Or(err, surveys[i].Add(x))
+		}
+		return err
+	})
+	for i := range surveys {
+		config.RefPower += surveys[i].Power()
+	}
 	return cmp.Or(context.Cause(ctx), err)
 }
 
-func (c *channelCommand) impair(ctx context.Context, sink hw.Device, chain *impair.Chain, source hw.Device, summary *channelSummary) error {
+func (c *channelCommand) impair(ctx context.Context, sink hw.Device, chain *impair.Array, source hw.Device, summary *channelSummary) error {
 	writing, cancel := withGrace(ctx)
 	defer cancel()
-	out := make([][]complex64, 1)
-	write := func(x []complex64) error {
-		out[0] = x
-		summary.Samples += int64(len(x))
+	out := make([][]complex64, sink.Info().TxChannels)
+	write := func() error {
+		summary.Samples += int64(len(out[0]))
 		return sink.Write(writing, out)
 	}
-	err := c.readAll(ctx, source, "samples", func(x []complex64) error {
-		summary.SamplesIn += int64(len(x))
-		return write(chain.Process(out[0][:0], x))
+	err := c.readAll(ctx, source, "samples", func(x [][]complex64) error {
+		summary.SamplesIn += int64(len(x[0]))
+		chain.Process(out, x)
+		return write()
 	})
 	if err != nil {
 		return err
 	}
-	return write(chain.Flush(out[0][:0]))
+	chain.Flush(out)
+	return write()
 }
 
 // readAll hands use each block of the source until it or ctx ends.
-func (c *channelCommand) readAll(ctx context.Context, source hw.Device, label string, use func([]complex64) error) error {
+func (c *channelCommand) readAll(ctx context.Context, source hw.Device, label string, use func([][]complex64) error) error {
 	var done atomic.Int64
 	defer c.showProgress(label, source.Info().Samples, done.Load)()
-	block := [][]complex64{make([]complex64, channelBlockSamples)}
+	block := make([][]complex64, source.Info().RxChannels)
 	for {
+		for i := range block {
+			block[i] = dsp.Resize(block[i], channelBlockSamples)
+		}
 		span, err := source.Read(ctx, block)
 		if errors.Is(err, io.EOF) || errors.Is(err, context.Canceled) {
 			return nil
 		} else if err != nil {
 			return err
 		}
-		x := block[0][:span.Samples]
-		if dsp.PeakRail(x) > math.MaxFloat32 {
-			return fmt.Errorf("%s: there is a NaN or infinite value among the %d samples from %d on; is --format right?", c.in, len(x), span.Start)
+		for i, x := range block {
+			if block[i] = x[:span.Samples]; dsp.PeakRail(block[i]) > math.MaxFloat32 {
+				return fmt.Errorf("%s: there is a NaN or infinite value among the %d samples from %d on; is --format right?", c.in, span.Samples, span.Start)
+			}
 		}
-		if err := use(x); err != nil {
+		if err := use(block); err != nil {
 			return err
 		}
-		done.Add(int64(len(x)))
+		done.Add(int64(span.Samples))
 	}
 }
 

@@ -33,7 +33,7 @@ func openRecording(path string, config *radio.Config) (hw.Device, error) {
 }
 
 func createRecording(path string, config *radio.Config) (hw.Device, error) {
-	return file.Open(file.Config{TxPath: path, Overwrite: true, Format: config.Format, SampleRateHz: config.SampleRateHz, FrequencyHz: config.FrequencyHz})
+	return file.Open(file.Config{TxPath: path, TxChannels: config.TxAntennas, Overwrite: true, Format: config.Format, SampleRateHz: config.SampleRateHz, FrequencyHz: config.FrequencyHz})
 }
 
 // deviceFiles returns the paths in a device string. Opening it reports its faults.

@@ -20,6 +20,7 @@ type Config struct {
 	Format       string  // cf32, cs16...; "" takes it from the metadata or the extension
 	SampleRateHz float64 // 0 takes it from the metadata of RxPath
 	FrequencyHz  float64 // likewise
+	TxChannels   int     // 0 means 1; more need a TxPath that is SigMF or WAV
 
 	SwapIQ    bool // RxPath holds Q before I
 	Paced     bool // move samples no faster than the sample rate

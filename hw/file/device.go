@@ -71,7 +71,7 @@ func (d *device) open(config Config) (err error) {
 		return fmt.Errorf("%s: pacing needs the sample rate; add rate=HZ", d.info.Name)
 	}
 	if config.TxPath != "" {
-		d.info.TxChannels = 1
+		d.info.TxChannels = max(config.TxChannels, 1)
 		d.recorder, err = newRecorder(config, d.info, inputs, d.closed)
 	}
 	return err
@@ -117,7 +117,7 @@ func (d *device) Write(ctx context.Context, channels [][]complex64) error {
 	if err := d.admit(ctx, channels, d.info.TxChannels); err != nil {
 		return err
 	}
-	return d.recorder.write(ctx, channels[0])
+	return d.recorder.write(ctx, channels)
 }
 
 // admit checks a call to a direction that has want channels.

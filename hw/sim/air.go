@@ -35,7 +35,7 @@ func newAir(cfg Config, pace *clock) *air {
 		buffer: max(int64(bufferSeconds*cfg.SampleRateHz), minBufferSamples),
 	}
 	longestLoop := int64(cfg.SampleRateHz / 10)
-	for range cfg.Antennas {
+	for range cfg.TxAntennas {
 		a.rings = append(a.rings, make([]complex64, a.queue+a.buffer+longestLoop+minBufferSamples))
 	}
 	return a

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,14 +25,14 @@ type device struct {
 func (d *device) Info() hw.Info { return d.info }
 
 func (d *device) Read(ctx context.Context, channels [][]complex64) (hw.Span, error) {
-	if err := d.check(ctx, channels); err != nil || len(channels[0]) == 0 {
+	if err := d.check(ctx, channels, d.info.RxChannels); err != nil || len(channels[0]) == 0 {
 		return hw.Span{Start: d.receiver.position()}, err
 	}
 	return d.receiver.read(ctx, channels, d.closed)
 }
 
 func (d *device) Write(ctx context.Context, channels [][]complex64) error {
-	if err := d.check(ctx, channels); err != nil || len(channels[0]) == 0 {
+	if err := d.check(ctx, channels, d.info.TxChannels); err != nil || len(channels[0]) == 0 {
 		return err
 	}
 	for _, x := range channels {
@@ -90,14 +91,18 @@ func (d *device) Close() error {
 	return nil
 }
 
-func (d *device) check(ctx context.Context, channels [][]complex64) error {
-	if len(channels) != d.info.RxChannels {
-		return fmt.Errorf("simulated radio: it has %d channel(s), not %d: pass one slice for each antenna", d.info.RxChannels, len(channels))
+func (d *device) check(ctx context.Context, channels [][]complex64, want int) error {
+	return cmp.Or(checkChannels(channels, want), interrupted(ctx, d.closed))
+}
+
+func checkChannels(channels [][]complex64, want int) error {
+	if len(channels) != want {
+		return fmt.Errorf("simulated radio: it has %d channel(s), not %d: pass one slice for each antenna", want, len(channels))
 	}
 	for _, x := range channels {
 		if len(x) != len(channels[0]) {
 			return errors.New("simulated radio: the channels differ in length: pass slices of one length")
 		}
 	}
-	return interrupted(ctx, d.closed)
+	return nil
 }

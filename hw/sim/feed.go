@@ -28,7 +28,7 @@ func (f *feed) tune(cfg Config, listener int) {
 	channel := cfg.between(f.node, listener)
 	f.ratio = 1 + channel.SCOPPM/1e6
 	if f.paths == nil {
-		f.paths = make([]path, cfg.Antennas*cfg.Antennas)
+		f.paths = make([]path, cfg.TxAntennas*cfg.Antennas)
 	}
 	for i := range f.paths {
 		p := &f.paths[i]

@@ -47,9 +47,13 @@ func newReceiver(m *Medium, node int, airs []*air) *receiver {
 		}
 	}
 	for antenna := range cfg.Antennas {
-		r.antennas = append(r.antennas, impair.NewAntenna(cfg.Channel, cfg.stream(node, antenna), cfg.Antennas))
-		r.input, r.block = append(r.input, make([]complex64, blockSamples)), append(r.block, make([]complex64, blockSamples))
+		r.antennas = append(r.antennas, impair.NewAntenna(cfg.Channel.ForReceiver(antenna), cfg.stream(node, antenna), cfg.TxAntennas))
+		r.block = append(r.block, make([]complex64, blockSamples))
 	}
+	for range cfg.TxAntennas {
+		r.input = append(r.input, make([]complex64, blockSamples))
+	}
+	r.addTuners(cfg)
 	if cfg.Channel.LeakDB == nil {
 		r.own.heads[node] = deaf
 	}
@@ -116,8 +120,8 @@ func (r *receiver) catchUp() {
 			f.tune(*cfg, r.node)
 		}
 	}
-	for _, antenna := range r.antennas {
-		antenna.Change(cfg.Channel)
+	for i, antenna := range r.antennas {
+		antenna.Change(cfg.Channel.ForReceiver(i))
 	}
 	r.config = cfg
 }
@@ -139,7 +143,7 @@ func (r *receiver) step() (wait time.Duration, ended bool) {
 	if wait := r.listenToSelf(n); wait > 0 {
 		return wait, false
 	}
-	for _, sum := range resize(r.block, n) {
+	for _, sum := range resize(r.block[:len(r.antennas)], n) {
 		clear(sum)
 	}
 	for _, f := range r.feeds {
@@ -148,6 +152,7 @@ func (r *receiver) step() (wait time.Duration, ended bool) {
 	for i, antenna := range r.antennas {
 		antenna.Process(r.block[i], r.input, r.next)
 	}
+	r.antennas[0].TakeTuners(r.block[len(r.antennas):])
 	if r.next >= r.resume {
 		r.unread = n
 	}

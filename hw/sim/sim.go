@@ -9,7 +9,6 @@ package sim
 import (
 	"cmp"
 	"fmt"
-	"math/rand/v2"
 	"sync"
 
 	"github.com/sdrd-radio/sdrd/hw"
@@ -45,6 +44,8 @@ type Config struct {
 	// Nodes is from 2 to 64, and 0 means 2. Each has Antennas, from 1 to 128,
 	// that both send and receive; 0 means 1.
 	Nodes, Antennas int
+	// TxAntennas, if set, is the number that send; Antennas then only receive.
+	TxAntennas int
 	// Seed selects the noise and fading, which differ from path to path.
 	Seed uint64
 	// Channel leads from the first node to the last. The carriers and clocks of
@@ -66,6 +67,12 @@ const (
 	maxNodes, maxAntennas               = 64, 128
 )
 
+func (c Config) withDefaults() Config {
+	c.SampleRateHz, c.RefPower = cmp.Or(c.SampleRateHz, defaultRateHz), cmp.Or(c.RefPower, defaultRefPower)
+	c.Nodes, c.Antennas = cmp.Or(c.Nodes, 2), cmp.Or(c.Antennas, 1)
+	return c
+}
+
 func (c Config) validate() error {
 	var err error
 	switch {
@@ -75,6 +82,8 @@ func (c Config) validate() error {
 		err = fmt.Errorf("nodes is %d: it must be between 2 and %d", c.Nodes, maxNodes)
 	case c.Antennas < 1 || c.Antennas > maxAntennas:
 		err = fmt.Errorf("antennas is %d: it must be between 1 and %d", c.Antennas, maxAntennas)
+	case c.TxAntennas < 1 || c.TxAntennas > maxAntennas:
+		err = fmt.Errorf("tx-antennas is %d: it must be between 1 and %d", c.TxAntennas, maxAntennas)
 	default:
 		err = c.stream().Validate(c.Channel)
 	}
@@ -99,11 +108,7 @@ func (c Config) between(from, to int) Channel {
 
 // stream has a seed of its own for each list of nodes and antennas.
 func (c Config) stream(place ...int) impair.Stream {
-	seed := c.Seed
-	for _, i := range place {
-		seed = rand.NewPCG(seed, uint64(i)).Uint64()
-	}
-	return impair.Stream{SampleRateHz: c.SampleRateHz, RefPower: c.RefPower, Seed: seed}
+	return impair.Stream{SampleRateHz: c.SampleRateHz, RefPower: c.RefPower, Seed: c.Seed}.At(place...)
 }
 
 // Medium joins the devices of several nodes. It is safe for concurrent use.
@@ -116,8 +121,8 @@ type Medium struct {
 
 // New returns a medium whose clock starts at the first Read or Write on any device.
 func New(cfg Config) (*Medium, error) {
-	cfg.SampleRateHz, cfg.RefPower = cmp.Or(cfg.SampleRateHz, defaultRateHz), cmp.Or(cfg.RefPower, defaultRefPower)
-	cfg.Nodes, cfg.Antennas = cmp.Or(cfg.Nodes, 2), cmp.Or(cfg.Antennas, 1)
+	cfg = cfg.withDefaults()
+	cfg.TxAntennas = cmp.Or(cfg.TxAntennas, cfg.Antennas)
 	if err := cfg.validate(); err != nil {
 		return nil, err
 	}
@@ -132,7 +137,7 @@ func New(cfg Config) (*Medium, error) {
 	for node, sent := range airs {
 		info := hw.Info{
 			Name: fmt.Sprintf("sim-%d", node), SampleRateHz: cfg.SampleRateHz,
-			RxChannels: cfg.Antennas, TxChannels: cfg.Antennas, Live: !cfg.Unpaced, Samples: -1,
+			RxChannels: cfg.Antennas + cfg.Channel.Blockers, TxChannels: cfg.TxAntennas, Live: !cfg.Unpaced, Samples: -1,
 		}
 		m.devices = append(m.devices, &device{medium: m, info: info, sent: sent, receiver: newReceiver(m, node, airs), closed: make(chan struct{})})
 	}
@@ -161,7 +166,7 @@ func (m *Medium) SetChannel(channel Channel) error {
 	defer m.mu.Unlock()
 	cfg := *m.config
 	cfg.Channel = channel
-	if err := cfg.validate(); err != nil {
+	if err := cmp.Or(m.config.keepsBlockers(channel), cfg.validate()); err != nil {
 		return err
 	}
 	m.config = &cfg

@@ -55,6 +55,9 @@ func newPlan(config radio.Config) (p *plan, err error) {
 	if wifi {
 		p.link.Mode = tx.Mode{Mbps: cmp.Or(config.Mbps, 6)}
 	}
+	if err := p.checkUplink(); err != nil {
+		return nil, err
+	}
 	if p.maxPacketBytes, err = longestPacket(&config, p.link); err != nil {
 		return nil, refused{err}
 	}
@@ -88,7 +91,7 @@ func trafficOf(config *radio.Config) (string, error) {
 
 // longestPacket fits a frame in any mode that the link may use.
 func longestPacket(config *radio.Config, link mac.Config) (int, error) {
-	modulator, err := tx.New(tx.Config{Air: config.Air()})
+	modulator, err := tx.New(tx.Config{Air: config.Air(), Antennas: config.TxAntennas})
 	if err != nil {
 		return 0, err
 	}

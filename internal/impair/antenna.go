@@ -29,6 +29,7 @@ func SamePath(a, b Config) bool { return reflect.DeepEqual(a.farKeys(), b.farKey
 func (c Config) farKeys() Config {
 	c.SNRDB, c.RxIQDB, c.RxIQDeg, c.DCDB, c.ADCBits, c.ADCBackoffDB = nil, 0, 0, nil, 0, nil
 	c.LeakDB, c.LeakEchoes, c.LeakDelaySamples, c.LeakDriftHz, c.LeakCarrierDB, c.Oscillator = nil, nil, 0, 0, nil, ""
+	c.BlockerKind, c.BlockerDB, c.BlockerLagSamples = "", nil, 0
 	return c
 }
 
@@ -56,6 +57,7 @@ type Antenna struct {
 	receive, send    *phaseNoise // nil if perfect; send also if shared
 	carrier          delayLine
 	phasors, sending []complex64
+	blockers         *blockers // nil without any
 	back             Chain
 }
 
@@ -92,6 +94,9 @@ func (a *Antenna) Change(c Config) {
 			}
 		}
 	}
+	if a.blockers != nil {
+		a.blockers.change(c)
+	}
 	s := a.stream
 	s.Seed += a.changes << 32 // or the same noise would come again
 	a.back, a.config, a.changes = Chain{}, c, a.changes+1
@@ -119,6 +124,9 @@ func (a *Antenna) Process(sum []complex64, own [][]complex64, index int64) {
 	}
 	if receiving != nil {
 		dsp.MulConj(sum, sum, receiving)
+	}
+	if a.blockers != nil {
+		a.blockers.process(sum)
 	}
 	run(a.back.stages, sum) // all of them work in place
 }

@@ -1,7 +1,7 @@
 // Package impair models what lies between a modulator and a demodulator: the
 // two radios' faults and the channel. A Chain applies, in this order,
 // transmitter IQ imbalance, the amplifier, multipath, clock offset, carrier
-// offset, phase noise, noise, receiver IQ imbalance, DC and the ADC.
+// offset, phase noise, blockers, noise, receiver IQ imbalance, DC and the ADC.
 //
 // Where a receiver hears several transmitters, its own among them, the chain is
 // cut in two: a NewPath for each far one, and an Antenna for their sum.
@@ -27,19 +27,23 @@ type drainer interface {
 // Chain impairs one stream. Its output depends on the seed but not on how the
 // input is cut into calls. It is not for concurrent use.
 type Chain struct {
-	stages []stage
-	adc    *adc
-	block  []complex64 // input that does not yet fill a block
+	stages   []stage
+	adc      *adc
+	blockers *blockers
+	block    []complex64 // input that does not yet fill a block
 }
 
 // New returns the chain that c describes, for the stream s.
-func New(c Config, s Stream) (*Chain, error) {
+func New(c Config, s Stream) (*Chain, error) { return newChain(c, s, false) }
+
+func newChain(c Config, s Stream, withTuners bool) (*Chain, error) {
 	if err := s.Validate(c); err != nil {
 		return nil, err
 	}
 	chain := &Chain{block: make([]complex64, 0, BlockSamples)}
 	chain.addTransmitter(c, s)
 	chain.addPath(c, s, s.Seed)
+	chain.addBlockers(c, s, withTuners)
 	chain.addReceiver(c, s, s.RefPower)
 	return chain, nil
 }

@@ -43,6 +43,16 @@ type Config struct {
 	// Mask adds phase noise of a given spectrum.
 	Mask Mask `toml:"pn-mask,omitempty" json:"pn-mask,omitempty"`
 
+	// Blockers is the number of strong signals in other bands. They modulate the gain
+	// of the receiver's amplifier, and each adds a tuner's channel to the stream.
+	Blockers int `toml:"blockers,omitempty" json:"blockers,omitempty" for:"run channel"`
+	// BlockerKind is "uniform" (the default), "gaussian" or "constant".
+	BlockerKind string `toml:"blocker-kind,omitempty" json:"blocker-kind,omitempty" for:"run channel"`
+	// BlockerDB is their total power over the amplifier's input intercept; nil means -13.
+	BlockerDB *float64 `toml:"blocker-db,omitempty" json:"blocker-db,omitempty" for:"run channel"`
+	// BlockerLagSamples makes the tuners' channels late.
+	BlockerLagSamples int `toml:"blocker-lag,omitempty" json:"blocker-lag,omitempty" for:"run channel"`
+
 	// SNRDB is P over the power of white noise in the whole sampled band.
 	SNRDB *float64 `toml:"snr-db,omitempty" json:"snr-db,omitempty"`
 

@@ -15,6 +15,7 @@ const (
 	maskStream
 	noiseStream
 	leakageStream
+	blockerStream
 )
 
 // random is Wang Yi's wyrand generator. Unlike those of math/rand it is one

@@ -22,6 +22,7 @@ func (c Config) Validate(sampleRateHz float64) error {
 		c.Taps.validate(),
 		c.Mask.validate(),
 		c.validateAmplifier(),
+		c.validateBlockers(),
 		c.validateLeakage(sampleRateHz),
 		c.validateMultipath(sampleRateHz),
 		needs("pll-hz", c.PLLHz != 0, "pn-hz", c.LinewidthHz != 0),
@@ -99,8 +100,8 @@ func (s Stream) Validate(c Config) error {
 	if err := c.Validate(s.SampleRateHz); err != nil {
 		return err
 	}
-	if s.RefPower == 0 && (c.SNRDB != nil || c.DCDB != nil || c.ADCBits != 0 || c.Amp != "") {
-		return errors.New("the signal is silent, and snr-db, dc-db, adc-bits and amp are relative to its power: give ref-power")
+	if s.RefPower == 0 && (c.SNRDB != nil || c.DCDB != nil || c.ADCBits != 0 || c.Amp != "" || c.Blockers != 0) {
+		return errors.New("the signal is silent, and snr-db, dc-db, adc-bits, blockers and amp are relative to its power: give ref-power")
 	}
 	return offOrBetween("ref-power", s.RefPower, 1e-30, 1e30)
 }

@@ -43,9 +43,22 @@ type Frame struct {
 	IQGainDB    Figure `json:"iq_gain_db,omitzero"`
 	IQPhaseDeg  Figure `json:"iq_phase_deg,omitzero"`
 
+	TxAntennas int       `json:"tx_antennas"`
+	Antennas   []Antenna `json:"antennas,omitempty"`
+
 	Channel  [][2]float32 `json:"channel,omitempty"`
 	PhaseRad []float32    `json:"phase_rad,omitempty"`
 	Symbols  [][2]float32 `json:"symbols,omitempty"`
+}
+
+// Antenna is what one of several channels did to a frame.
+type Antenna struct {
+	Channel     int    `json:"channel"`
+	SNRDB       Figure `json:"snr_db,omitzero"`
+	CFOHz       Figure `json:"cfo_hz,omitzero"`
+	LinewidthHz Figure `json:"pn_hz,omitzero"`
+	IQGainDB    Figure `json:"iq_gain_db,omitzero"`
+	IQPhaseDeg  Figure `json:"iq_phase_deg,omitzero"`
 }
 
 // pairs writes complex numbers as [re, im]. JSON has no NaN, so a spoilt
@@ -72,9 +85,15 @@ type Sender struct {
 func NewFrame(f *rx.Frame) *Frame {
 	r := &Frame{
 		Type: "frame", Start: f.Start, CRCOK: f.CRCOK, Payload: hex.EncodeToString(f.Payload), Length: len(f.Payload),
-		Mod: f.Mod, FEC: f.FEC, Mbps: f.Mbps,
+		Mod: f.Mod, FEC: f.FEC, Mbps: f.Mbps, TxAntennas: f.TxAntennas,
 		SNRDB: Figure(f.SNRDB), EVMDB: Figure(f.EVMDB), CFOHz: Figure(f.CFOHz), SCOPPM: Figure(f.SCOPPM),
 		LinewidthHz: Figure(f.LinewidthHz), IQGainDB: Figure(f.IQGainDB), IQPhaseDeg: Figure(f.IQPhaseDeg),
+	}
+	for _, a := range f.Antennas {
+		r.Antennas = append(r.Antennas, Antenna{
+			Channel: a.Channel, SNRDB: Figure(a.SNRDB), CFOHz: Figure(a.CFOHz),
+			LinewidthHz: Figure(a.LinewidthHz), IQGainDB: Figure(a.IQGainDB), IQPhaseDeg: Figure(a.IQPhaseDeg),
+		})
 	}
 	r.Channel, r.Symbols = pairs(f.Channel), pairs(f.Symbols)
 	if !Figure(dsp.DotReal(f.PhaseRad, f.PhaseRad)).IsZero() {
