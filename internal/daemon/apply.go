@@ -27,6 +27,9 @@ func (d *Daemon) LiveKeys() []string {
 	if !d.plan.Load().hasPort() {
 		keys = append(keys, "traffic", "length")
 	}
+	if d.users != nil { // their transmitters stay as they are
+		keys = []string{"uplink-solver"}
+	}
 	for _, key := range radio.Keys() {
 		if d.medium != nil && strings.HasPrefix(key.Name, "sim.") {
 			keys = append(keys, key.Name)

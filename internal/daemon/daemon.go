@@ -48,11 +48,15 @@ type Options struct {
 // An empty value is the key's default.
 type Setting struct{ Key, Value string }
 
+// simulation is the simulated radio of a pair of nodes, or of an uplink.
+type simulation interface{ SetChannel(sim.Channel) error }
+
 // Daemon is safe for concurrent use.
 type Daemon struct {
 	log     zerolog.Logger
 	nodes   []*node
-	medium  *sim.Medium // nil on any other device
+	medium  simulation // nil on any other device
+	users   *simUsers  // nil unless that is an uplink
 	port    *port
 	frames  topic[Frame]
 	started time.Time
@@ -94,7 +98,7 @@ func simulated(config *radio.Config) bool {
 	return config.Device == "" || strings.EqualFold(config.Device, "sim")
 }
 
-func (d *Daemon) openNodes(config radio.Config, options Options) (err error) {
+func (d *Daemon) openNodes(config radio.Config, options Options) error {
 	if !simulated(&config) {
 		if config.Sim != nil || config.SimClean {
 			d.log.Warn().Msgf("the simulated channel's settings have no effect on the device %s", config.Device)
@@ -105,16 +109,21 @@ func (d *Daemon) openNodes(config radio.Config, options Options) (err error) {
 		}
 		return d.addNode(config, device, options)
 	}
-	if d.medium, err = config.OpenMedium(); err != nil {
+	if config.Users != 0 {
+		return d.openStation(config, options)
+	}
+	medium, err := config.OpenMedium()
+	if err != nil {
 		return err
 	}
+	d.medium = medium
 	first := uint8(1)
 	if config.Node != nil {
 		first = *config.Node
 	}
 	for i := range 2 {
 		config.Node = new(first + uint8(i))
-		if err := d.addNode(config, d.medium.Device(i), options); err != nil {
+		if err := d.addNode(config, medium.Device(i), options); err != nil {
 			return err
 		}
 	}
@@ -157,7 +166,11 @@ func (d *Daemon) Run(ctx context.Context) error {
 	d.followRecent(sending)
 	impatience := time.AfterFunc(sendGrace, leaveAir)
 	senders.Wait()
-	if impatience.Stop() && d.medium != nil {
+	if d.users != nil { // the station's stream ends with their last round
+		d.users.stopped.Store(true)
+		others.Wait()
+	}
+	if impatience.Stop() && d.medium != nil && d.users == nil {
 		d.settle()
 	}
 	leaveAir()

@@ -49,6 +49,9 @@ func TestRetriesMendALossyLink(t *testing.T) {
 }
 
 func TestTheRateFollowsTheChannel(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it simulates ten seconds")
+	}
 	for _, profile := range []string{"ofdm", "wifi"} {
 		simulate(t, light+"adapt=true length=300 profile="+profile, func(t *testing.T, d *Daemon) {
 			time.Sleep(time.Second)

@@ -81,9 +81,10 @@ func (n *node) tapped(tap Tap, channel int, next func(int64, [][]complex64)) fun
 func (n *node) publishFrame(f *rx.Frame, now time.Time) {
 	due := !f.Own && len(f.Symbols) > 0 && now.Sub(n.detailed) >= detailInterval
 	n.frames.publish(1, func(item *Frame, detail bool) {
-		payload, antennas := item.Payload[:0], item.Antennas[:0]
+		item.Payload, item.Antennas = append(item.Payload[:0], f.Payload...), append(item.Antennas[:0], f.Antennas...)
+		payload, antennas := item.Payload, item.Antennas
 		*item = Frame{Node: n.index, Time: now, Frame: *f}
-		item.Payload, item.Antennas = append(payload, f.Payload...), append(antennas, f.Antennas...)
+		item.Payload, item.Antennas = payload, antennas
 		item.Channel, item.PhaseRad, item.Symbols, item.Signal = nil, nil, nil, nil
 		if detail && due { // too rare and too large to keep room for in every item
 			item.Channel, item.PhaseRad = append(item.Channel, f.Channel...), append(item.PhaseRad, f.PhaseRad...)

@@ -115,7 +115,7 @@ func (a *adapter) learn(r *report, sent, lost int, frame uint16, now time.Time) 
 func (a *adapter) fastest(marginDB float64, now time.Time) (best int) {
 	barring := now.Before(a.until) && a.qualityDB < a.barredDB+pardonDB
 	for i, s := range a.steps {
-		if a.qualityDB >= s.needDB+marginDB && !(barring && i >= a.barred) {
+		if a.qualityDB >= s.needDB+marginDB && (!barring || i < a.barred) {
 			best = i
 		}
 	}

@@ -45,8 +45,13 @@ func TestTheInterfaceHasItsAddressAndMTU(t *testing.T) {
 			}
 			defer sender.Close()
 			_ = tun.SetReadDeadline(time.Now().Add(time.Minute))
-			if _, err := sender.Write([]byte("hello")); err != nil {
-				t.Fatal(err)
+			for tries := 0; ; tries++ { // a new IPv6 address is tentative for a moment
+				if _, err := sender.Write([]byte("hello")); err == nil {
+					break
+				} else if tries == 3000 {
+					t.Fatal(err)
+				}
+				time.Sleep(10 * time.Millisecond)
 			}
 			for packet, n := make([]byte, MaxPacketBytes), 0; !bytes.HasSuffix(packet[:n], []byte("hello")); {
 				if n, err = tun.Read(packet); err != nil {

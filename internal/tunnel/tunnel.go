@@ -52,7 +52,11 @@ func NewSender(address string) (*Sender, error) {
 	if to.IP.IsLoopback() {
 		from.IP = to.IP
 	}
-	conn, err := net.ListenUDP("udp", &from)
+	network := "udp4"
+	if to.IP.To4() == nil {
+		network = "udp6"
+	}
+	conn, err := net.ListenUDP(network, &from)
 	if err != nil {
 		return nil, fmt.Errorf("cannot send to %s: %w", address, err)
 	}
