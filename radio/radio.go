@@ -143,7 +143,7 @@ func (r *Radio) couple(config *Config) (shared coupling, sent reference, err err
 	info := r.device.Info()
 	if r.recording != nil {
 		r.duplex = DuplexFull
-		sent, err = newSentRecording(r.recording, info)
+		sent, err = newSentRecording(r.recording, info, config)
 		return shared, sent, err
 	}
 	switch r.duplex, err = config.duplexOn(r.device); r.duplex {

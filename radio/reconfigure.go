@@ -143,6 +143,7 @@ func (r *Radio) retune(next *Config) error {
 func (c *Config) decoding(modemRateHz float64, live, cancels bool) rx.Config {
 	config := c.rxConfig(modemRateHz)
 	config.Live, config.Rebuild = live, cancels && !c.omissions().cancel
+	config.RebuildSent = c.severalAntennas()
 	return config
 }
 

@@ -2,13 +2,13 @@ package radio
 
 import (
 	"encoding"
-	"errors"
 	"fmt"
 	"math"
 	"reflect"
 	"strings"
 	"time"
 
+	"github.com/sdrd-radio/sdrd/internal/fbmc"
 	"github.com/sdrd-radio/sdrd/internal/fec"
 	"github.com/sdrd-radio/sdrd/internal/frame"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
@@ -26,8 +26,20 @@ var choices = map[string]func(string) error{
 	"pulse":       refusal(waveform.ParsePulse),
 	"duplex":      checkDuplex,
 	"without":     refusal(parseWithout),
+	"tuner-freqs": refusal(parseTunerFrequencies),
 	"model":       checkModel,
-	"demodulator": refusal(waveform.ParseReceiver),
+	"demodulator": checkDemodulator,
+	"combiner":    refusal(fbmc.ParseRule),
+
+	"user-subcarriers": refusal(parseUserSubcarriers),
+}
+
+func checkDemodulator(name string) error {
+	_, notGFDM := waveform.ParseReceiver(name)
+	if _, notFBMC := fbmc.ParseForm(name); notGFDM != nil && notFBMC != nil {
+		return fmt.Errorf("%w; or, for fbmc, spreading or polyphase", notGFDM)
+	}
+	return nil
 }
 
 func refusal[T any](parse func(string) (T, error)) func(string) error {
@@ -89,7 +101,7 @@ func parseValue(t reflect.Type, f field, text string) (reflect.Value, error) {
 	case *[]int:
 		*target, err = units.ParseList(text)
 	case *time.Duration:
-		*target, err = parseDuration(text)
+		*target, err = units.ParseDuration(text)
 	case *float64:
 		if *target, err = units.Parse(text, f.unit); err == nil {
 			err = checkRange(f, text, *target, -math.MaxFloat64, math.MaxFloat64)
@@ -117,22 +129,6 @@ func parseBool(text string) (bool, error) {
 		return false, nil
 	}
 	return false, fmt.Errorf("%q is neither true nor false", text)
-}
-
-// parseDuration takes a bare number as seconds.
-func parseDuration(text string) (time.Duration, error) {
-	joined := strings.ReplaceAll(text, " ", "")
-	duration, err := time.ParseDuration(joined)
-	if _, notBare := units.Parse(text, ""); notBare == nil {
-		duration, err = time.ParseDuration(joined + "s")
-	}
-	if err != nil {
-		return 0, fmt.Errorf("%q is not a length of time: write it like 500ms, 5s or 1h30m", text)
-	}
-	if duration < 0 {
-		return 0, errors.New("it cannot be negative")
-	}
-	return duration, nil
 }
 
 func parseInteger(target reflect.Value, f field, text string) error {

@@ -10,17 +10,18 @@ import (
 // omissions are the corrections that Config.Without names.
 type omissions struct {
 	rx.Without
-	cancel bool
+	cancel, blockers bool
 }
 
 func parseWithout(list string) (o omissions, err error) {
 	switches := map[string]*bool{
 		"iq": &o.IQ, "dc": &o.DC, "cfo": &o.CFO, "clock": &o.Clock, "phase-noise": &o.PhaseNoise, "retries": &o.Retries, "cancel": &o.cancel,
+		"blockers": &o.blockers,
 	}
 	for name := range strings.FieldsSeq(strings.ReplaceAll(list, ",", " ")) {
 		off, known := switches[name]
 		if !known {
-			return o, fmt.Errorf("%.40q is not a correction: use iq, dc, cfo, clock, phase-noise, retries or cancel", name)
+			return o, fmt.Errorf("%.40q is not a correction: use iq, dc, cfo, clock, phase-noise, retries, cancel or blockers", name)
 		}
 		*off = true
 	}

@@ -17,7 +17,7 @@ const module = "github.com/sdrd-radio/sdrd/"
 // maths are the packages that know nothing of goroutines, files or clocks.
 var maths = []string{
 	"internal/dsp", "internal/linalg", "internal/fec", "internal/qam", "internal/waveform", "internal/frame",
-	"internal/estimate", "internal/impair", "internal/cancel", "internal/spectrum", "internal/amplifier",
+	"internal/estimate", "internal/impair", "internal/cancel", "internal/bem", "internal/crossmod", "internal/spectrum", "internal/amplifier",
 	"internal/uplink",
 }
 

@@ -69,6 +69,9 @@ func NewCell(cfg Config, rounds Rounds) (*Cell, error) {
 
 // SetChannel is like that of a Medium.
 func (c *Cell) SetChannel(channel Channel) error {
+	if channel.Blockers != 0 {
+		return errors.New("simulated radio: blockers are not simulated at a base station: leave them or users out")
+	}
 	cfg := *c.config.Load()
 	// A user falls silent inside its frame, which must not pass for a new burst.
 	channel.Static = channel.Static || (channel.Rayleigh != 0 || channel.Fading != "") && channel.DopplerHz == 0

@@ -11,11 +11,13 @@ import (
 	"github.com/sdrd-radio/sdrd/hw/internal/options"
 )
 
-// Config describes a SoapySDR device. Its tuning applies to all its channels.
+// Config describes a SoapySDR device. Its tuning applies to all its channels, unless Apart says otherwise.
 type Config struct {
 	hw.Settings
 	Args                   string // for the driver, such as "driver=uhd,serial=X"
 	RxChannels, TxChannels []int  // the driver's channel numbers; nil takes channel 0
+	// Apart tunes the last RxChannels by themselves, one each. A zero field follows the others.
+	Apart []hw.Tuning
 }
 
 // ParseConfig reads the part of a device string after "soapy:", such as

@@ -155,6 +155,7 @@ func (d *device) tune(change hw.Tuning) (err error) {
 		}
 	}
 	for _, p := range d.ports {
+		err = cmp.Or(err, p.tuneApart(d.config.Apart))
 		p.report(&d.tuning)
 	}
 	return err

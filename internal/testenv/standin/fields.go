@@ -21,6 +21,7 @@ const (
 	RefuseGain    Field = "REFUSE_GAIN"    // once: setting a gain throws
 	LatencyMicros Field = "LATENCY_MICROS" // a timed burst with less notice is late
 	RateDivider   Field = "RATE_DIVIDER"   // deliver the rate divided by this, and not admit it
+	OneOscillator Field = "ONE_OSCILLATOR" // the receive channels cannot be tuned apart
 )
 
 // What a test reads.
@@ -37,10 +38,16 @@ const (
 	TxGainDB     Field = "TX_GAIN_DB"
 	Amplifier    Field = "AMPLIFIER"
 	BiasTee      Field = "BIAS_TEE"
+
+	// Of the SoapySDR module's second receive channel.
+
+	SecondFrequencyHz Field = "SECOND_FREQUENCY_HZ"
+	SecondGainDB      Field = "SECOND_GAIN_DB"
 )
 
 var fields = []Field{
 	Unplugged, Stalled, Counting, Recording, Overflow, SilentLoss, Underflow, StartMicros,
 	ResetClock, SlipChannels, RefuseGain, LatencyMicros, RateDivider,
 	Opened, Receiving, Transmitting, Keyings, Misuses, RateHz, BandwidthHz, FrequencyHz, RxGainDB, TxGainDB, Amplifier, BiasTee,
+	OneOscillator, SecondFrequencyHz, SecondGainDB,
 }

@@ -50,6 +50,7 @@ class Radio : public SoapySDR::Device {
 	Side &tx = sides[SOAPY_SDR_TX], &rx = sides[SOAPY_SDR_RX];
 	std::atomic<int64_t> epoch{0}; // the index at which the radio's clock read 0
 	int64_t first = 0, delivered = 0;
+	bool firstTuned = false; // until then, the second receive channel stands for the first
 	bool inBurst = false, dropping = false;
 	std::deque<Event> events;
 	std::vector<sample> held[AIR_CHANNELS];
@@ -60,6 +61,8 @@ class Radio : public SoapySDR::Device {
 	int64_t toIndex(long long ns) const { return epoch + llround(ns * rate() / 1e9); }
 	void needUSB() const { if (get(&b, UNPLUGGED)) throw std::runtime_error("USB transfer failed:\n no such device"); }
 	Side &side(Stream *s) const { return *reinterpret_cast<Side *>(s); }
+
+	bool apart(int d, size_t channel) const { return d == SOAPY_SDR_RX && channel == 1 && firstTuned && !get(&b, ONE_OSCILLATOR); }
 
 	bool await(int64_t at, long timeoutUs) const {
 		const double deadline = now() + timeoutUs * 1e-6;
@@ -112,15 +115,21 @@ public:
 
 	Range getGainRange(int d, size_t) const override { return Range(0, d == SOAPY_SDR_RX ? 76 : 89); }
 	double getGain(int d, size_t) const override { return sides[d].gain; }
-	void setGain(int d, size_t, double db) override {
+	void setGain(int d, size_t channel, double db) override {
 		needUSB();
 		if (take(&b, REFUSE_GAIN)) throw std::runtime_error("the gain table is busy");
+		if (apart(d, channel)) return put(&b, SECOND_GAIN_DB, floor(db));
 		put(&b, d == SOAPY_SDR_RX ? RX_GAIN_DB : TX_GAIN_DB, sides[d].gain = floor(db));
 	}
 
 	SoapySDR::RangeList getFrequencyRange(int, size_t) const override { return {Range(70e6, 6e9)}; }
 	double getFrequency(int d, size_t) const override { return sides[d].frequency; }
-	void setFrequency(int d, size_t, double hz, const Kwargs &) override { needUSB(), put(&b, FREQUENCY_HZ, sides[d].frequency = hz); }
+	void setFrequency(int d, size_t channel, double hz, const Kwargs &) override {
+		needUSB();
+		if (apart(d, channel)) return put(&b, SECOND_FREQUENCY_HZ, hz);
+		firstTuned |= d == SOAPY_SDR_RX && channel == 0;
+		put(&b, FREQUENCY_HZ, sides[d].frequency = hz);
+	}
 
 	SoapySDR::RangeList getBandwidthRange(int, size_t) const override { return {Range(200e3, 56e6)}; }
 	void setBandwidth(int, size_t, double hz) override { put(&b, BANDWIDTH_HZ, hz); }
