@@ -55,6 +55,8 @@ func (in investigation) signalFault() Finding {
 	case failing:
 		detail := fmt.Sprintf("payloads of %s fail though the noise is low enough (EVM %.0f dB)", t.failingMode(), t.evmDB())
 		return t.adviseMode(Finding{Cause: Distortion, Detail: detail, Advice: "look for phase noise, compression, echoes or a sender that differs"}, neededDB-longStepDB)
+	case t.recognised() && in.evidence.Settings.Air.Users > 0:
+		return Finding{Cause: CutShort, Detail: "the users' headers decode, but a round is too long to examine", Advice: "check their timing, their carrier offsets and --uplink-solver"}
 	case t.recognised():
 		return Finding{Cause: CutShort, Detail: "headers decode, but no frame ends within the samples examined", Advice: "record for longer, or send shorter frames"}
 	case t.stage() == 1:
