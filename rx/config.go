@@ -1,6 +1,7 @@
 package rx
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -11,7 +12,7 @@ import (
 // Air names the profile and changes its numerology. Both ends of a link need the
 // same. A zero field takes the profile's default:
 //
-//	Profile     string   // ofdm (the default), gfdm, cfbmc or wifi
+//	Profile     string   // ofdm (the default), gfdm, cfbmc, fbmc or wifi
 //	Subcarriers int      // K
 //	Subsymbols  int      // M; a block has K·M samples
 //	Prefix      *int     // samples of cyclic prefix before each block
@@ -32,6 +33,7 @@ type Config struct {
 	// SampleRateHz gives the measurements their units.
 	SampleRateHz float64
 	// Node, if set, is this receiver's own node: frames from it are marked Own.
+	// The receiver of an uplink is none of its users, and marks nothing.
 	Node *uint8
 	// Channel is the one of the stream's channels to decode.
 	Channel int
@@ -40,8 +42,15 @@ type Config struct {
 	// Workers is the number of frames decoded at once. The default is one for
 	// each processor, up to 8. Results do not depend on it.
 	Workers int
-	// Demodulator is the GFDM receiver: zf (the default), mmse, mf or sic.
+	// Demodulator is the GFDM receiver: zf (the default), mmse, mf or sic. For fbmc it
+	// is spreading (the default) or polyphase.
 	Demodulator string
+	// Combiner joins the antennas for fbmc: mmse (the default) or mf.
+	Combiner string
+	// UplinkSolver separates the users of an uplink: exact, lu, neumann, cg or dense,
+	// each with -mmse (the default) or -zf after it, or common. The default is exact
+	// where the allocation allows it, and otherwise lu.
+	UplinkSolver string
 	// Estimator replaces the default receiver's estimation by a published method.
 	Estimator Estimator
 	// SelectiveIQ lets the receiver's IQ imbalance vary across the band.
@@ -52,6 +61,8 @@ type Config struct {
 	Detail bool
 	// Rebuild fills in each Frame's Signal.
 	Rebuild bool
+	// RebuildSent makes Rebuild fill in Sent instead.
+	RebuildSent bool
 	// Live gives up the retries of a failed frame while others are waiting.
 	// Results then depend on the load.
 	Live bool
@@ -80,10 +91,18 @@ func (c Config) resolve() (*frame.Format, waveform.Config, error) {
 		err = fmt.Errorf("estimator %s is for one antenna: remove it, or set rx-antennas = 1", c.Estimator.Name)
 	case c.Without != Without{} && c.Estimator.isPublished():
 		err = fmt.Errorf("without is for the default receiver: remove it, or estimator %s", c.Estimator.Name)
+	case format.Users == nil && c.UplinkSolver != "":
+		err = errors.New("uplink-solver separates several users: set users, or remove it")
+	case format.Users != nil && (c.Estimator.isPublished() || c.Rebuild || c.Without != Without{}):
+		err = errors.New("estimator, without and full duplex are for one user at a time: remove them, or users")
 	case c.Workers < 0 || c.Workers > maxWorkers:
 		err = fmt.Errorf("workers = %d is out of range: use 1 to %d, or 0 for the default", c.Workers, maxWorkers)
+	case format.IsFBMC():
+		err = c.checkFBMC(format)
+	case c.Combiner != "":
+		err = fmt.Errorf("the %s profile has only one combiner: remove combiner, or use fbmc", format.Profile)
 	case c.Demodulator != "" && wave.Kind != waveform.GFDM:
-		err = fmt.Errorf("the %s profile has only one demodulator: remove demodulator, or use gfdm", format.Profile)
+		err = fmt.Errorf("the %s profile has only one demodulator: remove demodulator, or use gfdm or fbmc", format.Profile)
 	case c.Demodulator != "":
 		wave.Receiver, err = waveform.ParseReceiver(c.Demodulator)
 	}

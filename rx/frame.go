@@ -1,5 +1,7 @@
 package rx
 
+import "github.com/sdrd-radio/sdrd/internal/frame"
+
 // Frame is a received frame and what the radio did to it. A measurement that
 // could not be made is NaN.
 type Frame struct {
@@ -50,6 +52,10 @@ type Frame struct {
 	// SignalStart on, without noise or DC. Its error is near the EVM.
 	Signal      []complex64
 	SignalStart int64
+	// Only with Config.RebuildSent: what each of the sender's antennas sent, without
+	// the channel, from SignalStart on. There is a list for each of Config.Antennas,
+	// on that receiver's carrier and clock; it is empty if that did not hear the frame.
+	Sent [][][]complex64
 }
 
 // Antenna is what one of several channels did to a frame. Its measurements are
@@ -78,4 +84,16 @@ type Stats struct {
 
 	// FramesSlipped came out of step on the channels, the latest by SlipSamples.
 	FramesSlipped, SlipSamples int64
+
+	// Users splits the frames of an uplink by their slot.
+	Users [frame.MaxUsers]UserStats
+}
+
+// UserStats counts the frames of one user of an uplink.
+type UserStats struct {
+	Source              uint8 // of the latest
+	FramesOK, FramesBad int64
+	// LateSamples is how far its latest frame trailed the round's earliest, if that
+	// was by more than the prefix, and else 0.
+	LateSamples int64
 }

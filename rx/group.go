@@ -25,6 +25,12 @@ type groupDecoder interface {
 }
 
 func newGroupDecoder(f *frame.Format, wave waveform.Config, config Config, behind func() bool) (groupDecoder, error) {
+	if f.IsFBMC() {
+		return newFBMCDecoder(f, config, behind)
+	}
+	if f.Users != nil {
+		return newUplinkDecoder(f, wave, config, behind)
+	}
 	return newPayloadDecoder(f, wave, config, behind)
 }
 
@@ -32,9 +38,31 @@ func (d *payloadDecoder) decodeGroup(frames []Frame, g *group) {
 	d.decode(&frames[0], &g.arrivals[0], g.samples)
 }
 
+func (s *UserStats) count(f *Frame) {
+	if s.Source = f.Source; f.CRCOK {
+		s.FramesOK++
+	} else {
+		s.FramesBad++
+	}
+}
+
 // payloadStart is the stream's index of the first block's prefix, by the earliest path.
 func (a *arrival) payloadStart(f *frame.Format) int64 {
 	return a.start + int64(f.PayloadStart(a.heads[0].Header))
+}
+
+func earliestPayload(f *frame.Format, members []*arrival) int64 {
+	return slices.MinFunc(members, func(a, b *arrival) int { return int(a.payloadStart(f) - b.payloadStart(f)) }).payloadStart(f)
+}
+
+func (s *Stats) noteLateUsers(f *frame.Format, members []*arrival) {
+	earliest := earliestPayload(f, members)
+	for _, a := range members {
+		user := &s.Users[f.Slot(a.heads[0].Source)]
+		if user.LateSamples = a.payloadStart(f) - earliest; user.LateSamples <= int64(f.Header.Prefix) {
+			user.LateSamples = 0
+		}
+	}
 }
 
 // firstGroup returns the leading arrivals that belong together, and the index at
@@ -72,8 +100,7 @@ func (g *group) fill(f *frame.Format, members []*arrival, windows []window, end 
 		}
 		return
 	}
-	earliest := slices.MinFunc(members, func(a, b *arrival) int { return int(a.payloadStart(f) - b.payloadStart(f)) })
-	g.origin, g.samples = earliest.payloadStart(f)-int64(f.Payload.Stride()), resized(g.samples, len(windows))
+	g.origin, g.samples = earliestPayload(f, members)-int64(f.Payload.Stride()), resized(g.samples, len(windows))
 	for i := range windows {
 		g.samples[i] = windows[i].extract(g.samples[i], g.origin, g.samplesBefore(end), level{gain: 1})
 	}

@@ -184,7 +184,7 @@ func (d *headDecoder) refine(header frame.Header, coder *frame.Coder) {
 	}
 	const maxSNR = 1e15 // beyond the precision of the samples
 	h.snr = min(b.bins.meanGain*float64(len(b.bins.used))/float64(b.size)/h.thermal, maxSNR)
-	h.channelTime = middleTime(h.phases)
+	h.channelTime, h.binPower = middleTime(h.phases), b.bins.meanGain
 }
 
 // followCarrier measures and smooths the blocks' phases, and moves their drift

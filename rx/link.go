@@ -34,6 +34,7 @@ type head struct {
 	// channelTime is the moment that the channel estimate belongs to.
 	channelTime float64
 	snr         float64
+	binPower    float64 // the mean of the signal in a used bin
 }
 
 // copyFrom copies other into h's own memory.

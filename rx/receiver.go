@@ -161,6 +161,9 @@ func (r *Receiver) submit(members []*arrival, end int64) {
 	j := <-r.free
 	j.group.fill(r.search.format, members, r.search.windows, end)
 	j.frames = resized(j.frames, len(members))
+	if format := r.search.format; format.Users != nil {
+		r.count(func(s *Stats) { s.noteLateUsers(format, members) })
+	}
 	r.ordered <- j
 	r.work <- j
 }
@@ -185,6 +188,9 @@ func (r *Receiver) deliver(to func(*Frame)) {
 
 func (r *Receiver) countFrame(f *Frame) {
 	r.count(func(s *Stats) {
+		if format := r.search.format; format.Users != nil {
+			s.Users[format.Slot(f.Source)].count(f)
+		}
 		switch {
 		case f.Own:
 			s.FramesOwn++

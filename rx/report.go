@@ -12,34 +12,35 @@ import (
 // or too noisy to say that its clock offset was measured.
 const maxClockDeviation = 20e-6
 
-// reportHeads starts a Frame, keeping its memory.
-func (d *payloadDecoder) reportHeads(out *Frame, a *arrival) {
-	h, nan := d.head, math.NaN()
+const leastEVM = 1e-15 // beyond the precision of the samples
+
+// report starts a Frame from the heads, keeping its memory.
+func (a *arrival) report(out *Frame, f *frame.Format, c *Config) {
+	h, nan := &a.heads[0], math.NaN()
 	*out = Frame{
-		Start: a.start, Samples: d.format.Samples(h.Header),
+		Start: a.start, Samples: f.Samples(h.Header),
 		Mod: h.Modulation.String(), FEC: h.Code.String(), Source: h.Source, Seq: h.Seq, TxAntennas: h.Antennas(),
-		CFOHz: d.hertz(h.frequency), EVMDB: nan, SCOPPM: nan, LinewidthHz: nan,
+		CFOHz: c.hertz(h.frequency), EVMDB: nan, SCOPPM: nan, LinewidthHz: nan,
 		Payload: out.Payload[:0], Channel: out.Channel[:0], PhaseRad: out.PhaseRad[:0], Symbols: out.Symbols[:0],
-		Signal: out.Signal[:0], Antennas: out.Antennas[:0],
+		Signal: out.Signal[:0], Sent: out.Sent[:0], Antennas: out.Antennas[:0],
 	}
 	var snr float64
-	for _, br := range d.branches {
-		snr += br.head.snr
+	for i := range a.heads {
+		snr += a.heads[i].snr
 	}
 	out.SNRDB = decibels(snr)
 	out.IQGainDB, out.IQPhaseDeg = h.mixer.Imbalance()
-	if d.format.Profile == frame.WiFi {
+	if f.Profile == frame.WiFi {
 		out.Mbps = frame.WiFiMbps(h.Mode)
 	} else {
-		out.Own = d.config.Node != nil && *d.config.Node == h.Source
+		out.Own = c.Air.Users == 0 && c.Node != nil && *c.Node == h.Source
 	}
 }
 
 func (d *payloadDecoder) reportPayload(out *Frame) {
-	const leastEVM = 1e-15 // beyond the precision of the samples
 	b := d.burst
 	out.EVMDB = decibels(max(d.evm, leastEVM))
-	out.CFOHz = d.hertz(b.frequency + d.carrier.Drift)
+	out.CFOHz = d.config.hertz(b.frequency + d.carrier.Drift)
 	if _, variance := d.clock.Offset(); variance < maxClockDeviation*maxClockDeviation {
 		out.SCOPPM = 1e6 * b.delayStep / float64(b.grid.Stride())
 	}
@@ -54,21 +55,22 @@ func (d *payloadDecoder) reportPayload(out *Frame) {
 
 func (d *payloadDecoder) reportAntennas(out *Frame) {
 	for _, br := range d.branches {
-		a := Antenna{
-			Channel: d.config.Channel + br.head.antenna, SNRDB: decibels(br.head.snr),
-			CFOHz: d.hertz(br.burst.frequency + br.carrier.Drift), LinewidthHz: d.linewidthHz(br),
-		}
-		if a.IQGainDB, a.IQPhaseDeg = br.head.mixer.Imbalance(); d.config.Without.IQ {
-			a.IQGainDB, a.IQPhaseDeg = math.NaN(), math.NaN()
-		}
-		out.Antennas = append(out.Antennas, a)
+		out.Antennas = append(out.Antennas, br.head.reportAntenna(&d.config, br.burst.frequency+br.carrier.Drift, d.linewidthHz(br)))
 	}
 	slices.SortFunc(out.Antennas, func(a, b Antenna) int { return a.Channel - b.Channel })
 }
 
+func (h *head) reportAntenna(c *Config, frequency, linewidthHz float64) Antenna {
+	a := Antenna{Channel: c.Channel + h.antenna, SNRDB: decibels(h.snr), CFOHz: c.hertz(frequency), LinewidthHz: linewidthHz}
+	if a.IQGainDB, a.IQPhaseDeg = h.mixer.Imbalance(); c.Without.IQ {
+		a.IQGainDB, a.IQPhaseDeg = math.NaN(), math.NaN()
+	}
+	return a
+}
+
 func (d *payloadDecoder) linewidthHz(br *branch) float64 {
 	if br.carrier.Diffusion > 0 {
-		return d.hertz(br.carrier.Diffusion)
+		return d.config.hertz(br.carrier.Diffusion)
 	}
 	return math.NaN()
 }
@@ -113,8 +115,8 @@ func (d *payloadDecoder) subsymbolPhase(block, subsymbol int) float64 {
 }
 
 // hertz converts radians per sample.
-func (d *payloadDecoder) hertz(radians float64) float64 {
-	return radians * d.config.SampleRateHz / (2 * math.Pi)
+func (c *Config) hertz(radians float64) float64 {
+	return radians * c.SampleRateHz / (2 * math.Pi)
 }
 
 // decibels is NaN for a ratio that has none.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/internal/report"
 	"github.com/sdrd-radio/sdrd/internal/traffic"
 	"github.com/sdrd-radio/sdrd/internal/units"
@@ -62,8 +63,19 @@ type reception struct {
 	PER               *float64 `json:"per,omitzero"`
 	BER               *float64 `json:"ber,omitzero"`
 
-	FramesRecovered int64             `json:"frames_recovered,omitzero"`
-	Cancellers      []cancellerRecord `json:"cancellers,omitempty"` // one for each node in full duplex
+	FramesShed int64  `json:"frames_shed,omitzero"`
+	Faults     faults `json:"faults,omitzero"`
+	DeviceLost bool   `json:"device_lost,omitzero"`
+	Reopenings int64  `json:"reopenings,omitzero"`
+
+	FramesSlipped int64 `json:"frames_slipped,omitzero"`
+	SlipSamples   int64 `json:"slip_samples,omitzero"`
+
+	Sources []sourceRecord `json:"sources,omitempty"` // of an uplink
+
+	FramesRecovered int64              `json:"frames_recovered,omitzero"`
+	Cancellers      []cancellerRecord  `json:"cancellers,omitempty"` // one for each node in full duplex
+	Blockers        []*report.Blockers `json:"blockers,omitempty"`   // one for each node with tuners
 }
 
 func (r *reception) add(s radio.Stats) {
@@ -76,7 +88,15 @@ func (r *reception) add(s radio.Stats) {
 	r.FramesBad += s.Receiver.FramesBad
 	r.FramesUnsupported += s.Receiver.FramesUnsupported
 	r.FramesOwn += s.Receiver.FramesOwn
+	r.addSources(s.Receiver.Users[:])
 	r.FramesRecovered += s.FramesRecovered
+	r.FramesSlipped, r.SlipSamples = r.FramesSlipped+s.Receiver.FramesSlipped, max(r.SlipSamples, s.Receiver.SlipSamples)
+	r.FramesShed += s.Receiver.FramesShed
+	r.Faults = faults(s.Faults.Add(hw.Counters(r.Faults)))
+	r.DeviceLost, r.Reopenings = r.DeviceLost || s.DeviceLost, r.Reopenings+s.Reopenings
+	if s.Blockers != nil {
+		r.Blockers = append(r.Blockers, report.NewBlockers(s.Blockers))
+	}
 	if s.Duplex == radio.DuplexFull {
 		r.Cancellers = append(r.Cancellers, newCancellerRecord(s.Canceller))
 	}
@@ -98,17 +118,34 @@ func (r *reception) describe(t *table) {
 	t.row("headers", "%d", r.Headers)
 	t.row("frames ok", "%d", r.FramesOK)
 	t.row("frames bad", "%d", r.FramesBad)
+	r.describeSources(t)
 	if r.FramesUnsupported > 0 {
 		t.row("frames unsupported", "%d", r.FramesUnsupported)
 	}
 	if r.FramesOwn > 0 {
 		t.row("frames own", "%d", r.FramesOwn)
 	}
+	if r.FramesShed > 0 {
+		t.row("frames shed", "%d for want of time", r.FramesShed)
+	}
+	r.Faults.describe(t)
+	if r.Reopenings > 0 {
+		t.row("radio reopened", "%d", r.Reopenings)
+	}
+	if r.DeviceLost {
+		t.row("radio", "lost, and not back")
+	}
+	if r.FramesSlipped > 0 {
+		t.row("channels slipped", "by %d samples, in %d frames", r.SlipSamples, r.FramesSlipped)
+	}
 	if r.FramesRecovered > 0 {
 		t.row("frames recovered", "%d by further passes", r.FramesRecovered)
 	}
 	for _, canceller := range r.Cancellers {
 		t.row("cancellation", "%s", canceller.text())
+	}
+	for _, blockers := range r.Blockers {
+		t.row("blockers", "%s", blockers)
 	}
 	if r.PER != nil {
 		t.row("packet error rate", "%.3g of %d test frames", *r.PER, r.FramesExpected)

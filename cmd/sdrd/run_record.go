@@ -43,6 +43,9 @@ func newRunRecord(kind string, status daemon.Status) runRecord {
 	for _, n := range status.Nodes {
 		r.add(n.Radio)
 		r.FramesSent, r.Duplex, r.SampleRate = r.FramesSent+n.Radio.FramesSent, n.Radio.Duplex, n.Device.SampleRateHz
+		if n.Device.TxChannels == 0 { // a simulated base station counts for its users
+			r.FramesSent += n.Air.Sent
+		}
 		r.Links = append(r.Links, newLinkRecord(&n))
 		if status.Simulated { // both ends are here, so even the last frames' fate is known
 			n.Test.Sent, n.Test.Intact = n.Air.Sent-n.Air.InFlight, n.Air.Good
@@ -87,6 +90,9 @@ func (r runRecord) text() string {
 		separator := "  cancel "
 		for _, canceller := range r.Cancellers {
 			line, separator = line+separator+canceller.brief(), ", "
+		}
+		for _, blockers := range r.Blockers {
+			line += fmt.Sprintf("  [blockers: %s]", blockers)
 		}
 		for _, l := range r.Links {
 			if l.eventful() {
