@@ -47,7 +47,7 @@ type acquirer struct {
 func newAcquirer(f *frame.Format) *acquirer {
 	size := f.Preamble.Size()
 	a := &acquirer{
-		preamble: &f.Preamble, prefix: f.Payload.Prefix, usedBins: len(f.Header.Active), fft: dsp.NewFFT(size),
+		preamble: &f.Preamble, prefix: f.EchoSamples(), usedBins: len(f.Header.Active), fft: dsp.NewFFT(size),
 		taper:   make([]float32, size),
 		repeats: make([]complex64, 2*size), twice: make([]complex64, 3*size),
 		response: make([]complex64, size), profile: make([]float32, size),

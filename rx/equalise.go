@@ -81,19 +81,22 @@ func (e *equaliser) subcarrierError(leakage waveform.Leakage, centre int) (unbia
 	return 1 / bias, max(variance, minPassed*minPassed)/(bias*bias) + leakage.SelfInterference
 }
 
-// weighSoftBits scales log-likelihood ratios for the decoder. A strong signal is
-// scaled down, or its soft bits would all saturate and become hard ones.
 func (e *equaliser) weighSoftBits() {
+	clear(e.softWeight)
+	dsp.AddScaledReal(e.softWeight, e.precision, softScale(e.modulation, e.meanLog2(1e-9, 1)))
+}
+
+// softScale scales log-likelihood ratios for the decoder. A strong signal is
+// scaled down, or its soft bits would all saturate and become hard ones.
+func softScale(modulation qam.Modulation, meanLog2Precision float64) float32 {
 	const weakestBitLimit = 8
 	// The squared distance between neighbouring points.
-	spacing := 6 / float64(int(1)<<e.modulation.Bits()-1)
-	if e.modulation == qam.BPSK {
+	spacing := 6 / float64(int(1)<<modulation.Bits()-1)
+	if modulation == qam.BPSK {
 		spacing = 4
 	}
-	weakestBit := spacing * math.Exp2(e.meanLog2(1e-9, 1))
-	scale := float32(fec.SoftScale * min(1, weakestBitLimit/weakestBit))
-	clear(e.softWeight)
-	dsp.AddScaledReal(e.softWeight, e.precision, scale)
+	weakestBit := spacing * math.Exp2(meanLog2Precision)
+	return float32(fec.SoftScale * min(1, weakestBitLimit/weakestBit))
 }
 
 // meanLog2 averages log₂(offset + scale·precision) over the data subcarriers.

@@ -20,6 +20,7 @@ var goldenModes = map[string][]string{
 	"ofdm-v1":      {"ofdm bpsk conv-1/3", "ofdm qam256 none"},
 	"gfdm-v1":      {"gfdm qpsk conv-1/2", "gfdm qam64 conv-2/3"},
 	"cfbmc-v1":     {"cfbmc qam16 conv-3/4", "cfbmc qpsk conv-1/2"},
+	"fbmc-v1":      {"fbmc qam16 conv-3/4", "fbmc bpsk ldpc-1/2"},
 	"ofdm-ldpc-v1": {"ofdm qpsk ldpc-1/2", "ofdm qam64 ldpc-5/6"},
 	"wifi":         {"wifi 9", "wifi 48"},
 }

@@ -69,7 +69,7 @@ func (d *payloadDecoder) decode(out *Frame, a *arrival, samples [][]complex64) {
 	for i, br := range d.branches {
 		br.head, d.equaliser.bursts = &a.heads[i], append(d.equaliser.bursts, br.burst)
 	}
-	d.reportHeads(out, a)
+	a.report(out, d.format, &d.config)
 	if len(samples[0]) == 0 {
 		return
 	}
@@ -86,7 +86,7 @@ func (d *payloadDecoder) decode(out *Frame, a *arrival, samples [][]complex64) {
 	}
 	d.reportPayload(out)
 	if d.rebuilder != nil && !math.IsNaN(out.EVMDB) {
-		d.rebuilder.rebuild(out, d, a.origin)
+		d.rebuilder.rebuild(out, d, a)
 	}
 }
 

@@ -66,8 +66,10 @@ func (br *branch) followClock() {
 	br.setDelays(0, len(b.starts), br.clockOffset())
 }
 
-func (br *branch) clockOffset() float64 {
-	offset, _ := br.clock.Offset()
+func (br *branch) clockOffset() float64 { return boundedOffset(&br.clock) }
+
+func boundedOffset(clock *estimate.Clock) float64 {
+	offset, _ := clock.Offset()
 	if math.IsNaN(offset) {
 		return 0
 	}

@@ -20,7 +20,7 @@ const (
 	maxDenominator   = 10
 )
 
-var nativeProfiles = []string{"ofdm", "gfdm", "cfbmc"}
+var nativeProfiles = []string{"ofdm", "gfdm", "cfbmc", "fbmc"}
 
 // radioRatesHz are usual rates that have more than two figures.
 var radioRatesHz = []float64{1.024e6, 1.92e6, 2.048e6, 2.56e6, 3.84e6, 7.68e6, 15.36e6, 23.04e6, 30.72e6, 61.44e6}

@@ -1,5 +1,5 @@
 // Package fbmc is linear FBMC in its cosine-modulated form, CMT, and its array
-// receivers (Farhang 2015, sections 2.4 and 4). docs/fbmc.md defines the waveform.
+// receivers (Farhang 2015, chapters 2 and 4). docs/fbmc.md defines the waveform.
 //
 // A slot holds a real symbol on each of K subcarriers, and slots are K/2 samples
 // apart. Subcarrier k lies at (k + 1/2)/K cycles a sample. Symbols are stored as

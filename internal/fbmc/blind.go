@@ -43,3 +43,14 @@ func Adapt(w, vectors []complex64, levels PAM, step float32) {
 		dsp.AddScaled(w, x, complex(2*step*(levels.nearest(y)-y)/(dsp.Energy(x)+tiny), 0))
 	}
 }
+
+// Misfit is the mean square of what Adapt would correct.
+func Misfit(w, vectors []complex64, levels PAM) float32 {
+	var sum float32
+	for at := 0; at < len(vectors); at += len(w) {
+		y := real(dsp.DotConj(vectors[at:at+len(w)], w))
+		miss := levels.nearest(y) - y
+		sum += miss * miss
+	}
+	return sum * float32(len(w)) / float32(len(vectors))
+}

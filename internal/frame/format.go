@@ -53,6 +53,9 @@ type dialect interface {
 
 // New resolves a Spec, or says why it is impossible.
 func New(spec Spec) (*Format, error) {
+	if spec.isFBMC() {
+		return newFBMC(spec)
+	}
 	if spec.namesUplink() {
 		return newUplink(spec)
 	}
@@ -72,7 +75,7 @@ func (f *Format) HeadSamples() int {
 
 // Samples is the length of the frame that h heads, without any overlap sample.
 func (f *Format) Samples(h Header) int {
-	return f.PayloadStart(h) + f.Blocks(h)*f.Payload.Stride()
+	return f.PayloadStart(h) + f.Blocks(h)*f.Payload.Stride() + f.tailSamples()
 }
 
 // PayloadStart is the offset of the first payload block's prefix.

@@ -55,6 +55,9 @@ func (f *Format) Check(h Header) error {
 	if h.TwoAntennas && f.Profile == WiFi {
 		return errors.New("802.11a is sent from one antenna: use another profile, or tx-antennas = 1")
 	}
+	if h.TwoAntennas && f.IsFBMC() {
+		return errors.New("fbmc is sent from one antenna: use another profile, or tx-antennas = 1")
+	}
 	if h.TwoAntennas && f.Users != nil {
 		return errors.New("the users of an uplink send from one antenna: remove users, or set tx-antennas = 1")
 	}

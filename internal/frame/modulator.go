@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
+	"github.com/sdrd-radio/sdrd/internal/fbmc"
 	"github.com/sdrd-radio/sdrd/internal/waveform"
 )
 
@@ -16,17 +17,21 @@ type Modulator struct {
 	format           *Format
 	gain             float32
 	payload          waveform.Waveform
+	bank             *fbmc.Bank // in place of payload
 	headFFT, fft     *dsp.FFT
 	symbols, scratch []complex64
 }
 
 // NewModulator multiplies unit-power subcarriers by gain.
 func (f *Format) NewModulator(gain float64) (*Modulator, error) {
-	payload, err := waveform.New(f.Waveform)
-	return &Modulator{
-		format: f, gain: float32(gain), payload: payload,
-		headFFT: dsp.NewFFT(f.Header.Size()), fft: dsp.NewFFT(f.Payload.Size()),
-	}, err
+	m := &Modulator{format: f, gain: float32(gain), headFFT: dsp.NewFFT(f.Header.Size()), fft: dsp.NewFFT(f.Payload.Size())}
+	var err error
+	if f.IsFBMC() {
+		m.bank, err = fbmc.NewBank(f.FilterBank(), fbmc.Polyphase)
+	} else {
+		m.payload, err = waveform.New(f.Waveform)
+	}
+	return m, err
 }
 
 // Append adds what one antenna sends of the frame that h heads, whose payload c
@@ -44,20 +49,29 @@ func (m *Modulator) Append(dst []complex64, c *Coder, h Header, antenna int) []c
 		f.Sounding(m.symbols, h.Source, 0)
 		m.writePaired(&out, &f.Header, m.headFFT, antenna)
 	}
+	if m.bank != nil {
+		m.writeFBMC(&out, c, f.Blocks(h))
+	} else {
+		m.writeBlocks(&out, c, h, antenna)
+	}
+	out.silence(len(dst) + f.RoundSamples(h) - len(out.samples))
+	return out.finish()
+}
+
+func (m *Modulator) writeBlocks(out *writer, c *Coder, h Header, antenna int) {
+	f := m.format
 	blocks, tile := f.Blocks(h), max(1, tileSamples/f.Payload.Size())
 	for first := 0; first < blocks; first += tile {
 		m.symbols = dsp.Resize(m.symbols, min(tile, blocks-first)*f.Payload.Size())
 		c.Symbols(m.symbols, first)
 		if h.TwoAntennas {
 			m.payload.Spread(m.symbols, m.symbols)
-			m.writePaired(&out, &f.Payload, m.fft, antenna)
+			m.writePaired(out, &f.Payload, m.fft, antenna)
 		} else {
 			m.payload.Modulate(m.symbols, m.symbols)
 			out.blocks(m.symbols, &f.Payload, m.gain)
 		}
 	}
-	out.silence(len(dst) + f.RoundSamples(h) - len(out.samples))
-	return out.finish()
 }
 
 // writeHead writes the preamble and the header. A second antenna repeats them

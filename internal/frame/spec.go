@@ -12,7 +12,7 @@ import (
 // Spec names a profile and changes its numerology. A zero field takes the
 // profile's default. Both ends of a link need the same Spec.
 type Spec struct {
-	Profile     string   // ofdm (the default), gfdm, cfbmc or wifi
+	Profile     string   // ofdm (the default), gfdm, cfbmc, fbmc or wifi
 	Subcarriers int      // K
 	Subsymbols  int      // M; a block has K·M samples
 	Prefix      *int     // samples of cyclic prefix before each block
@@ -44,6 +44,7 @@ var nativeWaveforms = []waveform.Config{
 	{Kind: waveform.OFDM, Subsymbols: 1},
 	{Kind: waveform.GFDM, Subsymbols: 5, Pulse: waveform.RC, RollOff: 0.3},
 	{Kind: waveform.CFBMC, Subsymbols: 4, Pulse: waveform.Martin, RollOff: 1},
+	{Kind: waveform.FBMC, Subsymbols: 4, Pulse: waveform.Martin},
 }
 
 func (s Spec) isWiFi() bool { return strings.EqualFold(s.Profile, WiFi) }
@@ -59,7 +60,7 @@ func (s Spec) waveformConfig() (waveform.Config, error) {
 		return strings.EqualFold(c.Kind.String(), s.Profile)
 	})
 	if index < 0 && s.Profile != "" {
-		return waveform.Config{}, fmt.Errorf("unknown profile %q: use ofdm, gfdm, cfbmc or wifi", s.Profile)
+		return waveform.Config{}, fmt.Errorf("unknown profile %q: use ofdm, gfdm, cfbmc, fbmc or wifi", s.Profile)
 	}
 	c := nativeWaveforms[max(index, 0)]
 	if c.Kind == waveform.OFDM && (s.Subsymbols > 1 || s.Pulse != "" || s.RollOff != nil) {

@@ -46,6 +46,9 @@ func (s sharing) unexpected() UnsupportedError {
 	if s.users == 0 {
 		return "a frame of a single user: remove users"
 	}
+	if s.allocation == overlaid {
+		return UnsupportedError(fmt.Sprintf("an uplink frame: set users = %d", s.users))
+	}
 	return UnsupportedError(fmt.Sprintf("an uplink frame: set users = %d, with the %s allocation", s.users, s.allocation))
 }
 
@@ -53,16 +56,23 @@ func (s Spec) namesUplink() bool {
 	return s.Users != 0 || s.Allocation != "" || s.AllocationBlock != 0 || s.UserSubcarriers != nil
 }
 
+func checkUsers(users int) error {
+	if users < minUsers || users > MaxUsers {
+		return fmt.Errorf("users = %d is out of range: use %d to %d", users, minUsers, MaxUsers)
+	}
+	return nil
+}
+
 // newUplink returns the format of the whole band, which holds those of the users.
 func newUplink(spec Spec) (*Format, error) {
-	switch {
-	case spec.Users == 0:
+	if spec.Users == 0 {
 		return nil, errors.New("an allocation shares the band between users: set users, or remove the allocation")
-	case spec.Users < minUsers || spec.Users > MaxUsers:
-		return nil, fmt.Errorf("users = %d is out of range: use %d to %d", spec.Users, minUsers, MaxUsers)
+	}
+	if err := checkUsers(spec.Users); err != nil {
+		return nil, err
 	}
 	if config, err := spec.waveformConfig(); err == nil && config.Kind != waveform.OFDM || spec.isWiFi() {
-		return nil, fmt.Errorf("the %s profile has one user at a time: remove users, or use the ofdm profile", spec.Profile)
+		return nil, fmt.Errorf("the %s profile has one user at a time: remove users, or use the ofdm or fbmc profile", spec.Profile)
 	}
 	if spec.Subcarriers == 0 {
 		spec.Subcarriers = defaultUserSubcarriers * spec.Users

@@ -1,6 +1,7 @@
 package waveform
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -35,6 +36,7 @@ const (
 	OFDM Kind = iota
 	GFDM
 	CFBMC
+	FBMC // linear, so without blocks: New refuses it, and package fbmc has it
 )
 
 // Pulse is the shape of a prototype filter.
@@ -62,7 +64,7 @@ const (
 )
 
 var (
-	kindNames     = []string{"ofdm", "gfdm", "cfbmc"}
+	kindNames     = []string{"ofdm", "gfdm", "cfbmc", "fbmc"}
 	pulseNames    = []string{"rc", "rrc", "rc-time", "rrc-time", "dirichlet", "martin"}
 	receiverNames = []string{"zf", "mmse", "mf", "sic"}
 )
@@ -130,6 +132,8 @@ func (c Config) validateShape() error {
 	case k > MaxBlockSamples/m:
 		return fmt.Errorf("%s with %d subcarriers and %d subsymbols is too long: keep their product at or under %d",
 			c.Kind, k, m, MaxBlockSamples)
+	case c.Kind == FBMC:
+		return errors.New("fbmc has no blocks to work on one at a time: use ofdm, gfdm or cfbmc")
 	case c.Kind == OFDM && m != 1:
 		return fmt.Errorf("ofdm has 1 subsymbol, not %d: use gfdm or cfbmc for more", m)
 	case c.Kind == CFBMC && k%2 != 0:
