@@ -47,8 +47,8 @@ func (s settings) addTable(prefix string, table reflect.Value) (err error) {
 		case name == "":
 		case inner.Kind() == reflect.Struct:
 			err = s.addTable(prefix+name+".", inner)
-		case field.Type == reflect.TypeFor[time.Duration]():
-			s[prefix+name], err = json.Marshal(fmt.Sprint(value))
+		case inner.IsValid() && inner.Type() == reflect.TypeFor[time.Duration]():
+			s[prefix+name], err = json.Marshal(fmt.Sprint(inner))
 		default:
 			s[prefix+name], err = json.Marshal(value.Interface())
 		}
@@ -65,7 +65,7 @@ func choices() map[string][]string {
 		estimators = append(estimators, e.Name)
 	}
 	return map[string][]string{
-		"profile": {"ofdm", "gfdm", "cfbmc", "wifi"}, "mod": {"bpsk", "qpsk", "qam16", "qam64", "qam256"},
+		"profile": {"ofdm", "gfdm", "cfbmc", "fbmc", "wifi"}, "mod": {"bpsk", "qpsk", "qam16", "qam64", "qam256"},
 		"mbps": {"6", "9", "12", "18", "24", "36", "48", "54"}, "estimator": estimators,
 		"fec": {"none", "conv-1/3", "conv-1/2", "conv-2/3", "conv-3/4", "ldpc-1/2", "ldpc-2/3", "ldpc-3/4", "ldpc-5/6"},
 	}

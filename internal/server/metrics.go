@@ -27,7 +27,7 @@ func (collector) Describe(chan<- *prometheus.Desc) {}
 func (c collector) Collect(out chan<- prometheus.Metric) {
 	now := c.daemon.Status()
 	s := scrape{out: out}
-	s.flag("healthy", "1 while the radio is there and running.", c.pulse.problem(&now) == "")
+	s.flag("healthy", "1 while the radio is there and running.", problemOf(&now) == "")
 	s.flag("recording", "1 while a recording is being made.", c.progress().Active)
 	s.count("config_changes", "Live changes of the settings.", now.Changes)
 	for i := range now.Nodes {
@@ -48,6 +48,7 @@ func (s scrape) addNode(node *daemon.NodeStatus) {
 	s.count("overflows", "Gaps in the device's stream.", n.Overflows)
 	s.count("underflows", "Times that the transmitter ran dry.", n.Underflows)
 	s.count("late_bursts", "Bursts that missed their time.", n.LateBursts)
+	s.count("reopenings", "Times that a lost radio was opened again.", n.Reopenings)
 	s.count("preambles", "Preambles detected.", node.Radio.Receiver.Preambles)
 	s.count("frames_sent", "Frames sent.", n.FramesSent)
 	s.count("frames_ok", "Frames received intact.", n.FramesOK)

@@ -23,10 +23,7 @@ type tab struct {
 	ctx context.Context
 }
 
-func openTab(t *testing.T, r *rig) tab {
-	if testing.Short() {
-		t.Skip("Chromium is slow")
-	}
+func openTab(t *testing.T) tab {
 	// chromedp turns background networking off, and the sandbox too if run as root.
 	ctx, cancel := chromedp.NewExecAllocator(context.WithoutCancel(t.Context()), append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(testenv.Program(t, "chromium")), chromedp.DisableGPU, chromedp.Flag("disable-quic", true),
@@ -35,13 +32,16 @@ func openTab(t *testing.T, r *rig) tab {
 	t.Cleanup(cancel)
 	ctx, cancel = chromedp.NewContext(ctx)
 	t.Cleanup(cancel)
-	check(t, chromedp.Do(ctx, chromedp.EmulateViewport(1440, 900), chromedp.Navigate("http://"+r.Addr())))
-	page := tab{t, ctx}
+	check(t, chromedp.Do(ctx, chromedp.EmulateViewport(1440, 900)))
+	return tab{t, ctx}
+}
+
+func (page tab) visit(r *rig) {
+	check(page.T, chromedp.Do(page.ctx, chromedp.Navigate("http://"+r.Addr())))
 	page.run(`window.$ = (selector) => document.querySelector(selector);
 		window.figure = (id) => parseFloat($('#figure-' + id).textContent.replace('−', '-'));
 		window.faults = [];
 		for (const kind of ['error', 'unhandledrejection', 'securitypolicyviolation']) addEventListener(kind, (e) => faults.push(kind))`)
-	return page
 }
 
 func evaluate[T any](page tab, script string) T {
@@ -82,9 +82,13 @@ func (page tab) click(selector string) {
 }
 
 func TestPage(t *testing.T) {
+	if testing.Short() {
+		t.Skip("Chromium is slow")
+	}
 	const token = "sésame"
+	page := openTab(t)
 	r := start(t, "token="+token, "duplex=full", "rate=400k", "record-dir="+t.TempDir())
-	page := openTab(t, r)
+	page.visit(r)
 
 	page.await(`$('#login').open`)
 	page.enter("#token", "wrong")
@@ -116,6 +120,10 @@ func TestPage(t *testing.T) {
 		page.click("[name=" + preset + "]")
 		page.await(`$('[name=` + preset + `]').ariaPressed === 'true' && $('#problem').hidden`)
 	}
+	page.enter("[name=multipath]", "Rayleigh fading, 0.5 Hz")
+	await(t, "the fading", func() bool { return r.daemon.Config().Sim.Rayleigh > 0 })
+	page.await(`$('[name=mild]').ariaPressed === 'false' && $('[name=multipath]').value.startsWith('Rayleigh')`)
+	page.click("[name=mild]")
 	for _, profile := range []string{"wifi", "gfdm"} {
 		page.enter("[name=profile]", profile)
 		page.await(fmt.Sprintf(`$('#mode').textContent.includes(%q)`, map[string]string{"wifi": "Mb/s", "gfdm": "qpsk"}[profile]))
@@ -146,25 +154,29 @@ func TestPage(t *testing.T) {
 const hasColour = `(c) => c.getContext('2d').getImageData(0, 0, c.width, c.height).data
 	.some((_, i, d) => i % 4 === 0 && d[i + 3] > 200 && Math.abs(d[i] - d[i + 1]) + Math.abs(d[i + 1] - d[i + 2]) > 90)`
 
-// TestScreenshots makes docs/images/page.png.
+// TestScreenshots makes pictures for docs/images/page.png, which pngquant then shrinks.
 func TestScreenshots(t *testing.T) {
 	if *screenshots == "" {
 		t.Skip("give -screenshots a folder")
 	}
-	page := openTab(t, start(t, "duplex=full", "rate=1M", "length=1500", "mod=qam16", "record-dir=recordings"))
+	page := openTab(t)
+	page.visit(start(t, "duplex=full", "rate=400k", "length=1500", "mod=qam16", "record-dir=recordings"))
 	save := func(name string, width, height int64) {
 		check(t, chromedp.Do(page.ctx, chromedp.EmulateViewport(width, height)))
-		time.Sleep(time.Second)
+		time.Sleep(2 * time.Second)
 		picture, err := chromedp.Run(page.ctx, chromedp.FullScreenshot(100))
 		check(t, err)
 		check(t, os.WriteFile(filepath.Join(*screenshots, name), picture, 0o644))
 	}
 	page.await(`figure('evm') < -17`)
-	page.enter("#message", "Hello from the other node")
-	for _, step := range []string{"mild", "clean", "harsh", "correct-iq", "correct-iq", "mild"} {
+	time.Sleep(20 * time.Second)
+	for _, step := range []string{"correct-cancel", "correct-cancel"} {
 		page.click("[name=" + step + "]")
-		time.Sleep(4500 * time.Millisecond)
+		time.Sleep(4 * time.Second)
 	}
-	save("page.png", 1440, 900)
+	page.enter("#message", "Hello from the other node")
+	for i := range 5 { // a busy machine spoils some
+		save(fmt.Sprintf("page-%d.png", i), 1440, 900)
+	}
 	save("phone.png", 390, 844)
 }

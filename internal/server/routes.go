@@ -27,7 +27,6 @@ type api struct {
 	cancel  context.CancelFunc
 	streams chan struct{} // an item for each open stream
 	scope   scope
-	pulse   pulse
 
 	// changing keeps a change of the settings and the recording's view of it together.
 	changing   sync.Mutex
@@ -38,7 +37,6 @@ type api struct {
 func newAPI(d *daemon.Daemon, log zerolog.Logger) *api {
 	a := &api{daemon: d, log: log, streams: make(chan struct{}, maxStreams)}
 	a.ctx, a.cancel = context.WithCancel(context.Background())
-	a.background.Go(a.watchPulse)
 	return a
 }
 

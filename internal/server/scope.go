@@ -18,17 +18,17 @@ const (
 	scopeIdle = 10 * time.Second
 
 	// A spectrum takes the same work at any sample rate.
-	spectrumBins     = 512
-	spectrumSamples  = 24 * spectrumBins
-	spectrumInterval = 100 * time.Millisecond
-	spectrumFloor    = 1e-16
+	spectrumBins    = 512
+	spectrumSamples = 20 * spectrumBins
+	spectrumSeconds = 0.1
+	spectrumFloor   = 1e-16
 
 	shownPoints  = 2048 // of the symbols, and of the phase
 	shownBytes   = 96
 	recentFrames = 12
 )
 
-// picture is what the page draws: the first node's signal, and every node's frames.
+// picture is what the page draws: the last node's signal, and every node's frames.
 type picture struct {
 	Raw       []float32     `json:"raw_dbfs,omitempty"`
 	Cancelled []float32     `json:"cancelled_dbfs,omitempty"`
@@ -74,19 +74,23 @@ func (s *scope) update(change func(*picture)) {
 }
 
 func (a *api) watchSpectrum(ctx context.Context, tap daemon.Tap) {
-	blocks, err := a.daemon.Samples(0, tap)
+	nodes := a.daemon.Status().Nodes
+	blocks, err := a.daemon.Samples(len(nodes)-1, tap)
 	if err != nil {
 		return
 	}
 	defer blocks.Close()
-	for due := time.Now(); ; due = time.Now().Add(spectrumInterval) {
+	// Spectra begin at fixed indices, so that both taps show the same moment.
+	period := max(int64(spectrumSeconds*nodes[len(nodes)-1].Device.SampleRateHz), 2*spectrumSamples)
+	for done := int64(-1); ; {
 		welch := spectrum.NewWelch(spectrumBins)
 		for wanted := spectrumSamples; wanted > 0; {
 			block, err := blocks.Next(ctx)
 			if err != nil {
 				return
 			}
-			if time.Now().After(due) {
+			if wanted < spectrumSamples || block.Start/period != done {
+				done = block.Start / period
 				welch.Add(block.Samples[:min(wanted, len(block.Samples))])
 				wanted -= len(block.Samples)
 			}
@@ -130,7 +134,7 @@ func (a *api) watchFrames(ctx context.Context) {
 		}
 		row := recentFrame{record(), checker.Check(f.Payload, f.CRCOK)}
 		var detail *heardFrame
-		if f.Node == 0 && len(f.Symbols) > 0 {
+		if f.Node == len(numbers)-1 && len(f.Symbols) > 0 {
 			brief.Channel, brief.PhaseRad, brief.Symbols = f.Channel, thin(f.PhaseRad), thin(f.Symbols)
 			detail = new(record())
 		}

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"io"
 	"math"
 	"net/http"
 
@@ -40,6 +41,7 @@ type nodeStatus struct {
 	Overflows      int64 `json:"overflows"`
 	Underflows     int64 `json:"underflows"`
 	LateBursts     int64 `json:"late_bursts"`
+	Reopenings     int64 `json:"reopenings"`
 	FramesSent     int64 `json:"frames_sent"`
 	FramesOK       int64 `json:"frames_ok"`
 	FramesBad      int64 `json:"frames_bad"`
@@ -48,6 +50,7 @@ type nodeStatus struct {
 
 	Recent    recent           `json:"recent"`
 	Canceller *canceller       `json:"canceller,omitzero"`
+	Blockers  *report.Blockers `json:"blockers,omitzero"`
 	Air       daemon.AirStats  `json:"air,omitzero"`
 	Link      mac.Stats        `json:"link,omitzero"`
 	Port      daemon.PortStats `json:"port,omitzero"`
@@ -77,9 +80,9 @@ func newNodeStatus(n *daemon.NodeStatus) nodeStatus {
 		RxGainDB: n.Tuning.RxGainDB, TxGainDB: n.Tuning.TxGainDB, Transmits: n.Device.TxChannels > 0,
 		Duplex: n.Radio.Duplex, Mod: n.Mode.Mod, FEC: n.Mode.FEC, Mbps: n.Mode.Mbps,
 		Samples: n.Radio.SamplesReceived, SamplesDropped: n.Radio.SamplesDropped,
-		Overflows: n.Faults.Overflows, Underflows: n.Faults.Underflows, LateBursts: n.Faults.LateBursts,
+		Overflows: n.Faults.Overflows, Underflows: n.Faults.Underflows, LateBursts: n.Faults.LateBursts, Reopenings: n.Radio.Reopenings,
 		FramesSent: n.Radio.FramesSent, FramesOK: heard.FramesOK, FramesBad: heard.FramesBad, FramesOwn: heard.FramesOwn,
-		GoodBytes: n.GoodBytes, Air: n.Air, Link: n.Link, Port: n.Port,
+		Blockers: report.NewBlockers(n.Radio.Blockers), GoodBytes: n.GoodBytes, Air: n.Air, Link: n.Link, Port: n.Port,
 		Recent: recent{report.Figure(r.GoodputBPS), report.Figure(r.PER), report.Figure(r.BER), report.Figure(r.SNRDB), report.Figure(r.EVMDB)},
 	}
 	if c := &n.Radio.Canceller; n.Radio.Duplex == radio.DuplexFull {
@@ -94,11 +97,32 @@ func newNodeStatus(n *daemon.NodeStatus) nodeStatus {
 func (a *api) getStatus(w http.ResponseWriter, _ *http.Request) {
 	now := a.daemon.Status()
 	s := status{
-		Seconds: now.Seconds, Problem: a.pulse.problem(&now), Simulated: now.Simulated, Traffic: now.Traffic,
+		Seconds: now.Seconds, Problem: problemOf(&now), Simulated: now.Simulated, Traffic: now.Traffic,
 		Changes: now.Changes, Recording: a.progress(),
 	}
 	for i := range now.Nodes {
 		s.Nodes = append(s.Nodes, newNodeStatus(&now.Nodes[i]))
 	}
 	answer(w, http.StatusOK, s)
+}
+
+// problemOf returns "" for a healthy daemon.
+func problemOf(s *daemon.Status) string {
+	if s.Stopped {
+		return "the daemon has stopped"
+	}
+	for i := range s.Nodes {
+		if n := &s.Nodes[i]; n.Radio.DeviceLost {
+			return n.Device.Name + " is lost, and is being opened again"
+		}
+	}
+	return ""
+}
+
+func (a *api) getHealth(w http.ResponseWriter, _ *http.Request) {
+	if problem := problemOf(new(a.daemon.Status())); problem != "" {
+		refuse(w, http.StatusServiceUnavailable, "%s", problem)
+		return
+	}
+	_, _ = io.WriteString(w, "ok\n") // a client that has gone needs no answer
 }

@@ -18,11 +18,19 @@ const SLIDERS = [
   { key: 'sim.leak-db', label: 'Self-interference', min: -11, max: 45, step: 1, off: -11, show: dB },
 ];
 
+const NO_MULTIPATH = { 'sim.taps': '1', 'sim.fading': '', 'sim.rayleigh': 0, 'sim.decay': 0, 'sim.doppler-hz': 0, 'sim.static': false };
+const MULTIPATHS = {
+  none: NO_MULTIPATH,
+  'weak echoes': { ...NO_MULTIPATH, 'sim.taps': '1,0.2-0.15j,0,-0.05+0.1j' },
+  'strong echoes': { ...NO_MULTIPATH, 'sim.taps': '1,0.45-0.3j,0,-0.2+0.25j,0.1j' },
+  'Rayleigh fading, 0.5 Hz': { ...NO_MULTIPATH, 'sim.taps': '', 'sim.rayleigh': 5, 'sim.decay': 2, 'sim.doppler-hz': 0.5 },
+};
+
 // The values are in the order of SLIDERS.
 const PRESETS = [
-  ['Clean', [40, 0, 0, 0, 0, 0, null, 25, 10], '1'],
-  ['Mild', [25, 4000, 20, 2, 0.2, 1, null, 12, 25], '1,0.2-0.15j,0,-0.05+0.1j'],
-  ['Harsh', [20, 15000, 80, 20, 1.5, 8, -15, 10, 25], '1,0.45-0.3j,0,-0.2+0.25j,0.1j'],
+  ['Clean', [40, 0, 0, 0, 0, 0, null, 25, 10], 'none'],
+  ['Mild', [25, 4000, 20, 2, 0.2, 1, null, 12, 25], 'weak echoes'],
+  ['Harsh', [20, 15000, 80, 20, 1.5, 8, -15, 10, 25], 'strong echoes'],
 ];
 
 const COMPENSATIONS = [
@@ -72,6 +80,7 @@ async function attempt(action) {
 }
 
 const isLive = (key) => config.live.includes(key);
+const isInForce = (settings) => Object.entries(settings).every(([key, value]) => config.settings[key] === value);
 const leftOut = () => config.settings.without.split(/[ ,]+/).filter(Boolean);
 const sliderSettings = ({ key, also }, value) => ({ [key]: value, ...also });
 
@@ -93,15 +102,22 @@ function addSlider(slider) {
   };
 }
 
-function addPreset([name, values, taps]) {
+function addMultipath() {
+  const other = element('option', { hidden: true }, 'as configured');
+  const input = element('select', { name: 'multipath' }, other, ...Object.keys(MULTIPATHS).map((name) => new Option(name)));
+  input.onchange = () => change(MULTIPATHS[input.value]);
+  byId('impairments').append(element('label', { className: 'slider' }, 'Multipath', input));
+  return () => (input.value = Object.keys(MULTIPATHS).find((name) => isInForce(MULTIPATHS[name])) ?? other.value);
+}
+
+function addPreset([name, values, multipath]) {
   const settings = Object.assign({}, ...SLIDERS.map((slider, i) => sliderSettings(slider, values[i])));
-  const multipath = { 'sim.taps': taps, 'sim.fading': '', 'sim.rayleigh': 0, 'sim.decay': 0, 'sim.doppler-hz': 0, 'sim.static': false };
   const button = element('button', { name: name.toLowerCase() }, name);
   // Without a canceller, leakage would only jam the link.
   const wanted = () => ({ ...settings, ...(config.settings.duplex === 'off' && { 'sim.leak-db': null }) });
-  button.onclick = () => change({ ...wanted(), ...multipath });
+  button.onclick = () => change({ ...wanted(), ...MULTIPATHS[multipath] });
   byId('presets').append(button);
-  return () => (button.ariaPressed = Object.entries(wanted()).every(([key, value]) => config.settings[key] === value));
+  return () => (button.ariaPressed = isInForce({ ...wanted(), ...MULTIPATHS[multipath] }));
 }
 
 function addSwitch([name, label]) {
@@ -135,7 +151,7 @@ function addField({ key, label, read = (settings) => settings[key], when = () =>
 }
 
 function refresh() {
-  refreshers ??= [...SLIDERS.map(addSlider), ...PRESETS.map(addPreset), ...COMPENSATIONS.map(addSwitch), ...FIELDS.map(addField)];
+  refreshers ??= [...SLIDERS.map(addSlider), addMultipath(), ...PRESETS.map(addPreset), ...COMPENSATIONS.map(addSwitch), ...FIELDS.map(addField)];
   byId('simulation').hidden = !status.simulated;
   if (!busy) for (const show of refreshers) show();
 }
@@ -149,7 +165,7 @@ export function showRecording(latestStatus) {
   status = latestStatus;
   const { active, path, seconds, frames, error } = status.recording ?? {};
   const allowed = Boolean(config.settings['record-dir']);
-  let text = allowed ? `SigMF recordings go to ${config.settings['record-dir']}` : 'To record, start sdrd with --record-dir.';
+  let text = allowed ? `SigMF files go to the folder ${config.settings['record-dir']}.` : 'To record, start sdrd with --record-dir.';
   if (path) text = `${active ? 'Recording' : 'Saved'} ${path}: ${fixed(seconds, 1)} s, ${frames} frames`;
   setText(byId('record-state'), error ? `The recording ended: ${error}` : text, error ? 'bad' : '');
   setText(byId('record-button'), active ? 'Stop' : 'Record', active ? 'bad' : '');
@@ -166,11 +182,12 @@ function onSubmit(id, action) {
 
 // On the simulated radio the far node sends, so that the charts' node receives.
 onSubmit('send', async () => {
-  await call('POST', 'packets', { text: byId('message').value, node: status.nodes.at(-1).number });
+  await call('POST', 'packets', { text: byId('message').value, node: status.nodes[0].number });
   byId('message').value = '';
 });
 
 onSubmit('record', async () => {
-  const request = status.recording?.active ? call('DELETE', 'recording') : call('POST', 'recording', { name: byId('record-name').value });
+  const request = status.recording?.active ? call('DELETE', 'recording')
+    : call('POST', 'recording', { name: byId('record-name').value, node: status.nodes.at(-1).number });
   showRecording({ ...status, recording: await request });
 });

@@ -36,7 +36,7 @@ const FIGURES = [
   };
 });
 
-function drawHistory({ seconds, nodes: [node] }) {
+function drawHistory(seconds, node) {
   history = history.filter(({ at }) => at < seconds && at > seconds - HISTORY_SECONDS - 1);
   history.push({ at: seconds, ...node.recent, ...node.canceller });
   const series = (name, scale = 1) => history.map((point) => point[name] / scale);
@@ -76,7 +76,8 @@ function frameRow(frame) {
     frame.crc_ok ? cell(frame.own ? 'own' : 'ok', frame.own ? 'own' : 'good') : cell('bad', 'bad'),
     cell(describeMode(frame)),
     cell(frame.length, 'number'), cell(fixed(frame.snr_db, 1), 'number'), cell(fixed(frame.evm_db, 1), 'number'),
-    frame.test ? cell(`test pattern ${frame.payload_hex.slice(-32)}`, 'payload test') : cell(payloadText(frame), 'payload'));
+    frame.test ? cell(`test pattern ${frame.payload_hex.slice(-32)}`, 'payload dim')
+      : cell(payloadText(frame), frame.crc_ok ? 'payload' : 'payload dim'));
 }
 
 // Among test frames, the latest messages stay on top for long enough to be read.
@@ -89,7 +90,8 @@ function listFrames({ frames = [], messages = [], time }) {
 }
 
 export function drawLink(scope, status) {
-  for (const show of FIGURES) show(status.nodes[0], scope.detail);
-  drawHistory(status);
+  const node = status.nodes.at(-1);
+  for (const show of FIGURES) show(node, scope.detail);
+  drawHistory(status.seconds, node);
   listFrames(scope);
 }

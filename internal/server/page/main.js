@@ -18,7 +18,9 @@ function showState(text, className, offline = false) {
   document.body.classList.toggle('offline', offline);
 }
 
-function showSummary({ problem, simulated, nodes: [node] }) {
+function showSummary({ problem, simulated, nodes }) {
+  const node = nodes.at(-1);
+  byId('metrics').hidden = hasToken(); // a link cannot carry it
   showState(problem ?? 'live', problem ? 'bad' : 'good');
   const duplex = node.duplex === 'off' ? [] : [`${node.duplex} duplex`];
   const device = simulated ? 'simulated radio' : node.device;

@@ -3,7 +3,7 @@
 const style = getComputedStyle(document.documentElement);
 export const colour = (name) => style.getPropertyValue(`--${name}`).trim();
 
-const TICK_SPACING_PX = { x: 64, y: 28 };
+const TICK_SPACING_PX = { x: 46, y: 22 };
 
 // The least of 1, 2, 5, 10... that is no less than value.
 export function roundUp(value) {
@@ -24,18 +24,17 @@ function ticks({ from, to }, lengthPx, spacingPx) {
 // Limits for an axis, on multiples of step. They widen at once and narrow only
 // after a while, so that the picture holds still.
 export class SteadyRange {
-  static HOLD_MS = 4000;
   #seen = [];
 
-  constructor(step) {
-    this.step = step;
+  constructor(step, holdMS = 4000) {
+    Object.assign(this, { step, holdMS });
   }
 
   fit(values) {
     const now = performance.now();
     const finite = values.filter(Number.isFinite);
     if (finite.length) {
-      this.#seen = this.#seen.filter(({ at }) => now - at < SteadyRange.HOLD_MS);
+      this.#seen = this.#seen.filter(({ at }) => now - at < this.holdMS);
       this.#seen.push({ at: now, low: Math.min(...finite), high: Math.max(...finite) });
     }
     if (!this.#seen.length) return { from: 0, to: this.step };
@@ -68,7 +67,7 @@ export class Plot {
     const bottom = box.top + box.height;
     c.fillStyle = colour('well');
     c.fillRect(box.left, box.top, box.width, box.height);
-    for (const { value, text } of ticks(x, box.width, square ? TICK_SPACING_PX.y : TICK_SPACING_PX.x)) {
+    for (const { value, text } of ticks(x, box.width, square ? 30 : TICK_SPACING_PX.x)) {
       this.#rule(Math.round(this.toX(value)), box.top, 1, box.height);
       if (x.label) this.#text(text, this.toX(value), bottom + 11);
     }

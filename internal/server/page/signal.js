@@ -11,9 +11,9 @@ const HEAT = [[10, 14, 28], [28, 38, 98], [30, 104, 165], [56, 186, 196], [176, 
 const [spectrum, waterfall, constellation, channel, phase] =
   ['spectrum', 'waterfall', 'constellation', 'channel', 'phase'].map((id) => new Plot(id));
 const levelRange = new SteadyRange(10);
-const heatRange = new SteadyRange(10);
-const gainRange = new SteadyRange(2);
-const phaseRange = new SteadyRange(1);
+const heatRange = new SteadyRange(10, 1000 * WATERFALL_SECONDS);
+const gainRange = new SteadyRange(3, 1500);
+const phaseRange = new SteadyRange(1, 1500);
 const past = document.createElement('canvas');
 let latestRow = 0;
 
@@ -56,7 +56,7 @@ function drawBand(scope, node) {
   }
   const x = frequencyAxis(node);
   const xs = before.map((_, i) => x.from + (i / before.length) * (x.to - x.from));
-  spectrum.begin({ ...x, label: '' }, { ...levelRange.fit([...before, ...(after || [])]), label: 'dBFS a bin' });
+  spectrum.begin({ ...x, label: '' }, { ...levelRange.fit([...before, ...(after || [])]), label: 'dBFS per bin' });
   if (after) spectrum.line(xs, before, 'own');
   spectrum.line(xs, after || before, 'signal', { fill: true });
   addRows(after || before);
@@ -75,7 +75,7 @@ function drawChannel({ channel: response }) {
   const mean = powers.reduce((sum, power) => sum + power) / powers.length;
   const gains = powers.map((power) => 10 * Math.log10(Math.max(power / mean, 1e-5)));
   channel.begin({ from: 1, to: gains.length, label: 'active subcarrier, from the lowest' },
-    { ...gainRange.fit([-1, 1, ...gains]), label: 'dB over the mean' });
+    { ...gainRange.fit([-3, 3, ...gains]), label: 'dB over the mean' });
   channel.line(gains.map((_, i) => i + 1), gains, 'signal', { fill: true });
 }
 
@@ -83,12 +83,12 @@ function drawPhase({ phase_rad: track }) {
   const mean = track.reduce((sum, value) => sum + value) / track.length;
   const degrees = track.map((value) => ((value - mean) * 180) / Math.PI);
   const limit = roundUp(phaseRange.fit([5, ...degrees.map(Math.abs)]).to);
-  phase.begin({ from: 0, to: 100, label: 'way through the payload, %' }, { from: -limit, to: limit, label: 'degrees' });
+  phase.begin({ from: 0, to: 100, label: 'position in the payload, %' }, { from: -limit, to: limit, label: 'degrees' });
   phase.line(degrees.map((_, i) => (100 * i) / (degrees.length - 1)), degrees, 'phase');
 }
 
 export function drawSignal(scope, status) {
-  drawBand(scope, status.nodes[0]);
+  drawBand(scope, status.nodes.at(-1));
   const frame = scope.detail;
   const ageMS = frame ? Date.parse(scope.time) - Date.parse(frame.time) : 0;
   const age = ageMS > STALE_MS ? `, ${Math.round(ageMS / 1000)} s ago` : '';
