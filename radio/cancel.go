@@ -16,19 +16,19 @@ const (
 	liveHistorySamples, recordingHistorySamples = 1 << 19, 1 << 21
 )
 
-// cancelStage takes the node's own signal out of the receiver's channel. Apart
+// cancelStage takes the node's own signal out of the receiver's channels. Apart
 // from report, it belongs to the goroutine that searches.
 type cancelStage struct {
 	receiver  *receiver
-	canceller *frontend.Canceller
+	canceller canceller
 	reference reference
 	recorded  bool
 	iterator  *iterator
 
-	swap, shift centring // the first comes before cancelling, the second after
-	residual    []complex64
-	channels    [][]complex64
-	end         int64 // of the residual so far
+	swap, shift centring      // the first comes before cancelling, the second after
+	residual    [][]complex64 // one for each antenna
+	channels    [][]complex64 // one for each of the device's
+	end         int64         // of the residual so far
 	err         error
 
 	mu     sync.Mutex
@@ -47,7 +47,7 @@ func newCancelStage(config *Config, r *receiver, from reference) (s *cancelStage
 	} else {
 		settings.Initial = r.shared.corrections.leakage
 	}
-	if s.canceller, err = frontend.NewCanceller(settings, s.deliver); err != nil {
+	if s.canceller, err = config.newCanceller(settings, s.deliver); err != nil {
 		return nil, err
 	}
 	s.status = s.canceller.Status()
@@ -61,12 +61,13 @@ func (s *cancelStage) process(ctx context.Context, b *block) error {
 	}
 	channels := b.slice(0, b.samples)
 	s.swap.apply(channels, b.start)
+	channels = channels[s.receiver.decoding.Channel:][:max(s.receiver.decoding.Antennas, 1)]
 	if s.bypassed() {
 		s.canceller.Flush()
-		s.deliver(b.start, channels[s.receiver.decoding.Channel])
+		s.deliver(b.start, channels)
 		return s.err
 	}
-	if err := s.canceller.Push(b.start, channels[s.receiver.decoding.Channel]); err != nil {
+	if err := s.canceller.Push(b.start, channels); err != nil {
 		return err
 	}
 	return s.err
@@ -81,35 +82,38 @@ func (s *cancelStage) flush() error {
 }
 
 // deliver is called at places that depend on the stream alone.
-func (s *cancelStage) deliver(start int64, residual []complex64) {
+func (s *cancelStage) deliver(start int64, residual [][]complex64) {
 	s.publish()
 	if s.err != nil {
 		return
 	}
-	s.residual, s.end = append(s.residual[:0], residual...), start+int64(len(residual))
+	s.residual, s.end = refillChannels(s.residual, residual), start+int64(len(residual[0]))
 	s.show(start)
 	s.err = s.receiver.front.process(s.receiver.decoder, s.centred(s.residual, start))
-	s.iterator.catchUp(len(residual))
+	s.iterator.catchUp(len(residual[0]))
 }
 
 // show hands the residual to the Samples handler, with the device's order of rails.
 func (s *cancelStage) show(start int64) {
 	if see := s.receiver.handlers.Samples; see != nil {
-		for c := range s.channels {
-			s.channels[c] = s.residual
-		}
-		s.swap.apply(s.channels[:1], start)
-		see(start, s.channels)
-		s.swap.apply(s.channels[:1], start)
+		s.swap.apply(s.residual, start)
+		see(start, s.spread(s.residual))
+		s.swap.apply(s.residual, start)
 	}
 }
 
-// centred shifts a residual in place, and lets it stand for every channel.
-func (s *cancelStage) centred(x []complex64, start int64) [][]complex64 {
+// centred shifts the antennas' residuals in place, and spreads them.
+func (s *cancelStage) centred(antennas [][]complex64, start int64) [][]complex64 {
+	s.shift.apply(antennas, start)
+	return s.spread(antennas)
+}
+
+// spread puts the antennas among the device's channels. The first stands for those not decoded.
+func (s *cancelStage) spread(antennas [][]complex64) [][]complex64 {
 	for c := range s.channels {
-		s.channels[c] = x
+		s.channels[c] = antennas[0]
 	}
-	s.shift.apply(s.channels[:1], start)
+	copy(s.channels[s.receiver.decoding.Channel:], antennas)
 	return s.channels
 }
 

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/sdrd-radio/sdrd/frontend"
 	"github.com/sdrd-radio/sdrd/rx"
 )
 
@@ -72,7 +73,7 @@ func (it *iterator) offer(f *rx.Frame) {
 }
 
 func (it *iterator) wantsPass(f *rx.Frame, pass int) bool {
-	return !f.Own && len(f.Signal) > 0 && (pass <= it.passes || !f.CRCOK && pass <= rescuePasses)
+	return !f.Own && rebuilt(f) && (pass <= it.passes || !f.CRCOK && pass <= rescuePasses)
 }
 
 // catchUp follows n more samples. Live, it takes the frames that have come. In a
@@ -123,8 +124,7 @@ func (it *iterator) takeOne() bool {
 
 func (it *iterator) iterate(f *rx.Frame) {
 	if !it.wantsPass(f, 2) {
-		// Half of the credit is kept for the frames that fail.
-		if f.CRCOK && !f.Own && it.affords(f, routinePrice, maxCreditSamples/2) {
+		if f.CRCOK && !f.Own && it.wantsRoutine(f) {
 			it.replay.refit(f)
 		}
 		return
@@ -139,6 +139,15 @@ func (it *iterator) iterate(f *rx.Frame) {
 		it.recovered.Add(1)
 		it.replay.refit(f) // the canceller still has the wrong guess
 	}
+}
+
+// wantsRoutine says whether to refit after a good frame. With several antennas,
+// that is how the leakage is followed, so their canceller sets the pace.
+func (it *iterator) wantsRoutine(f *rx.Frame) bool {
+	if array, ok := it.stage.canceller.(*frontend.ArrayCanceller); ok {
+		return array.RefitDue(it.stage.receiver.front.toStream(f.Start + int64(f.Samples)))
+	}
+	return it.affords(f, routinePrice, maxCreditSamples/2) // half is kept for the frames that fail
 }
 
 func (it *iterator) affords(f *rx.Frame, price, reserve int) bool {
@@ -158,6 +167,7 @@ func copyFrame(dst, src *rx.Frame) {
 	dst.Payload, dst.Signal = refill(old.Payload, src.Payload), refill(old.Signal, src.Signal)
 	dst.Channel, dst.Symbols = refill(old.Channel, src.Channel), refill(old.Symbols, src.Symbols)
 	dst.PhaseRad, dst.Antennas = refill(old.PhaseRad, src.PhaseRad), refill(old.Antennas, src.Antennas)
+	dst.Sent = refillSent(old.Sent, src.Sent)
 }
 
 func refill[T any](memory, values []T) []T { return append(memory[:0], values...) }

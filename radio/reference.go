@@ -7,14 +7,14 @@ import (
 	"io"
 	"sync"
 
-	"github.com/sdrd-radio/sdrd/frontend"
 	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/internal/frame"
 )
 
 // A reference is where the canceller gets the node's own signal from.
 type reference interface {
 	// feed gives it all that was sent before an index, and perhaps more.
-	feed(ctx context.Context, to *frontend.Canceller, end int64) error
+	feed(ctx context.Context, to canceller, end int64) error
 }
 
 // maxQueuedSamples bounds what waits for a receiver that is not running.
@@ -28,33 +28,39 @@ type sentQueue struct {
 }
 
 type sentBatch struct {
-	spans   []hw.Span
-	samples []complex64
+	spans []hw.Span
+	block // holds their samples, one after another
 }
 
-func (b *sentBatch) reset() { b.spans, b.samples = b.spans[:0], b.samples[:0] }
+func (b *sentBatch) reset() { b.spans, b.samples, b.storage = b.spans[:0], 0, emptied(b.storage) }
 
-func (q *sentQueue) add(start int64, x []complex64) {
+func (q *sentQueue) add(start int64, channels [][]complex64) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	b := &q.filling
-	if len(b.samples) > maxQueuedSamples {
+	if b.samples > maxQueuedSamples {
 		b.reset()
 	}
-	b.spans, b.samples = append(b.spans, hw.Span{Start: start, Samples: len(x)}), append(b.samples, x...)
+	if b.storage == nil {
+		b.block = *newBlock(len(channels), 0)
+	}
+	for c, x := range channels {
+		b.storage[c] = append(b.storage[c], x...)
+	}
+	b.spans, b.samples = append(b.spans, hw.Span{Start: start, Samples: len(channels[0])}), b.samples+len(channels[0])
 }
 
-func (q *sentQueue) feed(_ context.Context, to *frontend.Canceller, _ int64) error {
+func (q *sentQueue) feed(_ context.Context, to canceller, _ int64) error {
 	q.feeding.reset()
 	q.mu.Lock()
 	q.filling, q.feeding = q.feeding, q.filling
 	q.mu.Unlock()
-	x := q.feeding.samples
+	at := 0
 	for _, span := range q.feeding.spans {
-		if err := to.Reference(span.Start, x[:span.Samples]); err != nil {
+		if err := to.Reference(span.Start, q.feeding.slice(at, at+span.Samples)); err != nil {
 			return err
 		}
-		x = x[span.Samples:]
+		at += span.Samples
 	}
 	return nil
 }
@@ -66,19 +72,23 @@ type sentRecording struct {
 	ended  bool
 }
 
-func newSentRecording(sent hw.Device, heard hw.Info) (*sentRecording, error) {
+// newSentRecording takes the number of antennas that send from the recording.
+func newSentRecording(sent hw.Device, heard hw.Info, config *Config) (*sentRecording, error) {
 	info := sent.Info()
 	switch {
-	case info.RxChannels != 1:
-		return nil, fmt.Errorf("%s has %d channels: the own signal must have one", info.Name, info.RxChannels)
+	case info.RxChannels < 1 || info.RxChannels > frame.MaxAntennas:
+		return nil, fmt.Errorf("%s has %d channels: the own signal must have one, or two from two antennas", info.Name, info.RxChannels)
+	case info.RxChannels < config.TxAntennas:
+		return nil, fmt.Errorf("too few channels: tx-antennas is %d, but %s has %d; record what every antenna sends", config.TxAntennas, info.Name, info.RxChannels)
 	case info.SampleRateHz != 0 && heard.SampleRateHz != 0 && info.SampleRateHz != heard.SampleRateHz:
 		return nil, fmt.Errorf("%s has %g samples a second and %s has %g: convert one to the other's rate",
 			info.Name, info.SampleRateHz, heard.Name, heard.SampleRateHz)
 	}
-	return &sentRecording{device: sent, block: newBlock(1, fileBlockSamples)}, nil
+	config.TxAntennas = info.RxChannels
+	return &sentRecording{device: sent, block: newBlock(info.RxChannels, fileBlockSamples)}, nil
 }
 
-func (s *sentRecording) feed(ctx context.Context, to *frontend.Canceller, end int64) error {
+func (s *sentRecording) feed(ctx context.Context, to canceller, end int64) error {
 	for b := s.block; !s.ended && b.end() < end; {
 		span, err := s.device.Read(ctx, b.storage)
 		if s.ended = errors.Is(err, io.EOF); s.ended {
@@ -87,7 +97,7 @@ func (s *sentRecording) feed(ctx context.Context, to *frontend.Canceller, end in
 			return err
 		}
 		b.start, b.samples = span.Start, span.Samples
-		if err := to.Reference(b.start, b.storage[0][:b.samples]); err != nil {
+		if err := to.Reference(b.start, b.slice(0, b.samples)); err != nil {
 			return err
 		}
 	}

@@ -23,11 +23,13 @@ type replay struct {
 	shifter   *frontend.Shifter   // nil without an offset
 	front     *downsampler
 
-	padded, far, residual []complex64
+	padded   []complex64
+	residual [][]complex64
+	far      [][][]complex64
 }
 
 func newReplay(config *Config, stage *cancelStage) (p *replay, err error) {
-	p = &replay{stage: stage}
+	p = &replay{stage: stage, residual: make([][]complex64, config.rxAntennas())}
 	rateHz := stage.receiver.device.Info().SampleRateHz
 	if p.upsampler, err = config.newUpsampler(rateHz); err != nil {
 		return nil, err
@@ -41,26 +43,37 @@ func newReplay(config *Config, stage *cancelStage) (p *replay, err error) {
 
 // refit gives the canceller the frame's signal, and reports whether it took it.
 func (p *replay) refit(f *rx.Frame) bool {
-	if len(f.Signal) == 0 {
+	if !rebuilt(f) {
 		return false
 	}
 	start, ok := p.place(f.SignalStart)
 	if !ok {
 		return false
 	}
-	p.padded = dsp.Resize(p.padded, int(f.SignalStart-start.modem))
+	p.far = farSignals(p.far, f)
+	for antenna, signals := range p.far {
+		for i, x := range signals {
+			if signals[i] = p.toStream(x, start, f.SignalStart); antenna == 0 {
+				p.stage.receiver.shared.corrections.uncorrect(signals[i])
+			}
+		}
+	}
+	return p.stage.canceller.Refit(start.stream, p.far) == nil
+}
+
+// toStream replaces a signal that begins at a modem index by the stream's samples from start on.
+func (p *replay) toStream(x []complex64, start instant, modem int64) []complex64 {
+	p.padded = dsp.Resize(p.padded, int(modem-start.modem))
 	clear(p.padded)
-	p.padded = append(p.padded, f.Signal...)
-	far := p.padded
-	if p.upsampler != nil {
-		p.far = p.upsampler.Flush(p.upsampler.Process(p.far[:0], far))
-		far = p.far
+	if p.padded = append(p.padded, x...); p.upsampler != nil {
+		x = p.upsampler.Flush(p.upsampler.Process(x[:0], p.padded))
+	} else {
+		x = refill(x, p.padded)
 	}
 	if p.shifter != nil {
-		p.shifter.Process(far, far, start.stream)
+		p.shifter.Process(x, x, start.stream)
 	}
-	p.stage.receiver.shared.corrections.uncorrect(far)
-	return p.stage.canceller.Refit(start.stream, p.delivered(far, start.stream)) == nil
+	return p.delivered(x, start.stream)
 }
 
 // decode replaces f if its samples, cancelled again, decode at least as well.
@@ -70,9 +83,11 @@ func (p *replay) decode(f *rx.Frame) (improved bool) {
 	if !ok {
 		return false
 	}
-	p.residual = dsp.Resize(p.residual, int(r.front.toStream(f.Start+int64(f.Samples)+replayMargin-start.modem)))
-	residual := p.delivered(p.residual, start.stream)
-	if p.stage.canceller.Residual(residual, start.stream) != nil {
+	for antenna, x := range p.residual {
+		x = dsp.Resize(x, int(r.front.toStream(f.Start+int64(f.Samples)+replayMargin-start.modem)))
+		p.residual[antenna] = p.delivered(x, start.stream)
+	}
+	if p.stage.canceller.Residual(p.residual, start.stream) != nil {
 		return false
 	}
 	config := r.decoding
@@ -88,7 +103,7 @@ func (p *replay) decode(f *rx.Frame) (improved bool) {
 		return false
 	}
 	p.front.next = start.modem
-	if p.front.process(decoder, p.stage.centred(residual, start.stream)) == nil {
+	if p.front.process(decoder, p.stage.centred(p.residual, start.stream)) == nil {
 		_ = p.front.flush(decoder) // as above: the stream has the channel, and the decoder is open
 	}
 	decoder.Close()

@@ -120,7 +120,7 @@ func (t *timing) awaitTurn(ctx context.Context) error {
 // note is told of samples before the device is.
 func (t *timing) note(x [][]complex64) {
 	if t.sent != nil && t.indexed {
-		t.sent.add(t.next, x[0])
+		t.sent.add(t.next, x)
 	}
 	t.next += int64(len(x[0]))
 }

@@ -9,6 +9,9 @@
 // Three loops keep it true: a Kalman filter follows g and dc every few samples,
 // block recursive least squares follows the coefficients, and the delay and the
 // terms are chosen again when the residual shows that they are wrong.
+//
+// An Array serves several antennas. It shares the search for the delay, but has
+// fixed terms, whose coefficients package bem estimates.
 package cancel
 
 import "math"

@@ -68,15 +68,17 @@ func (m *meter) add(w *span, cancelled bool) {
 	m.unseen.add(1, block)
 }
 
-// Status reports on the samples delivered so far.
-func (c *Canceller) Status() Status {
-	m := &c.meter
-	s := Status{
-		State: c.state, DelaySamples: c.model.DelaySamples, Coefficients: c.model.coefficients(),
-		UnseenSamples: int64(m.unseen.samples), Slips: m.slips, SamplesBypassed: m.bypassed, SamplesNonFinite: m.nonFinite,
-	}
+func (m *meter) status() Status {
+	s := Status{UnseenSamples: int64(m.unseen.samples), Slips: m.slips, SamplesBypassed: m.bypassed, SamplesNonFinite: m.nonFinite}
 	s.BeforeDB, s.AfterDB = m.recent.decibels()
 	s.UnseenBeforeDB, s.UnseenAfterDB = m.unseen.decibels()
+	return s
+}
+
+// Status reports on the samples delivered so far.
+func (c *Canceller) Status() Status {
+	s := c.meter.status()
+	s.State, s.DelaySamples, s.Coefficients = c.state, c.model.DelaySamples, c.model.coefficients()
 	if c.clipping.limits() {
 		s.Limit = Clipping
 	} else if c.tracker.group == fastGroup {
