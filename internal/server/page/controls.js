@@ -22,7 +22,7 @@ const NO_MULTIPATH = { 'sim.taps': '1', 'sim.fading': '', 'sim.rayleigh': 0, 'si
 const MULTIPATHS = {
   none: NO_MULTIPATH,
   'weak echoes': { ...NO_MULTIPATH, 'sim.taps': '1,0.2-0.15j,0,-0.05+0.1j' },
-  'strong echoes': { ...NO_MULTIPATH, 'sim.taps': '1,0.45-0.3j,0,-0.2+0.25j,0.1j' },
+  'strong echoes': { ...NO_MULTIPATH, 'sim.taps': '1,0.45-0.3j,0,-0.2+0.25j,0+0.1j' },
   'Rayleigh fading, 0.5 Hz': { ...NO_MULTIPATH, 'sim.taps': '', 'sim.rayleigh': 5, 'sim.decay': 2, 'sim.doppler-hz': 0.5 },
 };
 
