@@ -41,7 +41,7 @@ type Array struct {
 // NewArray takes the transmitters' power together as s.RefPower.
 func NewArray(c Config, s Stream, transmitters, receivers int) (*Array, error) {
 	if transmitters == 1 && receivers == 1 {
-		chain, err := newChain(c, s, true)
+		chain, err := buildChain(c, s, true)
 		return &Array{single: chain}, err
 	}
 	if err := s.Validate(c); err != nil {

@@ -34,9 +34,9 @@ type Chain struct {
 }
 
 // New returns the chain that c describes, for the stream s.
-func New(c Config, s Stream) (*Chain, error) { return newChain(c, s, false) }
+func New(c Config, s Stream) (*Chain, error) { return buildChain(c, s, false) }
 
-func newChain(c Config, s Stream, withTuners bool) (*Chain, error) {
+func buildChain(c Config, s Stream, withTuners bool) (*Chain, error) {
 	if err := s.Validate(c); err != nil {
 		return nil, err
 	}
