@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/sdrd-radio/sdrd/hw/sim"
@@ -89,7 +90,7 @@ type simUsers struct {
 	gap        []complex64
 }
 
-func (s *simUsers) round(users [][]complex64) (err error) {
+func (s *simUsers) round(users [][]complex64) error {
 	silent := true
 	for node, modulator := range s.modulators {
 		users[node] = users[node][:0]
@@ -97,7 +98,11 @@ func (s *simUsers) round(users [][]complex64) (err error) {
 		if payload == nil {
 			continue
 		}
-		if users[node], err = modulator.Append(users[node], s.mode, payload); err != nil {
+		samples, err := modulator.FrameSamples(s.mode, len(payload))
+		if err != nil {
+			return err
+		}
+		if users[node], err = modulator.Append(slices.Grow(users[node], samples+1+len(s.gap)), s.mode, payload); err != nil {
 			return err
 		}
 		users[node], silent = append(users[node], s.gap...), false

@@ -182,6 +182,9 @@ func (d *headDecoder) refine(header frame.Header, coder *frame.Coder) {
 	if h.noise.Distortion > heavyDistortion {
 		d.refineThroughPhaseNoise()
 	}
+	if d.format.Users != nil {
+		d.measureClock()
+	}
 	const maxSNR = 1e15 // beyond the precision of the samples
 	h.snr = min(b.bins.meanGain*float64(len(b.bins.used))/float64(b.size)/h.thermal, maxSNR)
 	h.channelTime, h.binPower = middleTime(h.phases), b.bins.meanGain

@@ -34,7 +34,9 @@ type head struct {
 	// channelTime is the moment that the channel estimate belongs to.
 	channelTime float64
 	snr         float64
-	binPower    float64 // the mean of the signal in a used bin
+	// In an uplink, the clock offset that the head shows, and its variance.
+	clockOffset, clockVariance float64
+	binPower                   float64 // the mean of the signal in a used bin
 }
 
 // copyFrom copies other into h's own memory.

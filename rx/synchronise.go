@@ -46,6 +46,9 @@ func (br *branch) followClock() {
 	// The channel was measured on more bins than the pilots have, in each head block.
 	_, variance := oneBlock.Delay()
 	br.clock = estimate.NewClock(variance / float64(2*len(h.phases)))
+	if f.Users != nil {
+		br.expectClock()
+	}
 
 	latest := len(b.samples) - b.size - estimate.MaxImageTaps/2
 	for first, last := range b.tiles() {

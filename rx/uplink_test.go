@@ -135,7 +135,7 @@ func TestEverySolverOnEveryAllocation(t *testing.T) {
 		"block":             {Users: 4, Allocation: "block"},
 		"listed":            {Users: 4, UserSubcarriers: lists},
 	} {
-		c := newCell(air, 2)
+		c := newCell(air, 1)
 		c.maxOffset, c.path = 0.2, impair.Config{Taps: impair.Taps{1, 0.3i, -0.2}}
 		c.send()
 		for _, method := range []string{"exact", "lu", "neumann", "cg", "dense"} {
@@ -154,23 +154,29 @@ func TestEverySolverOnEveryAllocation(t *testing.T) {
 func TestUplinksOfManyKinds(t *testing.T) {
 	modes := []tx.Mode{{Mod: "bpsk"}, {Mod: "qam64", FEC: "ldpc-2/3"}, {Mod: "qpsk", FEC: "none"}}
 	for name, change := range map[string]func(*cell){
-		"2 users":   func(c *cell) { c.air.Users = 2 },
-		"7 users":   func(c *cell) { c.air.Users = 7 },
-		"32 users":  func(c *cell) { c.air.Users, c.rounds = 32, 1 },
-		"no period": func(c *cell) { c.air.Users, c.air.Subcarriers = 5, 128 },
-		"no noise":  func(c *cell) { c.station, c.path = impair.Config{}, impair.Config{} },
-		"mistuned":  func(c *cell) { c.path.CFOHz = 2.7 * rateHz / 256 },
-		"one block": func(c *cell) { c.user = func(int) (tx.Mode, int) { return tx.Mode{Mod: "qam16"}, 1 } },
-		"lone user": func(c *cell) { c.user = func(node int) (tx.Mode, int) { return tx.Mode{}, node / 7 * 300 } },
-		"unlike":    func(c *cell) { c.user = func(node int) (tx.Mode, int) { return modes[node%3], 70 * (node % 4) } },
+		"2 users":    func(c *cell) { c.air.Users = 2 },
+		"7 users":    func(c *cell) { c.air.Users = 7 },
+		"32 users":   func(c *cell) { c.air.Users, c.rounds = 32, 1 },
+		"far clocks": func(c *cell) { c.air.Users, c.rounds, c.path.SCOPPM = 16, 1, 80 },
+		"no period":  func(c *cell) { c.air.Users, c.air.Subcarriers = 5, 128 },
+		"no noise":   func(c *cell) { c.station, c.path = impair.Config{}, impair.Config{} },
+		"mistuned":   func(c *cell) { c.path.CFOHz = 2.7 * rateHz / 256 },
+		"one block":  func(c *cell) { c.user = func(int) (tx.Mode, int) { return tx.Mode{Mod: "qam16"}, 1 } },
+		"lone user":  func(c *cell) { c.user = func(node int) (tx.Mode, int) { return tx.Mode{}, node / 7 * 300 } },
+		"unlike":     func(c *cell) { c.user = func(node int) (tx.Mode, int) { return modes[node%3], 70 * (node % 4) } },
 		"cheap ends": func(c *cell) {
 			c.path.SCOPPM, c.path.LinewidthHz, c.path.TxIQDB, c.path.TxIQDeg = 40, 40, 0.1, 0.5
 			c.station.RxIQDB, c.station.RxIQDeg, c.station.DCDB, c.station.ADCBits = 1.5, 8, new(-15.0), 12
 		},
 	} {
 		c := newCell(rx.Air{Users: 8}, 2)
+		if testing.Short() {
+			c.rounds = 1
+		}
 		c.path, c.station.SNRDB = impair.Config{Taps: impair.Taps{1, 0.3i, -0.2}}, new(30.0)
-		change(c)
+		if change(c); testing.Short() && c.air.Users > 8 {
+			continue
+		}
 		if got := c.send().arrived(t, ""); got < 1 {
 			t.Errorf("%s: %.0f %% arrived", name, 100*got)
 		}

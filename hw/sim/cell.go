@@ -104,6 +104,9 @@ func (c *Cell) Close() error {
 // Read works out what has arrived, and asks for rounds as it needs them.
 func (c *Cell) Read(ctx context.Context, channels [][]complex64) (hw.Span, error) {
 	err := cmp.Or(checkChannels(channels, len(c.antennas)), interrupted(ctx, c.closed))
+	if err == nil && c.roundEnd == 0 && !c.ended {
+		err = c.beginRound() // before the clock starts, since it takes its memory
+	}
 	if err == nil && c.unread == 0 {
 		err = c.pace(ctx)
 	}

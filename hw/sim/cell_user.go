@@ -3,6 +3,7 @@ package sim
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/sdrd-radio/sdrd/internal/impair"
 )
@@ -31,7 +32,11 @@ func (u *cellUser) tune(cfg Config) {
 // up the drift of the user's clock, as a timing advance would.
 func (u *cellUser) enqueue(round []complex64, end int64) {
 	n := max(int(math.Round((float64(end)-u.end)/u.ratio)), 0)
-	u.queue = append(u.queue[:copy(u.queue, u.queue[u.sent:])], round[:min(n, len(round))]...)
+	u.queue = u.queue[:copy(u.queue, u.queue[u.sent:])]
+	if cap(u.queue) < len(u.queue)+n {
+		u.queue = slices.Grow(u.queue, n+4*blockSamples) // with room for what a round may leave over
+	}
+	u.queue = append(u.queue, round[:min(n, len(round))]...)
 	u.queue = append(u.queue, make([]complex64, n-min(n, len(round)))...)
 	u.sent, u.end = 0, u.end+float64(n)*u.ratio
 }

@@ -11,7 +11,9 @@ import (
 // preamble and header alone, in a slot of its own, and then all send their
 // payloads at once.
 const (
-	minUsers, MaxUsers = 2, 1 << usersBits
+	minUsers = 2
+	// MaxUsers is the most that a header can count.
+	MaxUsers = 1 << usersBits
 	// defaultUserSubcarriers leaves each user 26 active ones.
 	defaultUserSubcarriers = 32
 

@@ -158,6 +158,9 @@ func TestWindowedSolversApproachTheDenseOne(t *testing.T) {
 	allocations := map[string][]int{
 		"scattered": scatter(bins, users), "guarded": withGuards(scatter(bins, users)), "block": interleave(bins, users, bins/users),
 	}
+	if testing.Short() {
+		allocations = map[string][]int{"scattered": allocations["scattered"]}
+	}
 	for _, c := range []struct {
 		config            Config
 		maxOffset, wantDB float64
