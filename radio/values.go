@@ -26,7 +26,6 @@ var choices = map[string]func(string) error{
 	"pulse":       refusal(waveform.ParsePulse),
 	"duplex":      checkDuplex,
 	"without":     refusal(parseWithout),
-	"tuner-freqs": refusal(parseTunerFrequencies),
 	"model":       checkModel,
 	"demodulator": checkDemodulator,
 	"combiner":    refusal(fbmc.ParseRule),

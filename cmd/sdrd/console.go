@@ -143,6 +143,9 @@ func (c *console) logDevice(device hw.Device) (clipped int64) {
 		clipped = d.Clipped()
 		c.log.Warn().Msgf("%d samples were clipped to fit the format: lower --level-dbfs, or write cf32", clipped)
 	}
+	if text := faultsOf(device).text(); text != "" {
+		c.log.Warn().Msgf("%s counted %s", device.Info().Name, text)
+	}
 	return clipped
 }
 

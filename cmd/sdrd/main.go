@@ -26,7 +26,11 @@ const (
 
 func main() {
 	signal.Ignore(syscall.SIGPIPE) // so that a closed pipe is an error, and the device gets closed
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	stops := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // a terminal that closes must not leave a transmitter on
+		stops = append(stops, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), stops...)
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
 	os.Exit(execute(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
@@ -71,6 +75,7 @@ func newRootCommand(con *console) *cobra.Command {
 	})
 	root.AddCommand(newRunCommand(con), newTxCommand(con), newRxCommand(con), newChannelCommand(con), newCancelCommand(con), newVersionCommand(con))
 	root.AddCommand(newConvertCommand(con), newRecordCommand(con), newInfoCommand(con), newCalibrateCommand(con))
+	root.AddCommand(newDevicesCommand(con), newCheckCommand(con), newConfigCommand(con))
 	return root
 }
 

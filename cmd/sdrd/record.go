@@ -71,11 +71,12 @@ func (c *recordCommand) run(ctx context.Context) error {
 	if err := c.check(&config); err != nil {
 		return err
 	}
-	device, err := config.OpenDevice(radio.ForReceive)
+	device, err := config.OpenDevice(radio.ForRecord)
 	if err != nil {
 		return err
 	}
 	defer device.Close()
+	c.followDevice(device)
 	info := device.Info()
 	job := &recordJob{device: device, limit: math.MaxInt64, tape: recorder.Tape{OnGap: c.logGap}}
 	total := info.Samples
@@ -105,7 +106,7 @@ func (c *recordCommand) run(ctx context.Context) error {
 		return err
 	}
 	summary := newWrittenSummary(ctx, job.tape.Writer, job.tape.Written(), info.SampleRateHz)
-	summary.SamplesDropped = job.tape.Dropped()
+	summary.SamplesDropped, summary.Faults = job.tape.Dropped(), faultsOf(device)
 	return c.print(summary)
 }
 
@@ -150,19 +151,22 @@ func (j *recordJob) run(ctx context.Context) error {
 	return errors.Join(writeErr, readErr)
 }
 
-func (j *recordJob) read(ctx context.Context, free <-chan *recordedBlock, full chan<- *recordedBlock) error {
-	for origin, next := int64(0), int64(0); next < j.limit; {
+func (j *recordJob) read(ctx context.Context, free chan *recordedBlock, full chan<- *recordedBlock) error {
+	for origin, next, first := int64(0), int64(0), true; next < j.limit; first = false {
 		b := <-free
 		span, err := j.device.Read(ctx, b.storage)
 		if err != nil {
 			return err
 		}
-		if next == 0 {
+		if first {
 			origin = span.Start
 		}
 		b.start = min(max(span.Start-origin, next), j.limit)
 		b.samples, b.frequencyHz = min(int64(span.Samples), j.limit-b.start), j.frequencyHz()
-		next = b.start + b.samples
+		if next = b.start + b.samples; b.samples == 0 && next < j.limit { // an outage, which is one gap however long
+			free <- b
+			continue
+		}
 		full <- b
 	}
 	return nil

@@ -73,6 +73,7 @@ type writtenSummary struct {
 	SamplesDropped int64   `json:"samples_dropped"`
 	SamplesClipped int64   `json:"samples_clipped"`
 	GainDB         float64 `json:"gain_db,omitzero"`
+	Faults         faults  `json:"faults,omitzero"`
 	Interrupted    bool    `json:"interrupted,omitzero"`
 }
 
@@ -92,6 +93,7 @@ func (s writtenSummary) text() string {
 	}
 	t.row("lost in gaps", "%d", s.SamplesDropped)
 	t.row("clipped", "%d", s.SamplesClipped)
+	s.Faults.describe(&t)
 	t.noteInterruption(s.Interrupted)
 	return t.String()
 }

@@ -20,6 +20,8 @@ type txCommand struct {
 	*console
 	settings
 	in, out string
+	// inputIsDry says that the next payload may be long in coming.
+	inputIsDry func() bool
 }
 
 type txSummary struct {
@@ -29,6 +31,7 @@ type txSummary struct {
 	FramesSent     int64   `json:"frames_sent"`
 	Bytes          int64   `json:"bytes"`
 	SamplesClipped int64   `json:"samples_clipped"`
+	Faults         faults  `json:"faults,omitzero"`
 	Interrupted    bool    `json:"interrupted,omitzero"`
 }
 
@@ -39,6 +42,7 @@ func newTxCommand(con *console) *cobra.Command {
 		Short: "Turn a file, or test payloads, into frames",
 		Example: `  sdrd tx --frames 1000 --mod qam16 --out frames.cf32
   sdrd tx --in photo.jpg --profile gfdm --rate 2M --freq 915M --out photo.sigmf-meta
+  sdrd tx --device hackrf --freq 915M --rate 2M --tx-gain 0
   sdrd tx --profile wifi --mbps 54 --format cs8 --out - | sdrd rx - --profile wifi --format cs8 --rate 20M`,
 		Args: atMostArgs(0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -83,12 +87,17 @@ func (c *txCommand) run(ctx context.Context) error {
 	frames := int64(-1)
 	if size > 0 {
 		frames = (size-1)/int64(config.PayloadBytes) + 1
+	} else {
+		c.inputIsDry = func() bool { return buffered.Buffered() < config.PayloadBytes }
 	}
 	return c.send(ctx, &config, cutPayloads(buffered, config.PayloadBytes), frames)
 }
 
 // check finds every mistake that it can before the output is touched.
 func (c *txCommand) check(config *radio.Config) error {
+	if c.out != "" && config.At != 0 {
+		return usagef("--at needs a SoapySDR radio with a clock: leave it out")
+	}
 	output := c.out
 	if output == "" {
 		if config.Device == "" {
@@ -97,10 +106,12 @@ func (c *txCommand) check(config *radio.Config) error {
 		files := deviceFiles(config.Device)
 		output, config.SampleRateHz = cmp.Or(files.TxPath, files.Path), cmp.Or(files.SampleRateHz, config.SampleRateHz)
 	}
-	if config.BandwidthHz != 0 && config.SampleRateHz == 0 {
+	// A device that is no file says for itself what it lacks.
+	noRate := output != "" && config.SampleRateHz == 0
+	if config.BandwidthHz != 0 && noRate {
 		return usagef("--bandwidth needs the rate of the samples to write: give --rate too")
 	}
-	if config.OffsetHz != 0 && config.SampleRateHz == 0 {
+	if config.OffsetHz != 0 && noRate {
 		return usagef("--offset needs the rate of the samples to write: give --rate too")
 	}
 	return cmp.Or(config.Validate(), checkOutputs([]string{c.in, c.path, config.Calibration}, output), c.yieldStdout(output))
@@ -123,17 +134,41 @@ func (c *txCommand) send(ctx context.Context, config *radio.Config, next payload
 		return err
 	}
 	stopProgress := c.showProgress("frames", frames, func() int64 { return node.Stats().FramesSent })
-	bytes, err := sendAll(ctx, node, next)
-	err = errors.Join(err, node.Close())
+	bytes, err := c.sendBursts(ctx, node, next)
+	err = cmp.Or(err, node.Close())
 	stopProgress()
+	if err == nil && node.Stats().Faults.LateBursts > 0 {
+		err = errors.New("the burst missed its time, and was dropped: raise --at")
+	}
 	if err != nil {
 		return err
 	}
 	stats := node.Stats()
 	return c.print(txSummary{
 		Type: "summary", Samples: stats.SamplesSent, SampleRate: device.Info().SampleRateHz, FramesSent: stats.FramesSent,
-		Bytes: bytes, SamplesClipped: c.logDevice(device), Interrupted: ctx.Err() != nil,
+		Bytes: bytes, SamplesClipped: c.logDevice(device), Faults: faultsOf(device), Interrupted: ctx.Err() != nil,
 	})
+}
+
+// sendBursts keeps no transmitter on, and no frame back, while it waits for input.
+func (c *txCommand) sendBursts(ctx context.Context, node *radio.Radio, next payloads) (bytes int64, err error) {
+	draining, cancel := withGrace(ctx)
+	defer cancel()
+	bytes, err = sendAll(ctx, node, func() ([]byte, error) {
+		if c.inputIsDry != nil && c.inputIsDry() {
+			if err := node.EndBurst(draining); err != nil {
+				return nil, err
+			}
+		}
+		return next()
+	})
+	if err != nil {
+		return bytes, err
+	}
+	if err := node.EndBurst(draining); !errors.Is(err, context.Canceled) {
+		return bytes, err
+	}
+	return bytes, nil
 }
 
 func (s txSummary) text() string {
@@ -141,6 +176,7 @@ func (s txSummary) text() string {
 	t.row("samples", "%s", describeSamples(s.Samples, s.SampleRate))
 	t.row("frames sent", "%d", s.FramesSent)
 	t.row("payload bytes", "%d", s.Bytes)
+	s.Faults.describe(&t)
 	t.noteInterruption(s.Interrupted)
 	return t.String()
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"runtime"
 	"runtime/debug"
 
@@ -8,6 +9,9 @@ import (
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
 )
+
+// release is set by the release build.
+var release string
 
 type versionSummary struct {
 	Type     string `json:"type"`
@@ -35,7 +39,7 @@ func readVersion() versionSummary {
 		v.Kernels = "avx2"
 	}
 	if build, ok := debug.ReadBuildInfo(); ok {
-		v.Version = build.Main.Version
+		v.Version = cmp.Or(release, build.Main.Version)
 		for _, setting := range build.Settings {
 			if setting.Key == "vcs.revision" {
 				v.Commit = setting.Value

@@ -49,6 +49,7 @@ func (s scrape) addNode(node *daemon.NodeStatus) {
 	s.count("underflows", "Times that the transmitter ran dry.", n.Underflows)
 	s.count("late_bursts", "Bursts that missed their time.", n.LateBursts)
 	s.count("reopenings", "Times that a lost radio was opened again.", n.Reopenings)
+	s.count("frames_shed", "Frames dropped for want of time.", node.Radio.Receiver.FramesShed)
 	s.count("preambles", "Preambles detected.", node.Radio.Receiver.Preambles)
 	s.count("frames_sent", "Frames sent.", n.FramesSent)
 	s.count("frames_ok", "Frames received intact.", n.FramesOK)
