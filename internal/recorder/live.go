@@ -111,7 +111,7 @@ func (l *Live) run() {
 	noteErr := l.annotate(true)
 	late.Stop()
 	l.job.Frames.Close()
-	for range l.notes { //nolint:revive // lets readFrames end
+	for range l.notes { // lets readFrames end
 	}
 	l.err = cmp.Or(err, noteErr, l.tape.Writer.Close())
 }
