@@ -106,6 +106,20 @@ func TestBlockersAreRemovedWithoutGaps(t *testing.T) {
 	}
 }
 
+func TestBlockerInBursts(t *testing.T) {
+	sent := bursts(6000, 400)
+	heard, spared := blocked(t, sent, impair.Config{}), blocked(t, sent, impair.Config{BlockerDB: new(-80.0)})
+	for i := range sent {
+		if i%4615 >= 1500 {
+			heard[0][i], heard[1][i] = spared[0][i], 1e-3*heard[1][i]
+		}
+	}
+	cleaned, status := unblock(t, heard, 5000)
+	if after := signalOverErrorDB(cleaned, sent, 0); !(after > 27.5) || status.Tuners[0].State != frontend.BlockerRemoving {
+		t.Errorf("%.1f dB, %+v", after, status)
+	}
+}
+
 func TestRemoverFollowsChanges(t *testing.T) {
 	const at, settled = 40_000, 52_000
 	scale := func(c int, gain complex64) func([][]complex64) {
@@ -166,6 +180,21 @@ func TestRemoverNamesALargeSlip(t *testing.T) {
 	}
 }
 
+// Frames end at every place in a window, and nothing follows to put a false alarm right.
+func TestRemoverHoldsThroughPauses(t *testing.T) {
+	r, err := frontend.NewBlockerRemover(frontend.BlockerConfig{Channels: 2, Tuners: 1})
+	must(t, err)
+	var status frontend.BlockerStatus
+	for tail := range 40 {
+		sent := gaussian(uint64(tail), 4*2048, 0)
+		clear(sent[2*2048+tail:])
+		r.Flush(r.Process(make([][]complex64, 2), blocked(t, sent, impair.Config{})))
+		if r.Status(&status); status.Tuners[0].State != frontend.BlockerRemoving {
+			t.Fatalf("after a tail of %d samples: %+v", tail, status)
+		}
+	}
+}
+
 func TestRemoverIgnoresChunking(t *testing.T) {
 	heard := blocked(t, bursts(6000, 400)[:12_345], impair.Config{Blockers: 2})
 	want, _ := unblock(t, heard, len(heard[0]))
@@ -186,6 +215,8 @@ func BenchmarkBlockerRemover(b *testing.B) {
 	heard, out := blocked(b, bursts(6000, 400), impair.Config{}), make([][]complex64, 2)
 	r, err := frontend.NewBlockerRemover(frontend.BlockerConfig{Channels: 2, Tuners: 1})
 	must(b, err)
+	r.Process(out, heard)
+	r.Process(out, heard)
 	b.ReportAllocs()
 	for b.Loop() {
 		out[0], out[1] = out[0][:0], out[1][:0]

@@ -124,7 +124,10 @@ func (w *window) fitStep(tuner []float32, tunerLevel, noise float64) (step measu
 			weight := 1 / (expected + varianceFloor)
 			w.shape[i], w.slope[i], w.miss[i] = a*a*weight, slope*a*blocker[i]*weight, (power[i]*unit-expected)*weight
 		}
+		// A segment on the edge of a frame scatters more than its mean power says.
+		trust := min(1, 1.5*segmentSamples/float64(dsp.DotReal(w.miss[:], w.miss[:])))
 		part, information := w.project()
+		part, information = trust*part, trust*information
 		score, squares, step.information = score+part, squares+part*part, step.information+information
 	}
 	if !(step.information > 1) {

@@ -101,9 +101,11 @@ func (t *Tracker) learn() {
 	noiseBefore := t.noise
 	gainsHeld := t.learnNoise()
 	energy := t.window.ripple(t.scratch, t.Noise())
+	// Until the noise is known, a pause would pass for a signal that no blocker touches.
+	pause := t.Noise() == 0 && t.quiet()
 	for k := range t.tuners {
 		u := &t.tuners[k]
-		if u.fluctuates() && energy > segmentSamples/4 {
+		if u.fluctuates() && !pause && energy > segmentSamples/4 {
 			u.align(t.scratch, energy)
 			t.powers[k] = u.aligned()
 			if afresh := t.learnCoupling(k); afresh {
@@ -118,6 +120,8 @@ func (t *Tracker) learn() {
 		t.learnNoise()
 	}
 }
+
+func (t *Tracker) quiet() bool { return t.window.peak < t.loudest/16 }
 
 // setGains reports whether any blocker is being removed.
 func (t *Tracker) setGains() (removing bool) {
@@ -151,19 +155,25 @@ func (t *Tracker) learnCoupling(k int) (afresh bool) {
 	if step.information == 0 {
 		return false
 	}
-	if u.coupling.information > 0 && -u.coupling.value*u.Power < maxDrop && !u.departs(step) {
+	if u.coupling.information > 0 && -u.coupling.value*u.level() < maxDrop && !u.departs(step) {
 		u.coupling.merge(measure{u.coupling.value + step.value, step.information}, memoryWindows)
 		u.scatter = max(1, u.scatter+(scatter-u.scatter)/memoryWindows)
 		return false
 	}
+	was := u.coupling
 	u.coupling, u.drift = measure{}, 0
 	for range maxSteps {
 		step, scatter = t.stepFrom(k, u.coupling.value)
-		move := min(max(step.value, -maxStepGain/u.Power), maxStepGain/u.Power)
-		u.coupling = measure{max(u.coupling.value+move, -maxDrop/u.Power), step.information}
+		move := min(max(step.value, -maxStepGain/u.level()), maxStepGain/u.level())
+		u.coupling = measure{max(u.coupling.value+move, -maxDrop/u.level()), step.information}
 		if math.Abs(step.sigmas(0)) < 0.5 {
 			break
 		}
+	}
+	// A window that may hold only noise, or too little to tell, does not end a removal.
+	if u.State == Removing && u.coupling.sigmas(0) > -foundSigmas && (t.quiet() || math.Abs(u.coupling.sigmas(was.value)) < changeSigmas) {
+		u.coupling = was
+		return false
 	}
 	u.scatter = max(u.scatter, min(scatter/2, changeSigmas))
 	return true

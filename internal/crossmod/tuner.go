@@ -64,11 +64,11 @@ type tuner struct {
 func (t *tuner) load(x []complex64) {
 	t.power = dsp.Resize(t.power, len(x))
 	dsp.Power(t.power, x)
-	x, power := x[MaxLagSamples:len(x)-MaxLagSamples], t.power[MaxLagSamples:len(x)-MaxLagSamples]
+	// The margins count: a burst that lies only there still enters the search for the lag.
 	n := float64(len(x))
 	t.Power, t.variance = float64(dsp.Energy(x))/n, 0
 	if t.Power > leastPower {
-		t.variance = float64(dsp.DotReal(power, power))/(n*t.Power*t.Power) - 1
+		t.variance = float64(dsp.DotReal(t.power, t.power))/(n*t.Power*t.Power) - 1
 	}
 }
 
@@ -77,6 +77,9 @@ func (t *tuner) aligned() []float32 {
 }
 
 func (t *tuner) fluctuates() bool { return t.variance > steadyVariance }
+
+// level is about the blocker's power while it is on.
+func (t *tuner) level() float64 { return t.Power * max(1, (1+t.variance)/2) }
 
 // align moves to the lag at which the wanted power clearly dips most with the tuner's.
 func (t *tuner) align(ripple []float32, energy float64) {
