@@ -238,7 +238,11 @@ func TestBadConfigsAreRefused(t *testing.T) {
 }
 
 func TestSteadyStateAllocatesNothing(t *testing.T) {
-	s := newTraffic("gfdm qam16 conv-1/2").send(t, 20, 500, 100).through(t, harsh)
+	each(t, []string{"gfdm", "fbmc"}, steadyStateAllocatesNothing)
+}
+
+func steadyStateAllocatesNothing(t *testing.T, profile string) {
+	s := newTraffic(profile + " qam16 conv-1/2").send(t, 20, 500, 100).through(t, harsh)
 	config := s.config()
 	config.Workers = 1
 	receiver, err := rx.New(config, func(*rx.Frame) {})

@@ -162,7 +162,7 @@ func TestExampleConfigs(t *testing.T) {
 	for _, path := range paths {
 		writeFile(t, "c.toml", readFile(t, path))
 		succeed(t, "tx --config c.toml --frames 3 --out a.sigmf-meta")
-		succeed(t, "channel --config c.toml a.sigmf-meta b.cs16")
-		expectSummary(t, "rx --config c.toml b.cs16", "frames_ok=3 per=0")
+		succeed(t, "channel --config c.toml a.sigmf-meta b.sigmf-meta")
+		expectSummary(t, "rx --config c.toml b.sigmf-meta", "frames_ok=3 per=0")
 	}
 }

@@ -101,6 +101,7 @@ func TestOneUserGainsTheNumberOfAntennas(t *testing.T) {
 
 func TestSixUsers(t *testing.T) {
 	for form, subcarriers := range map[Form]int{Polyphase: 64, Spreading: 16} {
+		t.Logf("form %d, K = %d", form, subcarriers)
 		u := uplink{subcarriers, 6, 128, directional, -1, 0}
 		mmse, predicted := u.sinrDB(t, form, MMSE)
 		near(t, "MMSE", mmse, 20, 1)

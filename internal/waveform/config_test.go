@@ -16,7 +16,8 @@ func TestRefusals(t *testing.T) {
 		cfg         Config
 		reason, fix string
 	}{
-		{shape(3, 64, 1, Config{}), "unknown waveform", "ofdm, gfdm, cfbmc"},
+		{shape(4, 64, 1, Config{}), "unknown waveform", "ofdm, gfdm, cfbmc"},
+		{shape(FBMC, 64, 4, Config{}), "no blocks", "ofdm, gfdm or cfbmc"},
 		{shape(GFDM, 64, 5, Config{Pulse: 6}), "unknown pulse", "rrc-time"},
 		{shape(GFDM, 64, 5, Config{Receiver: 4}), "unknown gfdm receiver", "mmse"},
 		{shape(OFDM, 0, 0, Config{}), "empty", "at least 1"},
