@@ -242,7 +242,7 @@ func TestSteadyStateAllocatesNothing(t *testing.T) {
 }
 
 func steadyStateAllocatesNothing(t *testing.T, profile string) {
-	s := newTraffic(profile + " qam16 conv-1/2").send(t, 20, 500, 100).through(t, harsh)
+	s := newTraffic(profile+" qam16 conv-1/2").send(t, 20, 500, 100).through(t, harsh)
 	config := s.config()
 	config.Workers = 1
 	receiver, err := rx.New(config, func(*rx.Frame) {})
