@@ -31,11 +31,11 @@ func TestRetuneOverflowAndLossOfARadio(t *testing.T) {
 	})
 
 	panel.Set(standin.Unplugged, 1)
-	await(t, "ill health", func() bool { return r.send(t, "GET /healthz", "").StatusCode == 503 })
+	await(t, "ill health", func() bool { return r.statusOf(t, "GET /healthz") == 503 })
 	r.expect(t, 200, "DELETE /api/v1/recording", "")
 	r.awaitRecording(t, func(p recorder.Progress) bool { return !p.Active })
 	panel.Set(standin.Unplugged, 0)
-	await(t, "health", func() bool { return r.send(t, "GET /healthz", "").StatusCode == 200 })
+	await(t, "health", func() bool { return r.statusOf(t, "GET /healthz") == 200 })
 
 	reader, err := iqfile.Open(p.Path, iqfile.Options{})
 	check(t, err)

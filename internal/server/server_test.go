@@ -73,7 +73,7 @@ func TestStreamsAreLimited(t *testing.T) {
 	r.expect(t, 429, "GET /api/v1/frames", "")
 	r.expect(t, 200, "GET /healthz", "")
 	last.Body.Close()
-	await(t, "a free stream", func() bool { return r.send(t, "GET /api/v1/frames", "").StatusCode == 200 })
+	await(t, "a free stream", func() bool { return r.statusOf(t, "GET /api/v1/frames") == 200 })
 }
 
 func TestStalledClientMissesFramesAndTheRadioGoesOn(t *testing.T) {

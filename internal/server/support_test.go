@@ -132,3 +132,11 @@ func fetch[T any](t *testing.T, r *rig, status int, line, body string) (answer T
 	check(t, json.Unmarshal([]byte(r.expect(t, status, line, body)), &answer))
 	return answer
 }
+
+// statusOf frees its connection at once, since polling would use them all up.
+func (r *rig) statusOf(t *testing.T, line string) int {
+	t.Helper()
+	response := r.send(t, line, "")
+	response.Body.Close()
+	return response.StatusCode
+}
