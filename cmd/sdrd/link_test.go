@@ -162,7 +162,11 @@ func TestExampleConfigs(t *testing.T) {
 	for _, path := range paths {
 		writeFile(t, "c.toml", readFile(t, path))
 		succeed(t, "tx --config c.toml --frames 3 --out a.sigmf-meta")
-		succeed(t, "channel --config c.toml a.sigmf-meta b.sigmf-meta")
-		expectSummary(t, "rx --config c.toml b.sigmf-meta", "frames_ok=3 per=0")
+		heard := "b.cs16"
+		if bytes.Contains(readFile(t, path), []byte("\nrx-antennas")) {
+			heard = "b.sigmf-meta" // a raw file has one channel
+		}
+		succeed(t, "channel --config c.toml a.sigmf-meta "+heard)
+		expectSummary(t, "rx --config c.toml "+heard, "frames_ok=3 per=0")
 	}
 }
