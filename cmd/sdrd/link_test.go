@@ -162,9 +162,9 @@ func TestExampleConfigs(t *testing.T) {
 	for _, path := range paths {
 		writeFile(t, "c.toml", readFile(t, path))
 		succeed(t, "tx --config c.toml --frames 3 --out a.sigmf-meta")
-		heard := "b.cs16"
-		if bytes.Contains(readFile(t, path), []byte("\nrx-antennas")) {
-			heard = "b.sigmf-meta" // a raw file has one channel
+		heard := "b.sigmf-meta" // a raw file has only one channel
+		if bytes.Contains(readFile(t, path), []byte("\nformat")) {
+			heard = "b.cs16"
 		}
 		succeed(t, "channel --config c.toml a.sigmf-meta "+heard)
 		expectSummary(t, "rx --config c.toml "+heard, "frames_ok=3 per=0")
