@@ -72,7 +72,7 @@ func (e experiment) run(t *testing.T, frames int) (resultDB [4]float64) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		sums[3] += math.Pow(fit.Couplings[0]/coupling-1, 2)
+		sums[3] += squared(complex(fit.Couplings[0]/coupling-1, 0))
 		inverse := make([]complex64, tones)
 		for l, h := range fit.Channel {
 			inverse[l] = complex64(h)
