@@ -87,7 +87,8 @@ func (c *channelCommand) run(ctx context.Context) error {
 	}
 	config.Format, config.SampleRateHz, config.FrequencyHz = c.outFormat, info.SampleRateHz, info.FrequencyHz
 	config.TxAntennas = config.RxAntennas // OUT has a channel for each
-	if config.Sim != nil { // and for each blocker's tuner
+	if config.Sim != nil {
+		// So has each blocker's tuner.
 		config.TxAntennas = max(config.RxAntennas, 1) + config.Sim.Blockers
 	}
 	sink, err := createRecording(c.out, &config)
