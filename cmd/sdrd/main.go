@@ -76,6 +76,7 @@ func newRootCommand(con *console) *cobra.Command {
 	root.AddCommand(newRunCommand(con), newTxCommand(con), newRxCommand(con), newChannelCommand(con), newCancelCommand(con), newVersionCommand(con))
 	root.AddCommand(newConvertCommand(con), newRecordCommand(con), newInfoCommand(con), newCalibrateCommand(con))
 	root.AddCommand(newDevicesCommand(con), newCheckCommand(con), newConfigCommand(con))
+	root.AddCommand(newSweepCommand(con), newStudyCommand(con))
 	return root
 }
 

@@ -36,11 +36,15 @@ func (f *keyFlag) Set(text string) error {
 func (f *keyFlag) name() string { return f.key.Name[strings.LastIndex(f.key.Name, ".")+1:] }
 
 func (s *settings) register(cmd *cobra.Command) {
+	s.registerKeys(cmd, func(key radio.Key) bool { return slices.Contains(key.Commands, cmd.Name()) })
+}
+
+func (s *settings) registerKeys(cmd *cobra.Command, takes func(radio.Key) bool) {
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&s.path, "config", "", "read settings from this TOML `file`; flags override it")
 	for _, key := range radio.Keys() {
-		if !slices.Contains(key.Commands, cmd.Name()) {
+		if !takes(key) {
 			continue
 		}
 		f := &keyFlag{key: key, text: key.Default}

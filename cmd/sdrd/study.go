@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,11 +16,13 @@ import (
 
 	"github.com/sdrd-radio/sdrd/internal/study"
 	"github.com/sdrd-radio/sdrd/internal/study/le"
+	"github.com/sdrd-radio/sdrd/internal/study/learning"
 )
 
 func allStudies() []study.Study {
 	return slices.Concat(
 		le.Studies(),
+		learning.Studies(),
 	)
 }
 
@@ -57,14 +60,19 @@ prints the thesis's figures beside ours with a verdict, and draws its charts.`,
 	return cmd
 }
 
+func checkPlotFormat(format string) error {
+	if format != "png" && format != "svg" {
+		return usagef("--plot-format: cannot draw %q: choose png or svg", format)
+	}
+	return nil
+}
+
 // choose returns the studies that the command line asks for.
 func (c *studyCommand) choose(names []string) ([]study.Study, error) {
 	known := allStudies()
 	switch {
 	case c.markdown && (c.json || c.list):
 		return nil, usagef("--markdown does not go with --json or --list: keep one")
-	case c.format != "png" && c.format != "svg":
-		return nil, usagef("--plot-format: cannot draw %q: choose png or svg", c.format)
 	case c.all && len(names) > 0:
 		return nil, usagef("--all and the name %q both choose studies: keep one", names[0])
 	case len(names) == 0 && (c.all || c.list):
@@ -85,7 +93,7 @@ func (c *studyCommand) choose(names []string) ([]study.Study, error) {
 
 func (c *studyCommand) run(ctx context.Context, names []string) error {
 	studies, err := c.choose(names)
-	if err != nil {
+	if err = cmp.Or(err, checkPlotFormat(c.format)); err != nil {
 		return err
 	}
 	if c.options.Set, err = study.ParseSettings(studies, c.set); err != nil {

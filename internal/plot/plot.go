@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -45,6 +46,8 @@ type Chart struct {
 	Title, XLabel, YLabel string
 	LogX, LogY            bool
 	Lines                 []Line
+	// XNames, if given, label the positions 0, 1 and so on.
+	XNames []string
 }
 
 // CheckPath refuses a name that Save would, so that it can be done before the work.
@@ -93,7 +96,7 @@ func write(path string, canvas vg.CanvasWriterTo) error {
 func (c Chart) addLines(p *plot.Plot) (plot.Legend, error) {
 	grid, legend := plotter.NewGrid(), plot.NewLegend()
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{Y: 220}, color.Gray{Y: 220}
-	legend.Top, legend.YOffs = true, -2*margin
+	legend.Top, legend.YOffs, legend.Padding = true, -2*margin, vg.Points(3)
 	p.Add(grid)
 	style := -1
 	for _, l := range c.Lines {
@@ -123,6 +126,10 @@ func (c Chart) addLines(p *plot.Plot) (plot.Legend, error) {
 			legend.Add(l.Name, line)
 		}
 	}
+	if len(c.XNames) > 0 {
+		p.NominalX(c.XNames...)
+		p.X.Min, p.X.Max = -0.25, float64(len(c.XNames))-0.75
+	}
 	if c.LogY {
 		makeLogarithmic(&p.Y, 2)
 	}
@@ -134,9 +141,19 @@ func (c Chart) addLines(p *plot.Plot) (plot.Legend, error) {
 
 func makeLogarithmic(axis *plot.Axis, room float64) {
 	if axis.Min <= axis.Max {
-		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
+		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
 		axis.Min, axis.Max = axis.Min/room, axis.Max*room
 	}
+}
+
+// logTicks drops those beyond the axis, for whose labels gonum would leave room.
+// A short axis may hold no power of ten, and so labels every tick.
+func logTicks(low, high float64) []plot.Tick {
+	ticks := slices.DeleteFunc(plot.LogTicks{Prec: -1}.Ticks(low, high), func(t plot.Tick) bool { return t.Value < low || t.Value > high })
+	for i := 0; i < len(ticks) && high < 10*low; i++ {
+		ticks[i].Label = fmt.Sprintf("%.3g", ticks[i].Value)
+	}
+	return ticks
 }
 
 // addBars draws the error bars. One that a logarithmic axis cannot hold reaches a decade below its point.
