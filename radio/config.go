@@ -75,6 +75,7 @@ type Config struct {
 	Estimator       string `toml:"estimator" for:"rx run" help:"default, or a published receiver such as common-phase, two-stage or knots; see docs/estimators.md"`
 	EstimatorTerms  int    `toml:"estimator-terms" for:"rx run" range:"1 1024" help:"its basis functions or knots in a block (default: what the pilots allow)"`
 	EstimatorRounds int    `toml:"estimator-rounds" for:"rx run" range:"1 1000" help:"its iterations (default: the method's)"`
+	EstimatorModel  string `toml:"estimator-model" for:"rx run" help:"the file of the learned estimator, which sdrd study learned-receiver writes; see docs/learned.md"`
 	Detail          bool   `toml:"detail" for:"rx" help:"add the channel response, the phase track and the symbols to each JSON frame"`
 	Without         string `toml:"without" for:"rx run" help:"corrections to leave out, of iq, dc, cfo, clock, phase-noise, retries, cancel and blockers; such as iq,phase-noise"`
 	SelectiveIQ     bool   `toml:"selective-iq" for:"rx run" help:"let the receiver's IQ imbalance vary across the band"`
@@ -175,7 +176,7 @@ func (c *Config) rxConfig(modemRateHz float64) rx.Config {
 	return rx.Config{
 		Air: c.Air(), SampleRateHz: modemRateHz, Node: c.Node, UplinkSolver: c.UplinkSolver,
 		Channel: c.Channel, Antennas: c.RxAntennas, Workers: c.Workers, Demodulator: c.Demodulator, Combiner: c.Combiner, SelectiveIQ: c.SelectiveIQ, Without: c.omissions().Without,
-		Estimator: rx.Estimator{Name: c.Estimator, Terms: c.EstimatorTerms, Rounds: c.EstimatorRounds}, Detail: c.Detail,
+		Estimator: rx.Estimator{Name: c.Estimator, Terms: c.EstimatorTerms, Rounds: c.EstimatorRounds, ModelPath: c.EstimatorModel}, Detail: c.Detail,
 	}
 }
 

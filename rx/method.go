@@ -16,6 +16,8 @@ type method struct {
 	head    *methodHead
 	blocks  *methodBlocks
 	scratch []complex64
+
+	networks learnedStages
 }
 
 // newMethod returns nil for the default receiver.
@@ -32,6 +34,9 @@ func newMethod(d *payloadDecoder) (*method, error) {
 		return nil, err
 	}
 	m := &method{recipe: r, decoder: d}
+	if err := m.loadModel(e.ModelPath); err != nil {
+		return nil, err
+	}
 	m.head = newMethodHead(m)
 	m.blocks, err = newMethodBlocks(m)
 	return m, err

@@ -72,6 +72,8 @@ func (m *method) newCompensator(size, pilots int) (published.Compensator, error)
 	case slicedKnots:
 		decide := func(dst, symbols []complex64) { m.decoder.head.Modulation.Slice(dst, symbols) }
 		return &published.JointData{Knots: published.NewKnots(size, m.terms), Rounds: m.rounds, Decide: decide}, nil
+	case learnedKnots:
+		return m.networks.phase, nil
 	case closedForm, regularisedForm:
 		return published.NewClosedForm(published.NewKnots(size, m.terms)), nil
 	}

@@ -1,6 +1,7 @@
 package rx
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/sdrd-radio/sdrd/internal/frame"
@@ -70,6 +71,8 @@ func (r recipe) fitted(e Estimator, f *frame.Format) (recipe, error) {
 func (r recipe) checkSettings(e Estimator, blockSamples int) error {
 	least, most := r.phase.leastTerms(), min(maxTerms, blockSamples/2)
 	switch {
+	case e.ModelPath != "" && e.Name == "":
+		return errors.New("estimator-model is for the learned estimator: set estimator to learned, or remove it")
 	case e.Terms != 0 && r.terms == 0:
 		return fmt.Errorf("the %s estimator has no terms to set: remove estimator-terms, or set estimator to a basis or knot method", r.name)
 	case e.Rounds != 0 && r.rounds == 0:

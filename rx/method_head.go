@@ -5,16 +5,17 @@ import (
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
 	"github.com/sdrd-radio/sdrd/internal/estimate"
+	"github.com/sdrd-radio/sdrd/internal/estimate/learned"
 	"github.com/sdrd-radio/sdrd/internal/estimate/published"
 	"github.com/sdrd-radio/sdrd/internal/frame"
 )
 
 const (
 	// Zou has 8 knots on a training symbol; the gain ends after 2 rounds.
-	trainingKnots  = 8 * frame.TrainingRepeats
+	trainingKnots  = learned.TrainingKnots
 	trainingRounds = 3
 	// spareTaps on each side of the prefix take the tails of fractional delays.
-	spareTaps = 2
+	spareTaps = learned.SpareTaps
 	// Up to this signal-to-noise ratio majorisation does more harm than good.
 	minMajorisationSNR = 100
 )
@@ -44,6 +45,8 @@ func newMethodHead(m *method) *methodHead {
 		h.estimator = &published.JointIQ{Knots: knots, Rounds: trainingRounds}
 	case m.channel == gaussNewton:
 		h.estimator = &published.GaussNewton{Knots: knots, Rounds: trainingRounds}
+	case m.channel == learnedTaps:
+		h.estimator = &refinedChannel{m, published.GaussNewton{Knots: knots, Rounds: 1}}
 	case m.channel == alternation:
 		h.estimator = &published.Alternation{Knots: knots, Rounds: trainingRounds}
 	case m.channel == majorisation:

@@ -13,6 +13,9 @@ type Estimator struct {
 	// Terms is the number of basis functions or knots in a payload block, and
 	// Rounds that of iterations. 0 takes the method's default.
 	Terms, Rounds int
+	// ModelPath is the file of the learned estimator; see docs/learned.md. The
+	// other named estimators leave it unread.
+	ModelPath string
 }
 
 // EstimatorInfo describes a value of Estimator.Name.
@@ -61,6 +64,7 @@ const (
 	majorisation
 	alternation
 	gaussNewton
+	learnedTaps
 )
 
 type phaseStage uint8
@@ -75,6 +79,7 @@ const (
 	slicedKnots
 	closedForm
 	regularisedForm
+	learnedKnots
 )
 
 var recipes = []recipe{
@@ -92,6 +97,7 @@ var recipes = []recipe{
 	{"iterative", "Gauss-Newton channel; iterative detection (Mohammadian 2021, repaired)", defaultIQ, gaussNewton, slicedKnots, 10, 3},
 	{"closed-form", "Gauss-Newton channel; knots fitted to the pilots in one solve (Mohammadian 2021)", defaultIQ, gaussNewton, closedForm, 10, 0},
 	{"closed-form-regularised", "closed-form, with weighted pilots and a prior on the phase", defaultIQ, gaussNewton, regularisedForm, 10, 0},
+	{"learned", "closed-form, with the channel and the knots corrected by the networks of estimator-model (Mohammadian 2021)", defaultIQ, learnedTaps, learnedKnots, 0, 0},
 }
 
 // findRecipe takes a name in any case.

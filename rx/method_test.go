@@ -10,9 +10,12 @@ import (
 	"github.com/sdrd-radio/sdrd/rx"
 )
 
+// estimatorNames leaves out the one that needs a model.
 func estimatorNames() (names []string) {
 	for _, e := range rx.Estimators() {
-		names = append(names, e.Name)
+		if e.Name != "learned" {
+			names = append(names, e.Name)
+		}
 	}
 	return names
 }
@@ -173,6 +176,10 @@ func TestUnfitEstimatorsAreRefused(t *testing.T) {
 		want      string
 	}{
 		{rx.Air{}, rx.Estimator{Name: "kalman"}, "use one of default, none, common-phase"},
+		{rx.Air{}, rx.Estimator{Name: "learned"}, "train one with sdrd study learned-receiver"},
+		{rx.Air{}, rx.Estimator{ModelPath: "a.model"}, "set estimator to learned"},
+		{rx.Air{}, rx.Estimator{Name: "learned", ModelPath: "testdata"}, "testdata: there is no such file"},
+		{rx.Air{}, rx.Estimator{Name: "learned", ModelPath: "method.go"}, "not a model file"},
 		{rx.Air{}, rx.Estimator{Terms: 4}, "remove estimator-terms"},
 		{rx.Air{}, rx.Estimator{Name: "basis", Rounds: 4}, "remove estimator-rounds"},
 		{rx.Air{}, rx.Estimator{Name: "knots", Terms: 1}, "use 2 to 32"},

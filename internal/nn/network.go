@@ -74,6 +74,12 @@ type Network struct {
 	statistics []float32
 }
 
+// Check says why New would refuse the shape, if it would.
+func (s Shape) Check() error {
+	_, _, _, err := s.plan()
+	return err
+}
+
 // plan lays the stages out, and counts the parameters and the statistics.
 func (s Shape) plan() (stages []stage, params, statistics int, err error) {
 	inRange := func(n int) bool { return n >= 1 && n <= maxFeatures }
