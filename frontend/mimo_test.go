@@ -98,6 +98,9 @@ func (s *arrayScene) run(t *testing.T, refit bool) (leftDB float64, status front
 }
 
 func TestAJointEstimateBeatsTakingTheFarEndForNoise(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it makes many fits")
+	}
 	s := newArrayScene(t, 16)
 	blindDB, _ := s.run(t, false)
 	jointDB, status := s.run(t, true)
@@ -108,6 +111,9 @@ func TestAJointEstimateBeatsTakingTheFarEndForNoise(t *testing.T) {
 }
 
 func TestAnArrayFollowsASlipAndOutlivesBadSamples(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it makes many fits")
+	}
 	const slip = 77
 	s := newArrayScene(t, 16)
 	for i, x := range s.own {
