@@ -115,9 +115,10 @@ func reportReceiver(r *study.Run, numerology []learned.Setting, evm curves) {
 	middle := evm.at[1]
 	r.Report(study.Finding{
 		What: fmt.Sprintf("EVM at %g dB: gain over closed-form-regularised", evm.x[1]), Ours: middle[2] - middle[0], Unit: "dB",
+		Note: fmt.Sprintf("Trained on %d frames for %d epochs. The model is for %s.", r.Int("training-frames"), r.Int("epochs"), strings.Join(settings, "; ")),
 	}, study.Finding{
 		What: fmt.Sprintf("EVM at %g dB: gain over the default receiver", evm.x[1]), Ours: middle[3] - middle[0], Unit: "dB",
-		Note: fmt.Sprintf("Trained on %d frames for %d epochs. The model is for %s.", r.Int("training-frames"), r.Int("epochs"), strings.Join(settings, "; ")),
+		Note: "That follows the phase within blocks only if a frame needs it to decode, so its EVM is not its best.",
 	})
 	chart := overSNR("QPSK through the transmitter and the receiver", "median EVM (dB)", evm.lines(0, comparedEstimators...))
 	chart.LogY = false
