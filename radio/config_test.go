@@ -148,7 +148,7 @@ func TestEveryKeyIsUsableAndDocumented(t *testing.T) {
 			t.Errorf("%s has no flag of its own", key.Name)
 		}
 		flags[bareName(key.Name)] = true
-		if !slices.ContainsFunc([]string{"", "0", "6"}, func(value string) bool { return new(Config).Set(key.Name, value) == nil }) {
+		if !slices.ContainsFunc([]string{"", "0", "2", "6"}, func(value string) bool { return new(Config).Set(key.Name, value) == nil }) {
 			t.Errorf("%s cannot be set", key.Name)
 		}
 		if !strings.HasPrefix(key.Name, "sim.") && !strings.Contains(string(manual), "`"+key.Name+"`") {
