@@ -18,7 +18,7 @@ const module = "github.com/sdrd-radio/sdrd/"
 var maths = []string{
 	"internal/dsp", "internal/linalg", "internal/fec", "internal/qam", "internal/waveform", "internal/frame",
 	"internal/estimate", "internal/impair", "internal/cancel", "internal/bem", "internal/crossmod", "internal/spectrum", "internal/amplifier",
-	"internal/uplink", "internal/nn", "internal/theory",
+	"internal/fbmc", "internal/uplink", "internal/nn", "internal/theory", "internal/ufmc",
 }
 
 // mayImport lists, for the packages below a folder, what they may use of this
