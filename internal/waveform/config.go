@@ -26,6 +26,7 @@ type Config struct {
 	Receiver    Receiver     // GFDM only
 	Sweeps      int          // of the SIC receiver; 0 means 3
 	Taps        []complex128 // a prototype of N taps, centred on index 0, of any scale; replaces Pulse
+	Filter      *Filter      // GFDM only; replaces Receiver
 }
 
 // Kind is a family of waveforms.
@@ -121,7 +122,7 @@ func (c Config) validate() error {
 	case c.Sweeps < 0 || c.Sweeps > maxSweeps:
 		return fmt.Errorf("%d cancellation sweeps is out of range: use 1 to %d", c.Sweeps, maxSweeps)
 	}
-	return nil
+	return c.Filter.check(c)
 }
 
 func (c Config) validateShape() error {

@@ -37,6 +37,9 @@ func newGFDM(cfg Config, pulse []complex64) (Waveform, error) {
 	g.receive = make([]complex64, len(g.transmit))
 	g.work = make([]complex64, len(g.transmit))
 	g.realWork = make([]float32, g.n)
+	if cfg.Filter != nil {
+		return g, g.useFilter(cfg.Filter)
+	}
 	g.eigenvalues = make([]float32, g.n)
 	dsp.Power(g.eigenvalues, g.transmit[:g.n])
 	for i := range g.eigenvalues {
