@@ -49,8 +49,8 @@ type subband struct {
 	taps       []complex64
 }
 
-// New returns a Modem, or says what is wrong with the Config. A subband's centre has
-// the gain of a unitary transform.
+// New returns a Modem, or says what is wrong with the Config. Each subband has, on
+// average, the power gain of a unitary transform.
 func New(c Config) (*Modem, error) {
 	if err := c.validate(); err != nil {
 		return nil, err
@@ -66,12 +66,14 @@ func New(c Config) (*Modem, error) {
 		}
 		dsp.Rotate(b.taps, b.taps, 0, math.Pi*float64(b.first+b.end-1)/float64(k))
 		m.transform(m.period, b.taps)
+		boost := complex(float32(math.Sqrt(float64(b.end-b.first)/float64(k)/float64(dsp.Energy(m.period[b.first:b.end])))), 0)
+		dsp.Scale(b.taps, b.taps, boost)
 		for bin := b.first; bin < b.end; bin++ {
 			const leastGain = 0.1
 			if power := dsp.Energy(m.period[bin:bin+1]) * float32(k); power < leastGain*leastGain {
 				return nil, fmt.Errorf("a ufmc subband of %d subcarriers is wider than its filter of %d taps passes: narrow it, or use fewer taps", width, c.FilterTaps)
 			}
-			m.equaliser[bin] = 1 / (m.period[bin] * complex(float32(k), 0))
+			m.equaliser[bin] = 1 / (boost * m.period[bin] * complex(float32(k), 0))
 		}
 		m.subbands = append(m.subbands, b)
 	}

@@ -48,9 +48,13 @@ func TestOneSymbolIsAFilteredToneAndComesBack(t *testing.T) {
 
 		lowest := index / c.SubbandWidth * c.SubbandWidth
 		centre, want := float64(c.First)+float64(lowest+min(lowest+c.SubbandWidth, c.Used)-1)/2, make([]complex128, 2*n)
-		for i, tap := range chebyshev(c.FilterTaps, c.SidelobeDB) {
+		window, width, power := chebyshev(c.FilterTaps, c.SidelobeDB), min(c.SubbandWidth, c.Used-lowest), 0.0
+		for i := range width {
+			power += math.Pow(cmplx.Abs(response(window, (float64(c.First+lowest+i)-centre)/float64(k))), 2) / float64(width)
+		}
+		for i, tap := range window {
 			for at := range k {
-				want[n+i+at] += 1i * cmplx.Rect(tap/math.Sqrt(float64(k)), 2*math.Pi*(centre*float64(i)+float64((c.First+index)*at))/float64(k))
+				want[n+i+at] += 1i * cmplx.Rect(tap/math.Sqrt(power*float64(k)), 2*math.Pi*(centre*float64(i)+float64((c.First+index)*at))/float64(k))
 			}
 		}
 		for i := range want {
