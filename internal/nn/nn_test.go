@@ -176,6 +176,9 @@ func trainOnEdges(t *testing.T, epochs int, spread func(int, func(int)) error) (
 }
 
 func TestTrainingLearnsWhatIsNotLinear(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a long training")
+	}
 	_, h, err := trainOnEdges(t, 40, nil)
 	// The labels' variance is 0.7.
 	if err != nil || h.Kept == 0 || h.Validation[h.Kept-1] != slices.Min(h.Validation) || h.Validation[h.Kept-1] > 0.02 {

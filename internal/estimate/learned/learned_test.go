@@ -12,7 +12,10 @@ import (
 	"github.com/sdrd-radio/sdrd/internal/study"
 )
 
-func schedule(rng *study.Rand) nn.Schedule {
+func schedule(t *testing.T, rng *study.Rand) nn.Schedule {
+	if testing.Short() {
+		t.Skip("a long training")
+	}
 	return nn.Schedule{Epochs: 4, Batch: 32, Rate: 3e-3, Rand: rng.Rand}
 }
 
@@ -35,7 +38,7 @@ func TestRefinersLearnWhichValuesAreLive(t *testing.T) {
 			values, truth := draw(1)
 			role.AddExample(&sets[i/200], values, truth, noise)
 		}
-		network, _, err := role.Train(role.Perceptron(size), sets[0], sets[1], schedule(rng))
+		network, _, err := role.Train(role.Perceptron(size), sets[0], sets[1], schedule(t, rng))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -66,7 +69,7 @@ func TestDnCNNPullsSymbolsTowardsTheConstellation(t *testing.T) {
 		rng.AddNoise(got, sent, noise)
 		AddImages(&sets[i/400], got, sent)
 	}
-	s := schedule(rng)
+	s := schedule(t, rng)
 	s.Epochs, s.Rate = 10, 0.03
 	network, _, err := DnCNN.Train(DnCNNShape(8, 3, 3, 8), sets[0], sets[1], s)
 	if err != nil {

@@ -45,12 +45,13 @@ func runLearnedLMMSE(r *study.Run) error {
 	r.Report(study.Finding{
 		What: fmt.Sprintf("error over the packet at %g dB: gain over LMMSE", c.x[2]), Thesis: "clearly better", Test: study.AtLeast(0.5),
 		Ours: study.DB(errs[plain+inPacket] / errs[corrected+inPacket]), Unit: "dB",
-		Reason: "Most of the error is the phase's walk between the pilots, of which no function of the estimate knows.",
-		Note: fmt.Sprintf("One network serves each antenna and gives a correction. It was trained on %d packets at each SNR for %d epochs; the thesis has 30000 and up to 300.",
+		Reason: "A short training learns nothing: raise samples or epochs.",
+		Note: fmt.Sprintf("The baseline is weak between the pilots, where it does no better than static taps in mimo-lmmse. "+
+			"One network serves each antenna and gives a correction. It was trained on %d packets at each SNR for %d epochs; the thesis has 30000 and up to 300.",
 			r.Int("samples"), r.Int("epochs")),
 	}, study.Finding{
 		What: "the same in the pilot blocks", Thesis: "clearly better", Test: study.AtLeast(0.5),
-		Ours: study.DB(errs[plain+inPilots] / errs[corrected+inPilots]), Unit: "dB", Reason: "LMMSE already has the channels' true covariances.",
+		Ours: study.DB(errs[plain+inPilots] / errs[corrected+inPilots]), Unit: "dB", Reason: "LMMSE fits these blocks closely, and the labels give some of that up for the rest of the packet.",
 	}, study.Finding{
 		What: "error over the packet, above LMMSE without impairments", Thesis: "close to it", Test: study.AtMost(3),
 		Ours: study.DB(errs[corrected+inPacket] / errs[perfect+inPacket]), Unit: "dB",

@@ -225,6 +225,6 @@ func reportLearnedPhase(r *study.Run, snrDB float64, errs, rates []float64) {
 		What: "BER cut by PnDNN, after ChDNN", Ours: cut(withChDNN, withPnDNN), Unit: "%",
 	}, study.Finding{
 		What: "BER cut by DnCNN, after both", Ours: cut(withPnDNN, withDnCNN), Unit: "%",
-		Note: "Neighbouring symbols are independent, so there is no picture to restore.",
+		Note: "Neighbouring symbols are independent, so there is no picture to restore, and a smaller squared error need not mean fewer wrong decisions.",
 	})
 }

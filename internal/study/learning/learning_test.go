@@ -105,6 +105,7 @@ func tinyReceiver(t *testing.T, workers int, set map[string]float64) (study.Resu
 }
 
 func TestEveryProfileTrainsTheSameOnAnyWorkers(t *testing.T) {
+	long(t)
 	for profile := range 4 {
 		alone, err := tinyReceiver(t, 1, map[string]float64{"profile": float64(profile)})
 		together, _ := tinyReceiver(t, 3, map[string]float64{"profile": float64(profile)})
