@@ -22,7 +22,7 @@ func TestCountsGiveThePublishedFigures(t *testing.T) {
 		"GFDM with MMSE":         {block.FastMMSE(), 20.5},
 		"spectral transmitter":   {block.SpectralTransmitter(), 17.6},
 		"cancellation":           {block.SIC(8), 70.5},
-		"dense GFDM with MMSE":   {block.DenseMMSE() * 7168, math.Pow(7168, 3)/3 + 2*7168*7168},
+		"dense GFDM with MMSE":   {block.DenseMMSE() * 7168, 7168*7168*7168/3.0 + 2*7168*7168},
 		"MMSE's extra for LU":    {few.LUMMSE() - few.LUZF(), 19.0/24*1000 + 1.25*(3.5*2048-1)*100 + (6.75*2048-1.0/6)*10 + 2*2048},
 		"MMSE's extra, 4 passes": {few.NeumannMMSE(4) - few.NeumannZF(4), 2048 * (1.875*100 + 4.75*10 + 2 + 4*10)},
 	} {
