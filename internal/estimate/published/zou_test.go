@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-// Package study/zou holds the estimators of this thesis to their expected figures.
+// The other estimators of this thesis are simulated by the tests of internal/study/zou.
 
 // zouLink has 64 tones at 20 MS/s, and 6 taps that fall by 3 dB each.
 func zouLink(linewidthHz, snrDB float64) *link {

@@ -50,7 +50,8 @@ func boundsTrial(f frontEnd, rng *study.Rand, sums []float64) {
 		sums[0] = math.NaN()
 		return
 	}
-	sums[0] += math.Pow(fit.Couplings[0]/model.Coupling-1, 2)
+	miss := fit.Couplings[0]/model.Coupling - 1
+	sums[0] += miss * miss
 	sums[1] += coupling / (model.Coupling * model.Coupling)
 	for l, tap := range taps {
 		sums[2] += power(fit.Channel[l] - complex128(tap))

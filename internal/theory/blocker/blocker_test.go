@@ -78,7 +78,8 @@ func TestEstimatesMeetTheBounds(t *testing.T) {
 			if err != nil || trainErr != nil {
 				t.Fatal(err, trainErr)
 			}
-			coupling[0], coupling[1] = coupling[0]+leastCoupling, coupling[1]+math.Pow(fit.Couplings[0]-m.Coupling, 2)
+			miss := fit.Couplings[0] - m.Coupling
+			coupling[0], coupling[1] = coupling[0]+leastCoupling, coupling[1]+miss*miss
 			channel[0], channel[1] = channel[0]+leastChannel, channel[1]+square(fit.Channel[0]-complex128(taps[0]))+square(fit.Channel[1]-complex128(taps[1]))
 		}
 		closeTo(t, 0.5, map[string][2]float64{"coupling": coupling, "channel": channel, "data": data})

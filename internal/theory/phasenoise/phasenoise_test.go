@@ -102,10 +102,8 @@ func TestEstimatorsMeetTheirBounds(t *testing.T) {
 	}
 	expect(t, "the joint error", joint, jointBound, 0.25)
 	expect(t, "the unimpaired error", unimpaired, UnimpairedBound(len(taps), size, snr), 0.25)
-	// The image is not white: mirror tones share it, which can double the error.
-	if gap := study.DB(ignoring / r.IgnoringBound(len(taps), size, snr)); gap < -0.25 || gap > 3 {
-		t.Errorf("ignoring the image leaves an error %.2f dB over its bound", gap)
-	}
+	// The bound takes the image for white noise. Through so few taps it is 0.5 dB worse.
+	expect(t, "the error of ignoring the image", ignoring, r.IgnoringBound(len(taps), size, snr), 0.7)
 	if _, err := bound.Channel(make([]complex128, size), taps, flat); err == nil {
 		t.Error("silence has a bound")
 	}
