@@ -2,13 +2,17 @@ package radio
 
 import (
 	"cmp"
+	"encoding"
 	"fmt"
+	"os"
 	"time"
 
 	"github.com/sdrd-radio/sdrd/calib"
 	"github.com/sdrd-radio/sdrd/hw/sim"
 	"github.com/sdrd-radio/sdrd/internal/frame"
+	"github.com/sdrd-radio/sdrd/internal/textfile"
 	"github.com/sdrd-radio/sdrd/internal/units"
+	"github.com/sdrd-radio/sdrd/internal/waveform"
 	"github.com/sdrd-radio/sdrd/rx"
 	"github.com/sdrd-radio/sdrd/tx"
 )
@@ -65,6 +69,8 @@ type Config struct {
 	Pilots      []int    `toml:"pilots" for:"tx rx run" help:"the active subcarriers that carry pilots"`
 	Demodulator string   `toml:"demodulator" for:"rx run" help:"gfdm receiver: zf, mmse, mf or sic (default zf); fbmc receiver: spreading (default) or polyphase"`
 	Combiner    string   `toml:"combiner" for:"rx run" help:"how fbmc joins the antennas: mmse or mf (default mmse)"`
+
+	ReceiveFilter string `toml:"receive-filter" for:"rx run" help:"a file from sdrd study receive-filter, in place of gfdm's demodulator; see docs/design-tools.md"`
 
 	Users           int    `toml:"users" for:"tx rx run" range:"2 32" help:"nodes that send at once to one receiver; see docs/uplink.md"`
 	Allocation      string `toml:"allocation" for:"tx rx run" help:"their subcarriers: interleaved, block-interleaved, block or listed (default interleaved)"`
@@ -177,7 +183,31 @@ func (c *Config) rxConfig(modemRateHz float64) rx.Config {
 		Air: c.Air(), SampleRateHz: modemRateHz, Node: c.Node, UplinkSolver: c.UplinkSolver,
 		Channel: c.Channel, Antennas: c.RxAntennas, Workers: c.Workers, Demodulator: c.Demodulator, Combiner: c.Combiner, SelectiveIQ: c.SelectiveIQ, Without: c.omissions().Without,
 		Estimator: rx.Estimator{Name: c.Estimator, Terms: c.EstimatorTerms, Rounds: c.EstimatorRounds, ModelPath: c.EstimatorModel}, Detail: c.Detail,
+
+		ReceiveFilter: c.receiveFilter(),
 	}
+}
+
+func (c *Config) receiveFilter() encoding.TextMarshaler {
+	if c.ReceiveFilter == "" {
+		return nil
+	}
+	return filterFile(c.ReceiveFilter)
+}
+
+// filterFile is a path, so that a receiver whose settings are the same is kept.
+type filterFile string
+
+// MarshalText reads the file. Each new receiver does, which a pipe would not allow.
+func (path filterFile) MarshalText() ([]byte, error) {
+	if info, err := os.Stat(string(path)); err != nil || !info.Mode().IsRegular() || info.Size() > waveform.MaxFilterBytes {
+		return nil, fmt.Errorf("%s is not a file of up to %d MB: give one that sdrd study receive-filter wrote", path, waveform.MaxFilterBytes>>20)
+	}
+	raw, err := os.ReadFile(string(path))
+	if err != nil {
+		return nil, err
+	}
+	return textfile.Decode(raw)
 }
 
 func (c *Config) newModulator() (*tx.Transmitter, error) {

@@ -1,6 +1,7 @@
 package rx
 
 import (
+	"encoding"
 	"errors"
 	"fmt"
 	"math"
@@ -45,6 +46,9 @@ type Config struct {
 	// Demodulator is the GFDM receiver: zf (the default), mmse, mf or sic. For fbmc it
 	// is spreading (the default) or polyphase.
 	Demodulator string
+	// ReceiveFilter, if set, replaces the GFDM demodulator. New asks it once, for the
+	// text of a filter that sdrd study receive-filter designed for this numerology.
+	ReceiveFilter encoding.TextMarshaler
 	// Combiner joins the antennas for fbmc: mmse (the default) or mf.
 	Combiner string
 	// UplinkSolver separates the users of an uplink: exact, lu, neumann, cg or dense,
@@ -106,5 +110,34 @@ func (c Config) resolve() (*frame.Format, waveform.Config, error) {
 	case c.Demodulator != "":
 		wave.Receiver, err = waveform.ParseReceiver(c.Demodulator)
 	}
+	if err == nil && c.ReceiveFilter != nil {
+		if wave.Filter, err = c.loadFilter(wave); err != nil {
+			err = fmt.Errorf("receive-filter: %w", err)
+		}
+	}
 	return format, wave, err
+}
+
+func (c Config) loadFilter(wave waveform.Config) (*waveform.Filter, error) {
+	// The matched filter leaves less than this, whatever the roll-off.
+	const maxSelfInterference = 0.25
+	if wave.Kind != waveform.GFDM || c.Demodulator != "" {
+		return nil, errors.New("it replaces the demodulator of gfdm: use that profile without demodulator, or remove it")
+	}
+	text, err := c.ReceiveFilter.MarshalText()
+	if err != nil {
+		return nil, err
+	}
+	if wave.Filter, err = waveform.ParseFilter(string(text)); err != nil {
+		return nil, err
+	}
+	trial, err := waveform.New(wave)
+	if err != nil {
+		return nil, err
+	}
+	if left := float64(trial.Leakage().SelfInterference); left > maxSelfInterference {
+		return nil, fmt.Errorf("it leaves an SIR of %.1f dB once the receiver has removed the carrier offset: "+
+			"give one designed for no offset, such as receive-filter-live.txt", -10*math.Log10(left))
+	}
+	return wave.Filter, nil
 }
