@@ -15,13 +15,19 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sdrd-radio/sdrd/internal/study"
+	"github.com/sdrd-radio/sdrd/internal/study/farhang"
 	"github.com/sdrd-radio/sdrd/internal/study/le"
 	"github.com/sdrd-radio/sdrd/internal/study/learning"
+	"github.com/sdrd-radio/sdrd/internal/study/mohammadian"
+	"github.com/sdrd-radio/sdrd/internal/study/zou"
 )
 
 func allStudies() []study.Study {
 	return slices.Concat(
 		le.Studies(),
+		zou.Studies(),
+		farhang.Studies(),
+		mohammadian.Studies(),
 		learning.Studies(),
 	)
 }
