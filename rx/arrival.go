@@ -156,7 +156,7 @@ func (d *arrivalDecoder) softHeader() []complex64 {
 }
 
 func (h *head) hears(f *frame.Format) bool {
-	return h.snr*float64(len(h.phases)*f.Header.Size()) > minHeadSNR
+	return h.clarity*float64(len(h.phases)*len(f.Header.Active)) > minHeadSNR
 }
 
 // keepHearers drops the antennas that do not hear the frame, and sets the span.
@@ -169,7 +169,7 @@ func (a *arrival) keepHearers(f *frame.Format) {
 		// Heads are swapped, not overwritten, since each owns memory.
 		a.heads[kept], a.heads[i] = a.heads[i], a.heads[kept]
 		latest = max(latest, a.heads[kept].frameStart(f))
-		if a.heads[kept].snr > a.heads[0].snr {
+		if a.heads[kept].clarity > a.heads[0].clarity {
 			a.heads[0], a.heads[kept] = a.heads[kept], a.heads[0]
 		}
 		kept++

@@ -102,8 +102,8 @@ func softScale(modulation qam.Modulation, meanLog2Precision float64) float32 {
 // meanLog2 averages log₂(offset + scale·precision) over the data subcarriers.
 func (e *equaliser) meanLog2(offset, scale float64) float64 {
 	grid, product, exponent := e.burst.grid, 1.0, 0
-	for i, k := range grid.Data {
-		product *= offset + scale*float64(e.precision[frame.Bin(k, grid.Subcarriers)])
+	for i, bin := range grid.DataBins {
+		product *= offset + scale*float64(e.precision[bin])
 		if i%16 == 15 {
 			fraction, more := math.Frexp(product)
 			product, exponent = fraction, exponent+more

@@ -11,7 +11,7 @@ import (
 const (
 	// The channel's misfit, as a share of its power, that is good enough for a
 	// header, and for any payload.
-	headerChannelFloor  = 3e-3
+	headerChannelFloor  = 1e-2
 	payloadChannelFloor = 1e-6
 
 	maxHeadRounds = 8
@@ -32,7 +32,8 @@ type headDecoder struct {
 	pilots    *pilots
 	walk      estimate.Walk
 	imageTaps int
-	// These two are carried from frame to frame.
+	// These are carried from frame to frame.
+	rest  mixerRest
 	image estimate.ImageAverage
 	dc    complex64
 
@@ -135,11 +136,13 @@ func (d *headDecoder) softHeader() []complex64 {
 	dsp.WidelyLinear(d.matched, b.bins.channel, 0, 1, 0)
 	b.weigh(d.matched, b.bins.precision)
 	b.aligner.use(d.matched)
-	d.soft = d.soft[:0]
-	for block := frame.TrainingRepeats; block < len(b.starts); block++ {
-		b.aligned(d.aligned, block)
-		for _, k := range b.grid.Data {
-			d.soft = append(d.soft, d.aligned[frame.Bin(k, b.size)])
+	bins := b.grid.DataBins
+	d.soft = dsp.Resize(d.soft, (len(b.starts)-frame.TrainingRepeats)*len(bins))
+	for symbol := range len(b.starts) - frame.TrainingRepeats {
+		soft, aligned := d.soft[symbol*len(bins):][:len(bins)], d.aligned
+		b.aligned(aligned, frame.TrainingRepeats+symbol)
+		for i, bin := range bins {
+			soft[i] = aligned[bin]
 		}
 	}
 	return d.soft
@@ -150,8 +153,7 @@ func (d *headDecoder) learnFromGuess(soft []complex64) {
 	b, grid := d.burst, d.burst.grid
 	known := d.known[frame.TrainingRepeats*b.size:]
 	for i, s := range soft {
-		symbol, k := i/len(grid.Data), grid.Data[i%len(grid.Data)]
-		b.block(known, symbol)[frame.Bin(k, b.size)] = complex(float32(math.Tanh(2*float64(real(s)))), 0)
+		b.block(known, i/len(grid.Data))[grid.DataBins[i%len(grid.Data)]] = complex(float32(math.Tanh(2*float64(real(s)))), 0)
 	}
 	grid.SetPilots(known, 0)
 	fitPhases(&d.walk, b, nil, 0, b.measurePhases(d.head.phases[:0], d.sent))
@@ -169,9 +171,13 @@ func (d *headDecoder) refine(header frame.Header, coder *frame.Coder) {
 		d.followCarrier()
 		b.fitChannel(d.sent, payloadChannelFloor)
 		b.fitNoise(d.sent)
+		if round == 1 && d.rest.allows(b.errorLevel()/b.bins.meanGain) {
+			break
+		}
 		explained, imageVariance := b.fitMixers(d.sent)
 		if round == maxHeadRounds || !(explained > settledShare*float64(len(b.starts)*len(b.bins.used))) {
 			d.image.Refine(&h.mixer, imageVariance)
+			d.rest.note(round == 1 && h.txImage == 0, b.errorLevel()/b.bins.meanGain)
 			break
 		}
 		b.transformAll()
@@ -187,6 +193,7 @@ func (d *headDecoder) refine(header frame.Header, coder *frame.Coder) {
 	}
 	const maxSNR = 1e15 // beyond the precision of the samples
 	h.snr = min(b.bins.meanGain*float64(len(b.bins.used))/float64(b.size)/h.thermal, maxSNR)
+	h.clarity = b.bins.meanGain / b.errorLevel()
 	h.channelTime, h.binPower = middleTime(h.phases), b.bins.meanGain
 }
 

@@ -34,6 +34,8 @@ type head struct {
 	// channelTime is the moment that the channel estimate belongs to.
 	channelTime float64
 	snr         float64
+	// clarity is a used bin's power over all of its error, not only the noise.
+	clarity float64
 	// In an uplink, the clock offset that the head shows, and its variance.
 	clockOffset, clockVariance float64
 	binPower                   float64 // the mean of the signal in a used bin

@@ -115,21 +115,19 @@ func (d *payloadDecoder) decodeAsNeeded(out *Frame) {
 
 // attempt decodes the burst as it stands.
 func (d *payloadDecoder) attempt(out *Frame) {
-	// The error vector is measured on this many tiles, spread over the frame.
-	const evmTiles = 2
 	b, h := d.burst, d.head
 	soft, perSymbol := d.coder.SoftBits(h.Header), 2*h.Modulation.Levels()
-	evmEvery := max(1, len(b.starts)/b.tile/evmTiles)
-	var errorEnergy float32
-	var errorBlocks int
+	// The error vector is measured on the first blocks of each tile.
+	sampled, errorEnergy, errorBlocks := max(1, b.tile/4), float32(0), 0
+	if d.config.Detail {
+		sampled = b.tile
+	}
 	for first, last := range b.tiles() {
 		d.symbols = dsp.Resize(d.symbols, (last-first)*b.size)
 		d.equaliser.symbols(d.symbols, first)
 		h.Modulation.Demap(soft[first*b.size*perSymbol:last*b.size*perSymbol], d.symbols, d.equaliser.softWeight)
-		if first/b.tile%evmEvery == evmEvery/2 {
-			errorEnergy += d.errorEnergy(d.symbols)
-			errorBlocks += last - first
-		}
+		blocks := min(sampled, last-first)
+		errorEnergy, errorBlocks = errorEnergy+d.errorEnergy(d.symbols[:blocks*b.size]), errorBlocks+blocks
 	}
 	d.evm = float64(errorEnergy) / float64(errorBlocks*len(b.grid.Data)*b.grid.Subsymbols)
 	payload, crc, ok := d.coder.Decode(h.Header)

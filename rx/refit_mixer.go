@@ -103,3 +103,26 @@ func (b *burst) solveMixers() bool {
 	m.change = m.change[:last]
 	return m.regression.Solve(m.change) == nil
 }
+
+// mixerRest spares most frames the fit of the mixers, once that has found nothing
+// to change several times running and as long as the error stays where it was.
+type mixerRest struct {
+	settled, skipped int
+	errorShare       float64
+}
+
+func (r *mixerRest) allows(errorShare float64) bool {
+	const settledFrames, longestRest, tolerance = 8, 7, 1.4
+	if r.settled < settledFrames || r.skipped == longestRest || !(errorShare < tolerance*r.errorShare) {
+		return false
+	}
+	r.skipped++
+	return true
+}
+
+func (r *mixerRest) note(settled bool, errorShare float64) {
+	if r.settled++; !settled {
+		r.settled = 0
+	}
+	r.skipped, r.errorShare = 0, errorShare
+}

@@ -41,7 +41,7 @@ func (a *arrival) cameOn(antenna int) bool {
 	const fairShare = 0.1
 	for i := range a.heads {
 		if a.heads[i].antenna == antenna {
-			return a.heads[i].snr > fairShare*a.heads[0].snr
+			return a.heads[i].clarity > fairShare*a.heads[0].clarity
 		}
 	}
 	return false

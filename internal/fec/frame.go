@@ -14,7 +14,7 @@ func (c Code) SentBits(infoBits int) int {
 	bits := ceilDiv((infoBits+c.Tail())*den, num)
 	if c.IsLDPC() {
 		// With more than half of its parity punctured, a word has bits that no check can restore.
-		return max(bits, infoBits+matrices[c-LDPC12][0].parityBits()/2)
+		return max(bits, infoBits+matrices()[c-LDPC12][0].parityBits()/2)
 	}
 	return bits
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"strconv"
 	"strings"
+	"sync"
 )
 
 const (
@@ -26,14 +27,14 @@ type matrix struct {
 }
 
 // matrices is indexed like prototypes.
-var matrices = func() (all [len(prototypes)][len(blockSizes)]*matrix) {
+var matrices = sync.OnceValue(func() (all [len(prototypes)][len(blockSizes)]*matrix) {
 	for rate := range all {
 		for i, size := range blockSizes {
 			all[rate][i] = newMatrix(prototypes[rate][i], size)
 		}
 	}
 	return all
-}()
+})
 
 func newMatrix(prototype string, size int) *matrix {
 	entries := strings.Fields(prototype)

@@ -13,7 +13,7 @@ type segmentation struct {
 // the shortest words would.
 func segment(c Code, infoBits, slots int) (best segmentation) {
 	bestParity := 0
-	for _, m := range matrices[c-LDPC12] {
+	for _, m := range matrices()[c-LDPC12] {
 		words := ceilDiv(infoBits, m.infoBits())
 		parity := words * m.parityBits()
 		if best.matrix == nil || parity <= bestParity || 2*parity < 3*(slots-infoBits) {

@@ -14,7 +14,7 @@ var ldpcCodes = []Code{LDPC12, LDPC23, LDPC34, LDPC56}
 
 func eachMatrix(t *testing.T, test func(t *testing.T, c Code, m *matrix)) {
 	for _, c := range ldpcCodes {
-		for _, m := range matrices[c-LDPC12] {
+		for _, m := range matrices()[c-LDPC12] {
 			t.Run(fmt.Sprintf("%v/%d", c, m.wordBits()), func(t *testing.T) { test(t, c, m) })
 		}
 	}
@@ -196,7 +196,7 @@ func TestMinSumIsNearSumProduct(t *testing.T) {
 	}
 	const frames, draws = 40, 1 << 15
 	for _, c := range ldpcCodes {
-		m, snrDB := matrices[c-LDPC12][0], waterfallDB[c]-0.2
+		m, snrDB := matrices()[c-LDPC12][0], waterfallDB[c]-0.2
 		want := lostBySumProduct(c, m, frames, channels[0].draws(snrDB-0.2, draws))
 		if got := lostFrames(c, m.infoBits(), frames, channels[0].draws(snrDB, draws)); got > want || want < 10 {
 			t.Errorf("%v: %v words lost, and %v by sum-product at 0.2 dB less", c, got, want)

@@ -32,6 +32,8 @@ type Coder struct {
 // NewCoder returns a Coder for one goroutine.
 func (f *Format) NewCoder() *Coder { return &Coder{format: f} }
 
+var bpsk = [2]complex64{-1, 1}
+
 // HeaderSymbols writes the symbols of a header, pilots included.
 func (c *Coder) HeaderSymbols(dst []complex64, h Header) {
 	f, grid := c.format, &c.format.Header
@@ -40,8 +42,8 @@ func (c *Coder) HeaderSymbols(dst []complex64, h Header) {
 	for symbol := range f.HeaderSymbols {
 		block := dst[symbol*grid.Size():][:grid.Size()]
 		dsp.Scale(block, grid.PilotSymbols, complex(grid.Polarity(symbol), 0))
-		for i, k := range grid.Data {
-			block[Bin(k, grid.Subcarriers)] = complex(float32(2*c.coded[symbol*len(grid.Data)+i]-1), 0)
+		for i, bit := range c.coded[symbol*len(grid.Data):][:len(grid.Data)] {
+			block[grid.DataBins[i]] = bpsk[bit&1]
 		}
 	}
 }

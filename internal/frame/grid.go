@@ -12,6 +12,8 @@ type Grid struct {
 	Subcarriers, Subsymbols, Prefix int
 	Active, Data, Pilots            []int
 
+	// DataBins are the indices of Data within a subsymbol.
+	DataBins []int
 	// DataMask is 1 for each of a block's symbols that carries data, else 0.
 	DataMask []float32
 	// PilotSymbols is a block of nothing but pilots, at positive polarity.
@@ -33,7 +35,7 @@ func newGrid(subcarriers, prefix int, active, pilots []int, tone []complex64, fi
 	for _, k := range active {
 		pilot, isPilot := slices.BinarySearch(pilots, k)
 		if !isPilot {
-			g.Data = append(g.Data, k)
+			g.Data, g.DataBins = append(g.Data, k), append(g.DataBins, Bin(k, subcarriers))
 		}
 		for m, value := range tone {
 			if at := m*subcarriers + Bin(k, subcarriers); isPilot {

@@ -3,6 +3,7 @@ package frame
 import (
 	"encoding/binary"
 	"fmt"
+	"sync"
 
 	"github.com/sdrd-radio/sdrd/internal/fec"
 	"github.com/sdrd-radio/sdrd/internal/qam"
@@ -37,13 +38,25 @@ const (
 	minHeaderSlots = 336
 )
 
-// headerSlotBit says which coded bit each slot carries; the pattern repeats.
-var headerSlotBit = func() (bit [headerCodedBits]int) {
-	for i := range bit {
-		bit[i*headerInterleave%headerCodedBits] = i
+// headerSlot is a data subcarrier of the header.
+type headerSlot struct {
+	bit      uint16 // the coded bit that it carries
+	scramble int8
+	sign     float32 // of a soft value that has been scrambled
+}
+
+// maxHeaderSlots is more than any header has.
+const maxHeaderSlots = maxHeadSize + minHeaderSlots
+
+var headerSlots = sync.OnceValue(func() []headerSlot {
+	slots := make([]headerSlot, maxHeaderSlots)
+	for bit := range headerCodedBits {
+		for n := bit * headerInterleave % headerCodedBits; n < len(slots); n += headerCodedBits {
+			slots[n] = headerSlot{uint16(bit), nativeBit(n), float32(1 - 2*nativeBit(n))}
+		}
 	}
-	return bit
-}()
+	return slots
+})
 
 func (n native) encodeHeader(bits []int8, h Header) {
 	var fields bitFields
@@ -69,15 +82,15 @@ func encodeHeaderWord(bits []int8, word uint64) {
 	binary.LittleEndian.PutUint16(packed[headerWordBytes:], crc16(packed[:headerWordBytes]))
 	var coded [headerCodedBits]int8
 	fec.Conv13.Encode(coded[:], packed[:], headerBits)
-	for slot := range bits {
-		bits[slot] = coded[headerSlotBit[slot%headerCodedBits]] ^ nativeBit(slot)
+	for n, slot := range headerSlots()[:len(bits)] {
+		bits[n] = coded[slot.bit] ^ slot.scramble
 	}
 }
 
 func (n native) decodeHeader(c *Coder, soft []complex64) (Header, error) {
 	var combined [headerCodedBits]float32
-	for slot, s := range soft {
-		combined[headerSlotBit[slot%headerCodedBits]] += real(s) * float32(1-2*nativeBit(slot))
+	for i, slot := range headerSlots()[:len(soft)] {
+		combined[slot.bit] += real(soft[i]) * slot.sign
 	}
 	packed := c.decodeShort(combined[:], fec.Conv13)
 	if binary.LittleEndian.Uint16(packed[headerWordBytes:]) != crc16(packed[:headerWordBytes]) {

@@ -6,10 +6,14 @@ import "math"
 // The first bit of each byte is its least significant.
 func shiftRegister(n, tap int, state uint) []byte {
 	period := make([]byte, 1<<n-1)
-	for i := range 8 * len(period) {
+	for i := range 8 * n {
 		bit := (state>>(n-1) ^ state>>(tap-1)) & 1
 		state = state<<1 | bit
 		period[i/8] |= byte(bit) << (i % 8)
+	}
+	// Whole bytes obey the same recurrence, since p(x)⁸ = p(x⁸) modulo 2.
+	for i := n; i < len(period); i++ {
+		period[i] = period[i-n] ^ period[i-tap]
 	}
 	return period
 }
