@@ -53,12 +53,15 @@ func TestPowersMatchSimulation(t *testing.T) {
 	} {
 		modem, rng := must(NewModem(c.config)), rand.New(rand.NewPCG(1, 2))
 		want, simulator, blocks := modem.Link(c.scene).Budget(0.8, 0.5), must(modem.Simulator()), 50000/modem.n
+		tolerance := 0.15
+		if testing.Short() {
+			blocks, tolerance = blocks/4, 2*tolerance
+		}
 		var sum Budget
 		for range blocks {
 			b := simulator.Block(c.scene, 0.8, 0.5, rng)
 			sum = Budget{sum.Signal + b.Signal, sum.Distortion + b.Distortion, sum.Leak + b.Leak, sum.Noise + b.Noise}
 		}
-		tolerance := 0.15
 		if name == "amplifier" {
 			tolerance = 0.5 // a sum of 16-QAM subcarriers is not quite Gaussian
 		}
