@@ -1,17 +1,17 @@
 package published
 
 import (
-	"fmt"
 	"math"
-	"math/bits"
 	"math/cmplx"
+	"slices"
 	"testing"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
-	"github.com/sdrd-radio/sdrd/internal/fec"
 	"github.com/sdrd-radio/sdrd/internal/qam"
 	"github.com/sdrd-radio/sdrd/internal/waveform"
 )
+
+// The simulations at the thesis's own parameters are in internal/study/le.
 
 // The set-up of chapter 6: 100 MS/s at 6 GHz, with an oscillator constant of 5e-18.
 const (
@@ -19,210 +19,129 @@ const (
 	leDiffusion = 4 * math.Pi * math.Pi * 6e9 * 6e9 * 5e-18 / 100e6
 )
 
-var eva = newProfile([]float64{0, 3, 15, 31, 37, 71, 109, 173, 251}, 0, -1.5, -1.4, -3.6, -0.6, -9.1, -7, -12, -16.9)
+var threePaths = newProfile([]float64{0, 1, 3}, 0, -3, -6)
 
-// leReceiver knows the half-band preamble, and the channel's delays and powers.
-type leReceiver struct {
-	*link
-	preamble []complex64
-	training Training
-	stage    TwoStage
-	found    Estimate
-	mixer    complex128
-}
-
-func newLeReceiver(t *testing.T, diffusion, snrDB float64) *leReceiver {
-	const guard = 2
-	r := &leReceiver{link: newLink(eva, leSize, 251, diffusion, snrDB), preamble: make([]complex64, leSize)}
-	for k := range leSize / 2 {
-		r.preamble[k] = complex64(cmplx.Rect(1, -math.Pi*25*float64(k*k)/(leSize/2)))
-		if k > guard && k < leSize/2-guard {
-			r.stage.HalfBand.Bins = append(r.stage.HalfBand.Bins, k)
-		}
-	}
-	r.stage.Majorisation.Rounds = 10
-	must(t, r.training.Set(Sounding{Spectrum: r.preamble, Delays: eva.delays, Powers: eva.powers, NoiseVariance: r.noise}))
-	return r
-}
-
-// begin draws a frame's channel and mixer, and returns its preamble as heard.
-func (r *leReceiver) begin() []complex64 {
-	r.fade()
-	r.mixer = (1 + cmplx.Rect(1.1, (2*r.random.Float64()-1)*5*math.Pi/180)) / 2
-	return r.mixed(r.send(r.preamble))
-}
-
-func (r *leReceiver) mixed(samples []complex64) []complex64 {
-	return mix(samples, r.mixer, 1-cmplx.Conj(r.mixer))
-}
-
-// alignedError leaves out the common phase, which no preamble can tell.
-func (r *leReceiver) alignedError() float64 {
-	response := r.responseOf(&r.found, eva.delays)
-	return r.channelError(response, unit(complex128(dsp.DotConj(response, r.response))))
-}
-
-func TestMMSEChannelError(t *testing.T) {
-	simulation(t)
-	const trials = 500
-	for snrDB, wantDB := range map[float64]float64{10: -26.3, 30: -46.2} {
-		r, sum := newLeReceiver(t, 0, snrDB), 0.0
-		for range trials {
-			r.fade()
-			must(t, Linear{}.Estimate(&r.found, &r.training, r.send(r.preamble)))
-			sum += r.channelError(r.responseOf(&r.found, eva.delays), r.commonPhase())
-		}
-		expectDB(t, fmt.Sprintf("channel at %g dB", snrDB), sum/trials, wantDB, 0.3)
+func expectSame(t *testing.T, name string, got, want []complex64) {
+	t.Helper()
+	difference := make([]complex64, len(want))
+	dsp.Sub(difference, got, want)
+	if db := decibels(float64(dsp.Energy(difference) / dsp.Energy(want))); !(db < -70) {
+		t.Errorf("%s: an error of %.1f dB without noise", name, db)
 	}
 }
 
-// Chapter 5 finds MMSE 20.4 dB ahead, which is 768 bins over EPA's 7 paths.
-func TestMMSEGainOverEachToneAlone(t *testing.T) {
-	simulation(t)
-	epa := newProfile([]float64{0, 3, 7, 9, 11, 19, 41}, 0, -1, -2, -3, -8, -17.2, -20.8)
-	l := newLink(epa, leSize, 41, 0, 20)
-	sent, _ := l.symbols(qam.QPSK)
+// quietly returns a block's samples through a new channel, and its response.
+func (l *link) quietly(spectrum []complex64) (samples, response []complex64) {
+	l.fade()
+	l.phase = 0
+	return l.send(spectrum), slices.Clone(l.response)
+}
+
+func TestSetAntennasTellsTheChannelsApart(t *testing.T) {
+	const size = 64
+	l, heard := newLink(threePaths, size, 4, 0, 200), make([]complex64, size)
+	var soundings []Sounding
+	var want []complex64
+	for range 2 {
+		spectrum := l.symbols(qam.QPSK)
+		samples, response := l.quietly(spectrum)
+		dsp.Add(heard, heard, samples)
+		soundings, want = append(soundings, Sounding{Spectrum: spectrum, Delays: l.delays}), append(want, response...)
+	}
 	var training Training
-	must(t, training.Set(Sounding{Spectrum: sent, Delays: epa.delays, Powers: epa.powers, NoiseVariance: l.noise}))
 	var e Estimate
-	var mmse, perTone float64
-	for range 500 {
-		l.fade()
-		heard := l.send(sent)
-		must(t, Linear{}.Estimate(&e, &training, heard))
-		mmse += l.channelError(l.responseOf(&e, epa.delays), l.commonPhase())
-		l.fft.forward(heard, heard)
-		PerTone(heard, heard, sent)
-		perTone += l.channelError(heard, l.commonPhase())
+	must(t, training.SetAntennas(soundings...))
+	must(t, Linear{}.Estimate(&e, &training, heard))
+	got := make([]complex64, 2*size)
+	Response(got[:size], l.delays, e.Taps[:3])
+	Response(got[size:], l.delays, e.Taps[3:])
+	expectSame(t, "responses", got, want)
+	if training.SetAntennas(soundings[0], soundings[0]) == nil {
+		t.Error("two antennas with one preamble were told apart")
 	}
-	expectDB(t, "gain", perTone/mmse, 20.4, 0.3)
 }
 
-// The plain mean divides by noisy, fading bins, so its error has no finite variance:
-// one trial in 500 moves the average by up to 5 dB. That trial is left out of it,
-// and out of the channel errors that follow from it.
-func TestTwoStageMixerAndChannelError(t *testing.T) {
-	simulation(t)
-	const trials = 500
-	names := []string{"mixer, mean", "mixer, weighted", "mixer, moments", "channel, 10 rounds", "channel, no rounds"}
-	toleranceDB := []float64{1.5, 1, 1, 0.7, 0.7}
-	for snrDB, wantDB := range map[float64][5]float64{
-		20: {-33.2, -36.1, -43.6, -30.8, -33.8},
-		30: {-43.1, -52.1, -51.4, -41.7, -40.0},
-		40: {-53.0, -61.4, -53.0, -51.9, -41.4},
+// Each receiver's gain is the inverse of a sum of the basis, so the fit can be exact.
+func TestSpaceFrequencyUndoesEachOscillator(t *testing.T) {
+	const size = 192
+	basis := DFTBasis(size, 3)
+	for _, config := range []waveform.Config{
+		{Subcarriers: size},
+		{Kind: waveform.GFDM, Subcarriers: size / 3, Subsymbols: 3, Pulse: waveform.RC, RollOff: 0.1},
+		{Kind: waveform.CFBMC, Subcarriers: size / 3, Subsymbols: 3, Pulse: waveform.Martin},
 	} {
-		r := newLeReceiver(t, leDiffusion, snrDB)
-		weighted := HalfBand{Bins: r.stage.HalfBand.Bins, Weighted: true}
-		var sums, worst [5]float64
-		for range trials {
-			heard := r.begin()
-			var errors [5]float64
-			for i, estimator := range []func([]complex64) (Mixer, error){r.stage.HalfBand.Estimate, weighted.Estimate, Moments} {
-				mixer, err := estimator(heard)
-				must(t, err)
-				errors[i] = abs2(complex128(mixer) - r.mixer)
+		l, b := newLink(threePaths, size, 4, 0, 200), comb(newWave(t, config), 2)
+		s := NewSpaceFrequency(b, 2)
+		row := func() []complex64 { return make([]complex64, size) }
+		sent := l.symbols(qam.QAM16)
+		for _, p := range b.pilots {
+			b.Known[p] = sent[p]
+		}
+		spectrum, coded, got := row(), row(), row()
+		b.wave.Spread(spectrum, sent)
+		heard, undo, responses := [][]complex64{row(), row()}, [][]complex64{row(), row()}, make([][2][]complex64, 2)
+		for q, samples := range heard {
+			for p := range 2 {
+				s.Code.Encode(coded, spectrum, p)
+				part, response := l.quietly(coded)
+				dsp.Add(samples, samples, part)
+				responses[q][p] = response
 			}
-			for i, rounds := range []int{10, 0} {
-				r.stage.Majorisation.Rounds = rounds
-				_, err := r.stage.Estimate(&r.found, &r.training, heard)
-				must(t, err)
-				errors[3+i] = r.alignedError()
-			}
-			for i, e := range errors {
-				sums[i] += e
-			}
-			if errors[0] > worst[0] {
-				worst = [5]float64{0: errors[0], 3: errors[3], 4: errors[4]}
+			for n := range samples {
+				samples[n] /= complex64(cmplx.Rect(1, float64(1+q))) + 0.2i*basis[1+q][n]
 			}
 		}
-		for i, name := range names {
-			expectDB(t, fmt.Sprintf("%s at %g dB", name, snrDB), (sums[i]-worst[i])/trials, wantDB[i], toleranceDB[i])
-		}
-	}
-}
-
-// codedErrorRate sends frames of 3 blocks of 16-QAM at rate 1/3, not interleaved,
-// and decodes hard decisions.
-func (r *leReceiver) codedErrorRate(t *testing.T, b *Block, c Compensator, frames int) float64 {
-	const blocks = 3
-	coded := make([]int8, blocks*4*len(b.data))
-	payload, decoded := make([]byte, len(coded)/3/8), make([]byte, len(coded)/3/8)
-	var decoder fec.Decoder
-	var wrong int
-	for range frames {
-		mixer, err := r.stage.Estimate(&r.found, &r.training, r.begin())
-		must(t, err)
-		b.SetChannel(r.responseOf(&r.found, eva.delays))
-		for i := range payload[1:] { // the last byte is the tail
-			payload[i] = byte(r.random.Uint32())
-		}
-		fec.Conv13.Encode(coded, payload, 8*len(payload))
-		for block := range blocks {
-			part := coded[block*4*len(b.data):][:4*len(b.data)]
-			sent, planes := r.symbols(qam.QAM16)
-			for i, bit := range part {
-				planes[bitAt(leSize, b.data[i/4], leBitOrder[i%4])] = bit
-			}
-			qam.QAM16.Map(sent, planes, leSize)
-			heard := r.mixed(r.sendBlock(b, sent))
-			mixer.Undo(heard, heard)
-			symbols, _ := detect(t, c, b, heard)
-			planes = decide(qam.QAM16, symbols)
-			for i := range part {
-				part[i] = planes[bitAt(leSize, b.data[i/4], leBitOrder[i%4])]
-			}
-		}
-		decoder.Decode(decoded, coded, fec.Conv13)
-		for i, v := range decoded {
-			wrong += bits.OnesCount8(v ^ payload[i])
+		s.SetChannels(responses)
+		must(t, s.Compensate(undo, basis, heard))
+		s.Demodulate(got, undo, heard)
+		expectSame(t, config.Kind.String(), got, sent)
+		if s.Compensate(undo, basis, [][]complex64{row(), row()}) == nil {
+			t.Error("silence gave an estimate")
 		}
 	}
-	return float64(wrong) / float64(frames*8*len(payload))
 }
 
-// leBitOrder has both bits of I before those of Q.
-var leBitOrder = [4]int{0, 2, 1, 3}
-
-// Each SNR is where the error rate should be 1e-3. That falls tenfold in 3 dB and
-// rests on a few faded frames, so a factor of 2 is 0.9 dB.
-func TestBasisRemovalCodedErrorRate(t *testing.T) {
-	simulation(t)
-	const frames = 200
-	b := comb(newWave(t, waveform.Config{Subcarriers: leSize}), 2)
-	rate := newLeReceiver(t, leDiffusion, 19.5).codedErrorRate(t, b, &BasisRemoval{Basis: DFTBasis(leSize, 8)}, frames)
-	expectRate(t, "DFT basis", rate, 1e-3, 2)
-	rate = newLeReceiver(t, leDiffusion, 17.8).codedErrorRate(t, b, &BasisRemoval{Basis: CosineBasis(leSize, 8), Improved: true}, frames)
-	expectRate(t, "improved", rate, 1e-3, 2)
-}
-
-// oracle knows the channel and the phase.
-type oracle struct{ *link }
-
-func (o oracle) Compensate(undo []complex64, b *Block, _ []complex64) error {
-	b.SetChannel(o.response)
-	for n, c := range o.phasor {
-		undo[n] = complex64(cmplx.Conj(c))
+// In a flat channel the receiver's image is found exactly, so the rounds end in the symbols sent.
+func TestIterativeCancellerConverges(t *testing.T) {
+	const size, prefix, blocks = 64, 8, 12
+	l, b := newLink(threePaths, size, prefix, 0, 200), comb(newWave(t, waveform.Config{Subcarriers: size}), 2)
+	training := make([]complex64, size)
+	for k := range training {
+		training[k] = complex(float32(1-2*l.random.IntN(2)), 0)
 	}
-	return nil
-}
-
-// With subsymbols, the order of the data moves even an ideal receiver's error rate
-// sevenfold, and the expected figures do not give theirs. What carries over is the
-// gap: the improved form matches an ideal receiver that has 0.8 dB less SNR.
-func TestBasisRemovalGapToIdeal(t *testing.T) {
-	simulation(t)
-	const frames, gapDB = 80, 0.8
-	for idealSNRDB, config := range map[float64]waveform.Config{
-		16.8: {Kind: waveform.GFDM, Subcarriers: 256, Subsymbols: 3, Pulse: waveform.RCTime, RollOff: 0.1},
-		18.3: {Kind: waveform.CFBMC, Subcarriers: 256, Subsymbols: 3, Pulse: waveform.Martin},
-	} {
-		b := comb(newWave(t, config), 2)
-		ideal, improved := newLeReceiver(t, leDiffusion, idealSNRDB), newLeReceiver(t, leDiffusion, idealSNRDB+gapDB)
-		// One outlier of the mixer's plain mean would decide so short a run.
-		ideal.stage.HalfBand.Weighted, improved.stage.HalfBand.Weighted = true, true
-		ideal.stage.Majorisation.Rounds = 0
-		rate := improved.codedErrorRate(t, b, &BasisRemoval{Basis: CosineBasis(leSize, 8), Improved: true}, frames)
-		expectRate(t, config.Kind.String(), rate, ideal.codedErrorRate(t, b, oracle{ideal.link}, frames), 1.5)
+	var sent, own, heard []complex64
+	for i := range 1 + blocks {
+		symbols := slices.Clone(training)
+		if i > 0 {
+			symbols = l.symbols(qam.QPSK)
+			for _, p := range b.pilots {
+				symbols[p], b.Known[p] = training[p], training[p]
+			}
+			sent = append(sent, symbols...)
+		}
+		l.fft.inverse(symbols, symbols)
+		heard = slices.Concat(heard, symbols[size-prefix:], symbols)
+	}
+	for range heard {
+		own = append(own, complex64(l.gaussian(1)))
+	}
+	leak := mix(slices.Clone(own), 10, 1i)
+	dsp.Add(heard[2:], heard[2:], leak[:len(leak)-2])
+	sin, cos := math.Sincos(0.05)
+	mix(heard, complex(cos, 0), complex(0, sin))
+	c, err := NewIterativeCanceller(FarFrame{Block: b, Training: training, PrefixSamples: prefix, Modulation: qam.QPSK, Taps: 3})
+	must(t, err)
+	got := make([]complex64, len(sent))
+	for _, c.Smooth = range []bool{false, true} {
+		c.Begin(own, heard)
+		for range 6 {
+			must(t, c.Round(got))
+		}
+		expectSame(t, "symbols", got, sent)
+	}
+	c.Begin(make([]complex64, len(own)), heard)
+	if c.Round(got) == nil {
+		t.Error("a silent transmitter gave an estimate")
 	}
 }
 

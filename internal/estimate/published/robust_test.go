@@ -35,7 +35,7 @@ func TestCleanTrainingGivesTheTapsExactly(t *testing.T) {
 		delays := []float64{rapid.Float64Range(-2, 0).Draw(rt, "first"), rapid.Float64Range(1, 6).Draw(rt, "second")}
 		frequency, taps := rapid.Float64Range(-0.3, 0.3).Draw(rt, "frequency"), []complex128{0.8i, 0.3 - 0.2i}
 		l := newLink(profile{}, size, 0, 0, math.Inf(1))
-		sent, _ := l.symbols(qam.QPSK)
+		sent := l.symbols(qam.QPSK)
 		Response(l.response, delays, taps)
 		var heard []complex64
 		for range repeats {
@@ -57,7 +57,7 @@ func TestBadInputIsAnErrorAndLeavesNoTrace(t *testing.T) {
 	l, b := zouLink(1e3, 30), comb(newWave(t, waveform.Config{Subcarriers: 64}), 0)
 	l.fade()
 	b.SetChannel(l.response)
-	sent, _ := l.symbols(qam.QPSK)
+	sent := l.symbols(qam.QPSK)
 	heard, undo := l.sendBlock(b, sent), make([]complex64, 64)
 	silent, broken := make([]complex64, 64), filled(nil, 64, complex64(cmplx.NaN()))
 	var training Training

@@ -36,14 +36,6 @@ func expectDB(t *testing.T, name string, got, wantDB, toleranceDB float64) {
 	}
 }
 
-func expectRate(t *testing.T, name string, got, want, factor float64) {
-	t.Helper()
-	t.Logf("%s: %.2e, expected %.2e", name, got, want)
-	if !(got < want*factor && got > want/factor) {
-		t.Errorf("%s is not within a factor of %g", name, factor)
-	}
-}
-
 func must(t testing.TB, err error) {
 	if err != nil {
 		t.Helper()
@@ -130,49 +122,14 @@ func (l *link) send(spectrum []complex64) []complex64 {
 	return samples
 }
 
-func (l *link) commonPhase() (mean complex128) {
-	for _, c := range l.phasor {
-		mean += scaled(c, 1/float64(l.size))
-	}
-	return mean
-}
-
-// channelError is the mean squared error of a response against gain times the truth.
-func (l *link) channelError(response []complex64, gain complex128) (sum float64) {
-	for k, h := range response {
-		sum += abs2(complex128(h)-gain*complex128(l.response[k])) / float64(l.size)
-	}
-	return sum
-}
-
-func (l *link) responseOf(e *Estimate, delays []float64) []complex64 {
-	response := make([]complex64, l.size)
-	Response(response, delays, e.Taps)
-	return response
-}
-
-func (l *link) symbols(m qam.Modulation) (symbols []complex64, bits []int8) {
-	symbols, bits = make([]complex64, l.size), make([]int8, l.size*m.Bits())
+func (l *link) symbols(m qam.Modulation) []complex64 {
+	symbols, bits := make([]complex64, l.size), make([]int8, l.size*m.Bits())
 	for i := range bits {
 		bits[i] = int8(l.random.Uint64() & 1)
 	}
 	m.Map(symbols, bits, l.size)
-	return symbols, bits
+	return symbols
 }
-
-// decide gives +1 or -1 for each bit of some symbols.
-func decide(m qam.Modulation, symbols []complex64) []int8 {
-	soft, points := make([]int8, len(symbols)*m.Bits()), make([]complex64, len(symbols))
-	m.Slice(points, symbols)
-	m.Demap(soft, points, filled[float32](nil, len(symbols), 100))
-	for i, s := range soft {
-		soft[i] = max(-1, min(s, 1))
-	}
-	return soft
-}
-
-// bitAt is the place of a symbol's bit in the planes of package qam.
-func bitAt(size, symbol, bit int) int { return bit/2*2*size + 2*symbol + bit%2 }
 
 // comb makes pilots of every subsymbol of every fourth subcarrier. The data runs
 // through the subsymbols of one subcarrier before the next, as in the theses.
@@ -200,13 +157,6 @@ func (l *link) sendBlock(b *Block, symbols []complex64) []complex64 {
 	spectrum := make([]complex64, l.size)
 	b.wave.Spread(spectrum, symbols)
 	return l.send(spectrum)
-}
-
-func detect(t testing.TB, c Compensator, b *Block, samples []complex64) (symbols, undo []complex64) {
-	symbols, undo = make([]complex64, len(samples)), make([]complex64, len(samples))
-	must(t, c.Compensate(undo, b, samples))
-	b.Demodulate(symbols, undo, samples)
-	return symbols, undo
 }
 
 // mix applies IQ imbalance in place.

@@ -8,5 +8,14 @@ import "github.com/sdrd-radio/sdrd/internal/study"
 func Studies() []study.Study {
 	return []study.Study{
 		waveforms(),
+		impairmentModels(),
+		iterativeCancellation(),
+		cfbmcInterference(),
+		phaseNoiseBasis(),
+		preambleDesign(),
+		jointChannel(),
+		twoStageCFBMC(),
+		twoStageIQ(),
+		twoStageMIMO(),
 	}
 }

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// An Oscillator's phase gains the variance Diffusion in a sample.
+// An Oscillator has a phase that gains the variance Diffusion in a sample.
 type Oscillator struct {
 	Diffusion float64
 	// LoopRate is the share of its phase that a first-order loop takes back in a
