@@ -68,7 +68,7 @@ func (c *rxCommand) run(ctx context.Context) error {
 	info := device.Info()
 	sinks := newFrameSinks(c.console, &config, info, !c.summaryOnly)
 	doctor := newDoctor(c.console, &config, device)
-	node, err := c.newRadio(config, device, radio.Handlers{Warning: c.logWarning, Frame: sinks.write, Gap: c.logGap, Canceller: c.logCanceller(&config), Samples: doctor.watch})
+	node, err := c.newRadio(config, device, doctor.hook(radio.Handlers{Warning: c.logWarning, Frame: sinks.write, Gap: c.logGap, Canceller: c.logCanceller(&config)}))
 	if err != nil {
 		return err
 	}
