@@ -120,7 +120,7 @@ func runCancellation(r *study.Run) error {
 		study.Finding{
 			What: "power above which one round of ISIC loses to one linear round in EVM", Thesis: "25 dBm", Test: study.Within(25, 2.5), Unit: "dBm",
 			Ours:   study.Crossing(farDBm[plotted:], lossDB[plotted:], 0),
-			Reason: "It depends on the number of taps, which the thesis does not give.",
+			Reason: "An independent model also finds 20 dBm. " + unstated,
 		})
 	return nil
 }

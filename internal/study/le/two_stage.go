@@ -12,7 +12,7 @@ import (
 // Chapter 6 tries three oscillator constants, in seconds.
 const mild, middling, severe = 5e-19, 5e-18, 2e-17
 
-const plainMean = "The mixer's estimate is a plain mean of ratios with fading bins below, so a few preambles decide its error and the channel's."
+const plainMean = "The mixer's estimate is a plain mean of ratios with fading bins below, so a few preambles decide its error."
 
 var gfdm = waveform.Config{Kind: waveform.GFDM, Subcarriers: 256, Subsymbols: 3, Pulse: waveform.RCTime, RollOff: 0.1}
 
@@ -59,7 +59,8 @@ func measureFirstStage(r *study.Run, antennas int) (firstStage, error) {
 }
 
 func (s firstStage) channelGap(c curve, thesisDB float64) study.Finding {
-	return gap(c.name+": gap to no impairments at a channel MSE of 1e-4", thesisDB, c, s.ideal, alignedMSE, 1e-4, plainMean)
+	return gap(c.name+": gap to no impairments at a channel MSE of 1e-4", thesisDB, c, s.ideal, alignedMSE, 1e-4,
+		"A free phase for every sample costs 3 to 4 dB even with a good estimate of the mixer, and outliers of its plain mean add a varying amount.")
 }
 
 // report adds what the thesis gives for one antenna and for two.
