@@ -30,7 +30,7 @@ type Config struct {
 	Node    *uint8 `toml:"node" for:"tx rx run" range:"0 255" help:"this node's number; frames received from it are marked as its own"`
 
 	Device       string   `toml:"device" for:"tx rx run record calibrate" help:"sim, file:PATH, hackrf, soapy:driver=NAME or zmq:rx=ADDRESS,tx=ADDRESS; see docs/radios.md"`
-	SampleRateHz float64  `toml:"rate" for:"tx rx run channel convert record info calibrate" unit:"Hz" range:"1 1e12" help:"samples per second of the stream (default: the recording's; 1M for sim)"`
+	SampleRateHz float64  `toml:"rate" for:"tx rx run channel convert record info calibrate" unit:"Hz" range:"1 1e12" help:"samples per second of the stream (default: the recording's; 500k for sim)"`
 	BandwidthHz  float64  `toml:"bandwidth" for:"tx rx run calibrate" unit:"Hz" range:"1 1e12" help:"samples per second of the modem (default: the rate, and at most 20M for wifi)"`
 	FrequencyHz  float64  `toml:"freq" for:"tx rx run convert record info calibrate" unit:"Hz" range:"0 1e12" help:"centre frequency: a radio is tuned to it, and SigMF and pcap files note it"`
 	Format       string   `toml:"format" for:"tx rx run channel convert record info calibrate" help:"cf32, cf64, cs16, cs8, cu8... (default: from the file's name or metadata)"`

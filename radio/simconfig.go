@@ -11,7 +11,7 @@ import (
 	"github.com/sdrd-radio/sdrd/internal/traffic"
 )
 
-const simRateHz = 1e6
+const simRateHz = 500e3
 
 // OpenMedium returns the simulated radio, with the channel of SimChannel. Its
 // levels refer to the power of the frames that c makes.

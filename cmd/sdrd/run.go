@@ -27,7 +27,7 @@ func newRunCommand(con *console) *cobra.Command {
 		Short: "Run a link in real time; by default two nodes over a simulated radio",
 		Long: `Run a link in real time until Ctrl-C, carrying test payloads, UDP or IP, and print a
 status line each second. By default two nodes send at once on one frequency, over a
-simulated radio at 1 MS/s, and each cancels its own signal. Each flag after --clean
+simulated radio at 500 kS/s, and each cancels its own signal. Each flag after --clean
 changes one thing in the default channel; --clean starts from a perfect one.`,
 		Example: `  sdrd run
   sdrd run --leak-db 35 --oscillator separate

@@ -120,13 +120,13 @@ func (c *Canceller) outgrown(w *span) bool {
 }
 
 // affordsFit rations fits, each of which takes as long as cancelling millions of
-// samples: several may come together, but on average only one a second. It
+// samples: several may come together, but on average one in three seconds. It
 // leaves a reserve unspent.
 func (c *Canceller) affordsFit(reserve int64) bool {
-	const burst = 8
-	price := int64(clamp(cmp.Or(c.config.SampleRateHz, 20e6), 1<<16, 1<<26))
+	const secondsApart = 3
+	burst, price := int64(6), int64(clamp(secondsApart*cmp.Or(c.config.SampleRateHz, 20e6), 1<<16, 1<<26))
 	if c.config.TrainSamples > 0 { // a recording can wait
-		price = min(price, 1<<18)
+		burst, price = 8, min(price/secondsApart, 1<<18)
 	}
 	paid := max(c.fitsPaidAt, c.cursor) + price
 	if paid > c.cursor+(burst-reserve)*price {
