@@ -37,8 +37,7 @@ func BenchmarkKernels(b *testing.B) {
 	for _, n := range []int{64, 1024} {
 		s := newSource(n)
 		dst, x, y, w, reals := aligned(n), aligned(n+64), aligned(n), s.floats(n), make([]float32, n)
-		raw, soft, gathered := s.bytes(4*n), make([]int8, n), make([]int8, n)
-		index := guarded(s, n, func() int32 { return s.Int32N(int32(n)) })
+		raw := s.bytes(4 * n)
 		run := func(name string, f func()) { measure(b, fmt.Sprintf("%s/n=%d", name, n), f) }
 		for _, kernel := range elementwise {
 			run(kernel.name, func() { kernel.run(operands{dst, x, y, w}) })
@@ -55,6 +54,5 @@ func BenchmarkKernels(b *testing.B) {
 		run("Correlate64", func() { Correlate(dst, x, y[:64]) })
 		run("FIRReal32", func() { FIRReal(dst, x, w[:32]) })
 		run("FromInt16", func() { FromInt16(dst, raw, 1) })
-		run("GatherInt8", func() { GatherInt8(gathered, soft, index) })
 	}
 }

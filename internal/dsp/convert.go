@@ -38,20 +38,3 @@ func FromUint8(dst []complex64, raw []byte, scale float32) {
 		dst[i] = complex((float32(raw[2*i])-127.5)*scale, (float32(raw[2*i+1])-127.5)*scale)
 	}
 }
-
-// GatherInt8 sets dst[i] = src[index[i]]. An index outside src, negative ones
-// included, reads the last element.
-func GatherInt8(dst, src []int8, index []int32) {
-	index = first(index, len(dst))
-	if len(src) == 0 && len(dst) > 0 {
-		panic("dsp: GatherInt8 has nothing to gather from")
-	}
-	if useAssembly(dst) {
-		gatherInt8AVX2(dst, src, index)
-		return
-	}
-	last := uint(len(src) - 1)
-	for i, at := range index {
-		dst[i] = src[min(uint(at), last)]
-	}
-}

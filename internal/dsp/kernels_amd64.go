@@ -68,7 +68,7 @@ func fromInt8AVX2(dst []complex64, raw []byte, scale float32)
 func fromUint8AVX2(dst []complex64, raw []byte, scale float32)
 
 //go:noescape
-func gatherInt8AVX2(dst []int8, src []int8, index []int32)
+func transposeTileAVX2(dst []int8, src []int8, dstRows []int32, srcRows []int32)
 
 //go:noescape
 func rotateAVX2(dst []complex64, x []complex64, phaseRad float64, stepRad float64)

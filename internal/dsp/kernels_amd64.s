@@ -2367,121 +2367,109 @@ DATA constant4<>+24(SB)/4, $0x42ff0000
 DATA constant4<>+28(SB)/4, $0x42ff0000
 GLOBL constant4<>(SB), RODATA|NOPTR, $32
 
-// func gatherInt8AVX2(dst []int8, src []int8, index []int32)
-// Requires: AVX, CMOV
-TEXT ·gatherInt8AVX2(SB), NOSPLIT, $0-72
-	MOVQ dst_base+0(FP), AX
-	MOVQ src_base+24(FP), CX
-	MOVQ index_base+48(FP), DX
-	MOVQ src_len+32(FP), BX
-	DECQ BX
-	MOVQ dst_len+8(FP), SI
-	SUBQ $0x08, SI
-	JL   tail2
-
-whole1:
-	MOVLQSX (DX), DI
-	CMPQ    DI, BX
-	CMOVQCC BX, DI
-	MOVBQZX (CX)(DI*1), DI
-	MOVB    DI, (AX)
-	MOVLQSX 4(DX), DI
-	CMPQ    DI, BX
-	CMOVQCC BX, DI
-	MOVBQZX (CX)(DI*1), DI
-	MOVB    DI, 1(AX)
-	MOVLQSX 8(DX), DI
-	CMPQ    DI, BX
-	CMOVQCC BX, DI
-	MOVBQZX (CX)(DI*1), DI
-	MOVB    DI, 2(AX)
-	MOVLQSX 12(DX), DI
-	CMPQ    DI, BX
-	CMOVQCC BX, DI
-	MOVBQZX (CX)(DI*1), DI
-	MOVB    DI, 3(AX)
-	MOVLQSX 16(DX), DI
-	CMPQ    DI, BX
-	CMOVQCC BX, DI
-	MOVBQZX (CX)(DI*1), DI
-	MOVB    DI, 4(AX)
-	MOVLQSX 20(DX), DI
-	CMPQ    DI, BX
-	CMOVQCC BX, DI
-	MOVBQZX (CX)(DI*1), DI
-	MOVB    DI, 5(AX)
-	MOVLQSX 24(DX), DI
-	CMPQ    DI, BX
-	CMOVQCC BX, DI
-	MOVBQZX (CX)(DI*1), DI
-	MOVB    DI, 6(AX)
-	MOVLQSX 28(DX), DI
-	CMPQ    DI, BX
-	CMOVQCC BX, DI
-	MOVBQZX (CX)(DI*1), DI
-	MOVB    DI, 7(AX)
-	ADDQ    $+8, AX
-	ADDQ    $+32, DX
-	SUBQ    $0x08, SI
-	JGE     whole1
-
-tail2:
-	TESTQ   $0x00000007, SI
-	JZ      done3
-	TESTQ   $0x00000004, SI
-	JZ      skip4
-	MOVLQSX (DX), DI
-	CMPQ    DI, BX
-	CMOVQCC BX, DI
-	MOVBQZX (CX)(DI*1), DI
-	MOVB    DI, (AX)
-	MOVLQSX 4(DX), DI
-	CMPQ    DI, BX
-	CMOVQCC BX, DI
-	MOVBQZX (CX)(DI*1), DI
-	MOVB    DI, 1(AX)
-	MOVLQSX 8(DX), DI
-	CMPQ    DI, BX
-	CMOVQCC BX, DI
-	MOVBQZX (CX)(DI*1), DI
-	MOVB    DI, 2(AX)
-	MOVLQSX 12(DX), DI
-	CMPQ    DI, BX
-	CMOVQCC BX, DI
-	MOVBQZX (CX)(DI*1), DI
-	MOVB    DI, 3(AX)
-	ADDQ    $+4, AX
-	ADDQ    $+16, DX
-
-skip4:
-	TESTQ   $0x00000002, SI
-	JZ      skip5
-	MOVLQSX (DX), DI
-	CMPQ    DI, BX
-	CMOVQCC BX, DI
-	MOVBQZX (CX)(DI*1), DI
-	MOVB    DI, (AX)
-	MOVLQSX 4(DX), DI
-	CMPQ    DI, BX
-	CMOVQCC BX, DI
-	MOVBQZX (CX)(DI*1), DI
-	MOVB    DI, 1(AX)
-	ADDQ    $+2, AX
-	ADDQ    $+8, DX
-
-skip5:
-	TESTQ   $0x00000001, SI
-	JZ      skip6
-	MOVLQSX (DX), SI
-	CMPQ    SI, BX
-	CMOVQCC BX, SI
-	MOVBQZX (CX)(SI*1), SI
-	MOVB    SI, (AX)
-	ADDQ    $+1, AX
-	ADDQ    $+4, DX
-
-skip6:
-done3:
+// func transposeTileAVX2(dst []int8, src []int8, dstRows []int32, srcRows []int32)
+// Requires: AVX, AVX2
+TEXT ·transposeTileAVX2(SB), NOSPLIT, $0-96
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         dstRows_base+48(FP), DX
+	MOVQ         srcRows_base+72(FP), BX
+	MOVL         (BX), SI
+	VMOVDQU      (CX)(SI*1), X0
+	MOVL         32(BX), SI
+	VINSERTI128  $0x01, (CX)(SI*1), Y0, Y0
+	MOVL         4(BX), SI
+	VMOVDQU      (CX)(SI*1), X1
+	MOVL         36(BX), SI
+	VINSERTI128  $0x01, (CX)(SI*1), Y1, Y1
+	MOVL         8(BX), SI
+	VMOVDQU      (CX)(SI*1), X2
+	MOVL         40(BX), SI
+	VINSERTI128  $0x01, (CX)(SI*1), Y2, Y2
+	MOVL         12(BX), SI
+	VMOVDQU      (CX)(SI*1), X3
+	MOVL         44(BX), SI
+	VINSERTI128  $0x01, (CX)(SI*1), Y3, Y3
+	MOVL         16(BX), SI
+	VMOVDQU      (CX)(SI*1), X4
+	MOVL         48(BX), SI
+	VINSERTI128  $0x01, (CX)(SI*1), Y4, Y4
+	MOVL         20(BX), SI
+	VMOVDQU      (CX)(SI*1), X5
+	MOVL         52(BX), SI
+	VINSERTI128  $0x01, (CX)(SI*1), Y5, Y5
+	MOVL         24(BX), SI
+	VMOVDQU      (CX)(SI*1), X6
+	MOVL         56(BX), SI
+	VINSERTI128  $0x01, (CX)(SI*1), Y6, Y6
+	MOVL         28(BX), SI
+	VMOVDQU      (CX)(SI*1), X7
+	MOVL         60(BX), BX
+	VINSERTI128  $0x01, (CX)(BX*1), Y7, Y7
+	VPUNPCKLBW   Y1, Y0, Y8
+	VPUNPCKHBW   Y1, Y0, Y0
+	VPUNPCKLBW   Y3, Y2, Y1
+	VPUNPCKHBW   Y3, Y2, Y2
+	VPUNPCKLBW   Y5, Y4, Y3
+	VPUNPCKHBW   Y5, Y4, Y4
+	VPUNPCKLBW   Y7, Y6, Y5
+	VPUNPCKHBW   Y7, Y6, Y6
+	VPUNPCKLWD   Y1, Y8, Y7
+	VPUNPCKHWD   Y1, Y8, Y1
+	VPUNPCKLWD   Y2, Y0, Y8
+	VPUNPCKHWD   Y2, Y0, Y0
+	VPUNPCKLWD   Y5, Y3, Y2
+	VPUNPCKHWD   Y5, Y3, Y3
+	VPUNPCKLWD   Y6, Y4, Y5
+	VPUNPCKHWD   Y6, Y4, Y4
+	VPUNPCKLDQ   Y2, Y7, Y6
+	VPUNPCKHDQ   Y2, Y7, Y2
+	VPUNPCKLDQ   Y3, Y1, Y7
+	VPUNPCKHDQ   Y3, Y1, Y1
+	VPUNPCKLDQ   Y5, Y8, Y3
+	VPUNPCKHDQ   Y5, Y8, Y5
+	VPUNPCKLDQ   Y4, Y0, Y8
+	VPUNPCKHDQ   Y4, Y0, Y0
+	VPERMPD      $0xd8, Y6, Y4
+	MOVL         (DX), CX
+	VMOVDQU      X4, (AX)(CX*1)
+	MOVL         4(DX), CX
+	VEXTRACTI128 $0x01, Y4, (AX)(CX*1)
+	VPERMPD      $0xd8, Y2, Y2
+	MOVL         8(DX), CX
+	VMOVDQU      X2, (AX)(CX*1)
+	MOVL         12(DX), CX
+	VEXTRACTI128 $0x01, Y2, (AX)(CX*1)
+	VPERMPD      $0xd8, Y7, Y2
+	MOVL         16(DX), CX
+	VMOVDQU      X2, (AX)(CX*1)
+	MOVL         20(DX), CX
+	VEXTRACTI128 $0x01, Y2, (AX)(CX*1)
+	VPERMPD      $0xd8, Y1, Y1
+	MOVL         24(DX), CX
+	VMOVDQU      X1, (AX)(CX*1)
+	MOVL         28(DX), CX
+	VEXTRACTI128 $0x01, Y1, (AX)(CX*1)
+	VPERMPD      $0xd8, Y3, Y1
+	MOVL         32(DX), CX
+	VMOVDQU      X1, (AX)(CX*1)
+	MOVL         36(DX), CX
+	VEXTRACTI128 $0x01, Y1, (AX)(CX*1)
+	VPERMPD      $0xd8, Y5, Y1
+	MOVL         40(DX), CX
+	VMOVDQU      X1, (AX)(CX*1)
+	MOVL         44(DX), CX
+	VEXTRACTI128 $0x01, Y1, (AX)(CX*1)
+	VPERMPD      $0xd8, Y8, Y1
+	MOVL         48(DX), CX
+	VMOVDQU      X1, (AX)(CX*1)
+	MOVL         52(DX), CX
+	VEXTRACTI128 $0x01, Y1, (AX)(CX*1)
+	VPERMPD      $0xd8, Y0, Y0
+	MOVL         56(DX), CX
+	VMOVDQU      X0, (AX)(CX*1)
+	MOVL         60(DX), CX
+	VEXTRACTI128 $0x01, Y0, (AX)(CX*1)
 	VZEROUPPER
 	RET
 

@@ -90,7 +90,7 @@ func fromUint8AVX2(dst []complex64, raw []byte, scale float32) {
 	panic(noAssembly)
 }
 
-func gatherInt8AVX2(dst, src []int8, index []int32) {
+func transposeTileAVX2(dst, src []int8, dstRows, srcRows []int32) {
 	panic(noAssembly)
 }
 

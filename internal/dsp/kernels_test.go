@@ -285,26 +285,6 @@ func TestConversions(t *testing.T) {
 	}
 }
 
-func TestGatherInt8(t *testing.T) {
-	for _, size := range []int{1, 3, 4, 5, 200} {
-		checkKernel(t, fmt.Sprint("from ", size), 0, func(s *source, n int) (got, want []complex128) {
-			soft := func() int8 { return int8(s.Uint32()) }
-			dst, src := guarded(s, n, soft), guarded(s, size, soft)
-			index := guarded(s, n, func() int32 {
-				return []int32{s.Int32N(int32(size)), s.Int32N(int32(size+8)) - 4, int32(s.Uint32())}[s.IntN(3)]
-			})
-			GatherInt8(dst, src, index)
-			for i, at := range index {
-				if at < 0 || int(at) >= size {
-					at = int32(size - 1)
-				}
-				got, want = append(got, complex(float64(dst[i]), 0)), append(want, complex(float64(src[at]), 0))
-			}
-			return got, want
-		})
-	}
-}
-
 func TestLengthMistakesPanic(t *testing.T) {
 	x, w := make([]complex64, 16), make([]float32, 16)
 	mistakes := map[string]func(){
@@ -317,7 +297,6 @@ func TestLengthMistakesPanic(t *testing.T) {
 		"no late group":   func() { LagSums(x[:4], x, w, x, 4) },
 		"overflow":        func() { GroupDotConj(x[:4], x, x, math.MaxInt/2+1) },
 		"too few knots":   func() { Interpolate(w, w[:4], 4) },
-		"empty source":    func() { GatherInt8(make([]int8, 1), nil, []int32{0}) },
 		"short dot":       func() { Dot(x, x[:15]) },
 		"short raw":       func() { FromInt16(x, make([]byte, 63), 1) },
 	}

@@ -54,8 +54,7 @@ func TestKernelsReadOnlyTheirSlices(t *testing.T) {
 			FIRReal(dst, samples(n+2), floats(3))
 			FromInt16(dst, against[byte](page, atEnd, 4*n), 1)
 			FromUint8(dst, against[byte](page, atEnd, 2*n), 1)
-			GatherInt8(make([]int8, 4), against[int8](page, atEnd, n), []int32{0, -1, int32(n - 1), int32(n)})
-			GatherInt8(make([]int8, n), make([]int8, 4), against[int32](page, atEnd, n))
+			TransposeInt8(against[int8](page, atEnd, n), against[int8](page, atEnd, n), make([]int32, n), make([]int32, n))
 			NewFFT(n).Forward(x, x)
 			NewFFT(n).ForwardColumns(samples(7*n), samples(7*n), 7)
 		}

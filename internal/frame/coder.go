@@ -86,7 +86,7 @@ func (c *Coder) Encode(h Header, payload []byte) {
 // Reencode prepares what Decode last found, right or wrong, for Symbols.
 func (c *Coder) Reencode(h Header) {
 	c.layout.prepare(c.format, h)
-	infoBits, slots := 8*len(c.plain), len(c.layout.address)
+	infoBits, slots := 8*len(c.plain), c.layout.slots
 	c.packed = dsp.Resize(c.packed, ceilDiv(h.Code.InputBits(infoBits, slots), 8))
 	clear(c.packed[copy(c.packed, c.plain):])
 	c.scramble(c.packed)
@@ -105,14 +105,14 @@ func (c *Coder) Believe(h Header) {
 		c.Reencode(h)
 		return
 	}
-	c.coded = dsp.Resize(c.coded, len(c.layout.address))
+	c.coded = dsp.Resize(c.coded, c.layout.slots)
 	c.decoder.Posterior(c.coded)
 	c.interleave(true)
 }
 
 func (c *Coder) interleave(uncertain bool) {
 	c.planes, c.uncertain = dsp.Resize(c.planes, c.layout.addresses), uncertain
-	dsp.GatherInt8(c.planes, c.coded, c.layout.sources())
+	c.layout.interleave(c.planes, c.coded)
 }
 
 var softSigns = qam.NewSigns(fec.SoftScale)
@@ -139,8 +139,8 @@ func (c *Coder) SoftBits(h Header) []int8 {
 // Decode returns the payload, its CRC as received, and whether the two agree.
 func (c *Coder) Decode(h Header) (payload []byte, crc uint32, ok bool) {
 	f := c.format
-	c.coded, c.plain = dsp.Resize(c.coded, len(c.layout.address)), dsp.Resize(c.plain, f.plainBytes(h))
-	dsp.GatherInt8(c.coded, c.soft, c.layout.address)
+	c.coded, c.plain = dsp.Resize(c.coded, c.layout.slots), dsp.Resize(c.plain, f.plainBytes(h))
+	c.layout.deinterleave(c.coded, c.soft)
 	c.decoder.DecodeFrame(c.plain, c.coded, h.Code, 8*len(c.plain))
 	c.scrambleOffset = f.dialect.scrambleOffset(h, c.plain)
 	c.scramble(c.plain)

@@ -47,8 +47,9 @@ type dialect interface {
 	// scrambleOffset says where in the scrambler's period a frame begins. A
 	// receiver passes the first byte that it decoded; a transmitter passes nil.
 	scrambleOffset(h Header, decoded []byte) int
-	// interleave gives the row (subsymbol) and column of each bit sent.
-	interleave(places []place, rows, columns, bitsPerSymbol int)
+	// interleave places the first row's worth of bits. Each further one lies
+	// rowStep rows below the last, which has no factor in common with rows.
+	interleave(first []place, rows, bitsPerSymbol int) (rowStep int)
 }
 
 // New resolves a Spec, or says why it is impossible.

@@ -146,9 +146,12 @@ func TestInterleaverIsAPermutationThatSpreadsNeighbours(t *testing.T) {
 	rapid.Check(t, func(r *rapid.T) {
 		rows, columns := rapid.IntRange(1, 300).Draw(r, "rows"), 48*rapid.SampledFrom([]int{1, 2, 4, 6, 8}).Draw(r, "bits")
 		places, seen := make([]place, rows*columns), make([]bool, rows*columns)
-		native{}.interleave(places, rows, columns, 0)
+		rowStep := native{}.interleave(places[:columns], rows, 0)
+		for i := range places[:len(places)-columns] {
+			places[i+columns] = place{(places[i].row + rowStep) % rows, places[i].column}
+		}
 		for i, p := range places {
-			if at := int(p.row)*columns + int(p.column); seen[at] {
+			if at := p.row*columns + p.column; seen[at] {
 				r.Fatalf("%+v comes twice", p)
 			} else {
 				seen[at] = true
@@ -157,7 +160,7 @@ func TestInterleaverIsAPermutationThatSpreadsNeighbours(t *testing.T) {
 				continue
 			}
 			apart := max(p.column-places[i-1].column, places[i-1].column-p.column)
-			if int(apart) < columns/5 || rows > 2 && p.row == places[i-1].row {
+			if apart < columns/5 || rows > 2 && p.row == places[i-1].row {
 				r.Fatalf("neighbours at %+v and %+v", places[i-1], p)
 			}
 		}

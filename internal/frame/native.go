@@ -132,24 +132,17 @@ func (native) scrambleOffset(h Header, _ []byte) int {
 
 // interleave steps through the whole frame by the golden section in time and in
 // frequency at once, so that neither a bad block nor a notch makes a burst.
-func (native) interleave(places []place, rows, columns, _ int) {
+func (native) interleave(first []place, rows, _ int) (rowStep int) {
+	columns := len(first)
 	step := 382*rows/1000*columns + (382*columns+500)/1000
 	for gcd(step, rows*columns) != 1 {
 		step++
 	}
-	rowStep, columnStep := int32(step/columns%rows), int32(step%columns)
-	var at place
-	for i := range places {
-		places[i] = at
-		at.row += rowStep
-		if at.column += columnStep; at.column >= int32(columns) {
-			at.column -= int32(columns)
-			at.row++
-		}
-		if at.row >= int32(rows) {
-			at.row -= int32(rows)
-		}
+	for i := range first {
+		position := int(int64(i) * int64(step) % int64(rows*columns))
+		first[i] = place{position / columns, position % columns}
 	}
+	return step % rows
 }
 
 func gcd(a, b int) int {

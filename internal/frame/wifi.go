@@ -76,13 +76,11 @@ func (wifi) scrambleOffset(h Header, decoded []byte) int {
 	return max(0, slices.IndexFunc(wifiScrambler, func(b byte) bool { return (b^decoded[0])&0x7f == 0 }))
 }
 
-func (wifi) interleave(places []place, rows, columns, bitsPerSymbol int) {
-	for k := range columns {
-		column := int32(wifiColumn(k, columns, bitsPerSymbol))
-		for row := range rows {
-			places[row*columns+k] = place{int32(row), column}
-		}
+func (wifi) interleave(first []place, _, bitsPerSymbol int) (rowStep int) {
+	for k := range first {
+		first[k] = place{0, wifiColumn(k, len(first), bitsPerSymbol)}
 	}
+	return 1
 }
 
 // wifiColumn is the two permutations of 18.3.5.7.

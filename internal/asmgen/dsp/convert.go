@@ -9,7 +9,7 @@ func convertKernels() {
 	convert("fromInt16", 4, build.VPMOVSXWD, 0)
 	convert("fromInt8", 2, build.VPMOVSXBD, 0)
 	convert("fromUint8", 2, build.VPMOVZXBD, 127.5)
-	kernel("gatherInt8", "(dst, src []int8, index []int32)", gatherInt8)
+	kernel("transposeTile", "(dst, src []int8, dstRows, srcRows []int32)", transposeTile)
 }
 
 func convert(name string, sampleBytes int, widen func(...operand.Op), centre float64) {
@@ -26,22 +26,5 @@ func convert(name string, sampleBytes int, widen func(...operand.Op), centre flo
 			}
 			return mul(v, scale)
 		})
-	})
-}
-
-// gatherInt8 needs a src that is not empty. It is scalar because VPGATHERDD
-// measured slower than the Go loop on a Skylake server.
-func gatherInt8() {
-	dst, src, index, last := slice("dst", 1), slice("src", 1), slice("index", 4), length("src")
-	build.DECQ(last)
-	loop(length("dst"), 8, []stream{dst, index}, func(s span) {
-		for _, part := range s.split(1) {
-			at := build.GP64()
-			build.MOVLQSX(index.at(part).mem, at)
-			build.CMPQ(at, last)
-			build.CMOVQCC(last, at)
-			build.MOVBQZX(operand.Mem{Base: src.ptr, Index: at, Scale: 1}, at)
-			build.MOVB(at.As8(), dst.at(part).mem)
-		}
 	})
 }

@@ -1,0 +1,40 @@
+package dsp
+
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+)
+
+func TestTransposeInt8(t *testing.T) {
+	rapid.Check(t, func(r *rapid.T) {
+		rows, columns := rapid.IntRange(1, 70).Draw(r, "rows"), rapid.IntRange(1, 70).Draw(r, "columns")
+		random := rand.New(rand.NewPCG(uint64(rows), uint64(columns)))
+		src, srcRows, dstRows := make([]int8, 500), make([]int32, rows), make([]int32, columns)
+		for i := range src {
+			src[i] = int8(random.Uint32())
+		}
+		for i := range srcRows {
+			srcRows[i] = random.Int32N(int32(len(src) - columns + 1))
+		}
+		// A byte between the rows shows stray writes.
+		got, want := make([]int8, (rows+1)*columns), make([]int8, (rows+1)*columns)
+		for j, place := range random.Perm(columns) {
+			dstRows[j] = int32(place * (rows + 1))
+			for i := range rows {
+				want[int(dstRows[j])+i] = src[int(srcRows[i])+j]
+			}
+		}
+		if TransposeInt8(got, src, dstRows, srcRows); !slices.Equal(got, want) {
+			r.Error("wrong bytes")
+		}
+	})
+	defer func() {
+		if recover() == nil {
+			t.Error("a negative row was accepted")
+		}
+	}()
+	TransposeInt8(make([]int8, 16), make([]int8, 16), make([]int32, 16), slices.Repeat([]int32{-1}, 16))
+}
