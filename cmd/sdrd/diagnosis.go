@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -67,9 +68,21 @@ type doctor struct {
 
 func newDoctor(con *console, config *radio.Config, device hw.Device) *doctor {
 	return &doctor{console: con, device: device, channel: config.Channel, settings: diagnose.Settings{
-		Air: config.Air(), Node: config.Node,
+		Air: config.Air(), Node: config.Node, Handicap: handicap(config),
 		RateHz: device.Info().SampleRateHz, BandwidthHz: config.BandwidthHz, OffsetHz: config.OffsetHz, SwapIQ: config.SwapIQ,
 	}}
+}
+
+// handicap names the flags that put another receiver in place of the default one.
+func handicap(config *radio.Config) string {
+	var flags []string
+	if config.Estimator != "" && config.Estimator != "default" {
+		flags = append(flags, "--estimator")
+	}
+	if config.Without != "" {
+		flags = append(flags, "--without")
+	}
+	return strings.Join(flags, " and ")
 }
 
 // hook adds the doctor to a radio's handlers.

@@ -106,6 +106,17 @@ func TestDiagnosisNamesTheFlagsThatFixIt(t *testing.T) {
 	}
 }
 
+func TestDiagnosisBlamesASimplerReceiver(t *testing.T) {
+	inScratch(t)
+	makeCapture(t, "--mod qam64 --fec conv-3/4", "--snr-db 35 --rx-iq-db 2 --rx-iq-deg 15", "a.cf32")
+	expectHealthy(t, "rx a.cf32 --rate 20M")
+	for flag, value := range map[string]string{"--estimator": "none", "--without": "iq"} {
+		findings := diagnosisOf(t, "rx a.cf32 --rate 20M "+flag+" "+value)
+		expectCauses(t, findings, "distortion")
+		expectText(t, findings[0].Advice, "leave out "+flag)
+	}
+}
+
 func TestDiagnosisOfTheSignal(t *testing.T) {
 	const dense = "--mod qam64 --fec conv-3/4"
 	for _, c := range []struct{ name, send, channel, save, cause string }{

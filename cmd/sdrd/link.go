@@ -36,7 +36,7 @@ func (l *link) consult(judge func(*doctor, radio.Stats) error) error {
 		if n.Device.RxChannels == 0 || status.Simulated && n.Air.Sent == 0 {
 			continue
 		}
-		l.doctors[i].settings.Air = config.Air()
+		l.doctors[i].settings.Air, l.doctors[i].settings.Handicap = config.Air(), handicap(&config)
 		if err := judge(l.doctors[i], n.Radio); err != nil {
 			return err
 		}

@@ -74,6 +74,9 @@ type Settings struct {
 	SwapIQ              bool
 	// Node, if set, is the receiver's own, whose frames prove nothing.
 	Node *uint8
+	// Handicap names the flags, if any, that made the receiver another than the
+	// default one, which is what excerpts are tried with.
+	Handicap string
 }
 
 // Recording is the start of a file or a pipe, which may be of another type than

@@ -41,6 +41,8 @@ func (in investigation) signalFault() Finding {
 	switch {
 	case in.levels.Power == 0:
 		return Finding{Cause: LowGain, Detail: "the samples never change, so there is no preamble or even noise", Advice: "raise the receive gain, and check the source"}
+	case t.decodes() && !noisy && in.evidence.Settings.Handicap != "":
+		return Finding{Cause: Distortion, Detail: "the default receiver decodes the excerpt", Advice: "leave out " + in.evidence.Settings.Handicap}
 	case t.decodes() && !noisy:
 		return Finding{Cause: Distortion, Detail: "the excerpt decodes, so the losses come and go", Advice: "look for fading, collisions and dropped samples"}
 	case clipped > heavyClipping || clipped > harmfulClipping && !noisy:
