@@ -133,10 +133,11 @@ func recordSession(t *testing.T, config Config, frames int) (heard, sent []compl
 	if err != nil {
 		t.Fatal(err)
 	}
-	near, far, err := sim.NewPair(sim.Config{SampleRateHz: config.SampleRateHz, Channel: config.SimChannel(), RefPower: power, Seed: config.Seed, Unpaced: true})
+	medium, err := sim.New(sim.Config{SampleRateHz: config.SampleRateHz, Channel: config.SimChannel(), RefPower: power, Seed: config.Seed, Unpaced: true})
 	if err != nil {
 		t.Fatal(err)
 	}
+	near, far := medium.Device(0), medium.Device(1)
 	var streams [2][]complex64
 	for node := range streams {
 		config.Node, config.GapSamples = new(uint8(node)), 57+343*node

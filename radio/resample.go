@@ -68,11 +68,16 @@ func (d *downsampler) flush(decoder *rx.Receiver) error {
 		return nil
 	}
 	d.holding = false
-	for c, resampler := range d.resamplers {
-		d.out[c] = resampler.Flush(d.out[c][:0])
+	flushEach(d.resamplers, d.out)
+	return d.push(decoder, d.out)
+}
+
+// flushEach replaces each channel with its resampler's tail, and starts the resampler afresh.
+func flushEach(resamplers []*frontend.Resampler, channels [][]complex64) {
+	for c, resampler := range resamplers {
+		channels[c] = resampler.Flush(channels[c][:0])
 		resampler.Reset()
 	}
-	return d.push(decoder, d.out)
 }
 
 func (d *downsampler) push(decoder *rx.Receiver, channels [][]complex64) error {

@@ -193,10 +193,7 @@ func (t *transmitter) flush(ctx context.Context) error {
 		return nil
 	}
 	t.holding = false
-	for antenna, resampler := range t.resamplers {
-		t.stream[antenna] = resampler.Flush(t.stream[antenna][:0])
-		resampler.Reset()
-	}
+	flushEach(t.resamplers, t.stream)
 	return t.write(ctx, t.stream)
 }
 

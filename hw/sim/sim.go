@@ -144,16 +144,6 @@ func New(cfg Config) (*Medium, error) {
 	return m, nil
 }
 
-// NewPair returns the devices of a medium of two nodes.
-func NewPair(cfg Config) (a, b hw.Device, err error) {
-	cfg.Nodes = 2
-	m, err := New(cfg)
-	if err != nil {
-		return nil, nil, err
-	}
-	return m.Device(0), m.Device(1), nil
-}
-
 // Device returns the radio of a node, counted from 0. After its Close, Read and
 // Write return fs.ErrClosed.
 func (m *Medium) Device(node int) hw.Device { return m.devices[node] }

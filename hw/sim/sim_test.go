@@ -25,10 +25,11 @@ func open(t testing.TB, cfg Config) (a, b hw.Device) {
 	if cfg.SampleRateHz == 0 {
 		cfg.SampleRateHz = testRateHz
 	}
-	a, b, err := NewPair(cfg)
+	medium, err := New(cfg)
 	if err != nil {
 		t.Fatal(err)
 	}
+	a, b = medium.Device(0), medium.Device(1)
 	t.Cleanup(func() { a.Close(); b.Close() })
 	return a, b
 }
@@ -264,7 +265,7 @@ func TestADeviceOutlivesItsPeer(t *testing.T) {
 
 func TestBadInputIsNamed(t *testing.T) {
 	a, _ := open(t, Config{})
-	pair := func(cfg Config) error { _, _, err := NewPair(cfg); return err }
+	pair := func(cfg Config) error { _, err := New(cfg); return err }
 	for want, err := range map[string]error{
 		"rate is -1":        pair(Config{SampleRateHz: -1}),
 		"rate is NaN":       pair(Config{SampleRateHz: math.NaN()}),
