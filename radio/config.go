@@ -200,7 +200,11 @@ type filterFile string
 
 // MarshalText reads the file. Each new receiver does, which a pipe would not allow.
 func (path filterFile) MarshalText() ([]byte, error) {
-	if info, err := os.Stat(string(path)); err != nil || !info.Mode().IsRegular() || info.Size() > waveform.MaxFilterBytes {
+	info, err := os.Stat(string(path))
+	if err != nil {
+		return nil, fmt.Errorf("%w: give a file that sdrd study receive-filter wrote", err)
+	}
+	if !info.Mode().IsRegular() || info.Size() > waveform.MaxFilterBytes {
 		return nil, fmt.Errorf("%s is not a file of up to %d MB: give one that sdrd study receive-filter wrote", path, waveform.MaxFilterBytes>>20)
 	}
 	raw, err := os.ReadFile(string(path))

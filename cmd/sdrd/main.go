@@ -55,7 +55,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 func newRootCommand(con *console) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "sdrd",
-		Short: "A software-defined-radio transceiver for OFDM, GFDM, CFBMC and 802.11a/g",
+		Short: "A software-defined-radio transceiver for OFDM, GFDM, FBMC and 802.11a/g",
 		Example: `  sdrd run
   sdrd tx --frames 100 --out frames.cf32
   sdrd rx frames.cf32 --rate 20M

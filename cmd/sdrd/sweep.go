@@ -69,6 +69,7 @@ from --profile on can be varied. With --out, the same command resumes after a ki
 	flags.StringVar(&c.shard, "shard", "1/1", "measure only share `i/n` of the points")
 	flags.BoolVar(&c.merge, "merge", false, "join the shards in the files or folders named")
 	c.registerKeys(cmd, sweep.Takes)
+	flags.Lookup("rate").Usage = "samples per second (default 1M; 20M for wifi)"
 	return cmd
 }
 
