@@ -2,7 +2,7 @@ package radio
 
 // fileBlockSamples make a system call cheap beside the work on its samples, and
 // still fit the second-level cache.
-const fileBlockSamples = 32 << 10
+const fileBlockSamples = 8 << 10
 
 // block is a stretch of a stream, and knows where in the stream it lies.
 type block struct {

@@ -61,10 +61,11 @@ func (w *window) finish(pad int, keepFrom int64) {
 // extend makes room for n more samples and returns it. It may forget all that
 // lies before keepFrom.
 func (w *window) extend(n int, keepFrom int64) []complex64 {
-	if len(w.samples)+n > cap(w.samples) {
-		keepFrom = min(max(keepFrom, w.origin), w.end())
-		kept, room := w.samples[keepFrom-w.origin:], w.samples
-		// Half of the room stays free, so a sample is moved once on average.
+	keepFrom = min(max(keepFrom, w.origin), w.end())
+	// Moving down while little is kept costs least, and keeps the window in the cache.
+	if kept := w.samples[keepFrom-w.origin:]; len(w.samples)+n > cap(w.samples) || 8*len(kept) < len(w.samples) {
+		room := w.samples
+		// A third of the room stays free, so a sample is seldom moved twice.
 		if need := len(kept) + n; 3*need > 2*cap(room) {
 			room = make([]complex64, 0, 2*need)
 		}
