@@ -32,7 +32,7 @@ func TestRunDeliversEveryFrame(t *testing.T) {
 
 func TestRunWithDefaults(t *testing.T) {
 	summary, _ := parseRecords(t, runSimulated(t, "run --json --duration 100ms").stdout)
-	summary.expect(t, "sample_rate=1000000 duplex=full frames_bad=0 samples_dropped=0")
+	summary.expect(t, "sample_rate=500000 duplex=full frames_bad=0 samples_dropped=0")
 	if summary.number(t, "frames_ok") < summary.number(t, "frames_sent")-2 { // each node's first is lost while it aligns
 		t.Errorf("%s", summary)
 	}

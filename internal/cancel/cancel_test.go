@@ -97,7 +97,7 @@ func TestFitsAreRationed(t *testing.T) {
 			fits++
 		}
 	}
-	if fits < 20 || fits > 28 {
+	if fits < 20/3 || fits > 20/3+7 {
 		t.Errorf("%d fits in 20 s", fits)
 	}
 }

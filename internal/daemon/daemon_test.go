@@ -69,7 +69,7 @@ func TestTheRateFollowsTheChannel(t *testing.T) {
 
 func TestAPacketCrossesPlainAndQuickly(t *testing.T) {
 	for header, flags := range map[int]string{0: "", mac.HeaderBytes: "ack=true"} {
-		simulate(t, "traffic=none "+flags, func(t *testing.T, d *Daemon) {
+		simulate(t, "rate=1M traffic=none "+flags, func(t *testing.T, d *Daemon) {
 			frames, packet := d.Frames(false), bytes.Repeat([]byte{7}, 100)
 			time.Sleep(20 * time.Millisecond)
 			start := time.Now()
