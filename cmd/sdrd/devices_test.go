@@ -11,6 +11,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/sdrd-radio/sdrd/internal/testenv/standin"
 )
@@ -119,11 +120,12 @@ func TestFramesCrossAndSIGTERMTurnsOff(t *testing.T) {
 
 func TestOverflowIsCountedToTheSample(t *testing.T) {
 	a := standin.Soapy(t).Plug("aa")
-	rx := start(t, "rx --json --device "+a.Device+",rate=50k,freq=1G", nil, nil)
+	rx := start(t, "rx --json --device "+a.Device+",rate=50k,freq=1G,timeout=30s", nil, nil)
 	awaitField(t, a, standin.Receiving, 1)
 	eventually(t, "an overflow to show", func() bool { // one before the first sample is no gap
 		a.Set(standin.Overflow, 1234)
 		awaitField(t, a, standin.Overflow, 0)
+		time.Sleep(200 * time.Millisecond) // samples have to flow between two overflows
 		return strings.Contains(rx.stderr.String(), "samples=1234")
 	})
 	rx.stop(t, syscall.SIGTERM)
