@@ -36,7 +36,7 @@ func newVersionCommand(con *console) *cobra.Command {
 func readVersion() versionSummary {
 	v := versionSummary{Type: "summary", Version: "unknown", Go: runtime.Version(), Platform: runtime.GOOS + "/" + runtime.GOARCH, Kernels: "portable"}
 	if dsp.Accelerated() {
-		v.Kernels = "avx2"
+		v.Kernels = map[string]string{"amd64": "avx2", "arm64": "neon"}[runtime.GOARCH]
 	}
 	if build, ok := debug.ReadBuildInfo(); ok {
 		v.Version = cmp.Or(release, build.Main.Version)

@@ -28,6 +28,10 @@ func Combine(dst []complex64, columns [][]complex64, weights []complex64) {
 		combineAVX2(dst, columns, weights)
 		return
 	}
+	if len(columns) > 0 && useNEON(dst) {
+		combineNEON(dst, columns, weights)
+		return
+	}
 	clear(dst)
 	for i, column := range columns {
 		AddScaled(dst, column, weights[i])
@@ -44,6 +48,9 @@ func DotConjEach(dst, x []complex64, columns [][]complex64, from int) {
 	noteRead(x)
 	for ; len(dst) >= together && useAssembly(dst[:together]); dst, columns = dst[together:], columns[together:] {
 		dotConjFourAVX2(dst, x, columns, from)
+	}
+	for ; len(dst) >= together && useNEON(dst[:together]); dst, columns = dst[together:], columns[together:] {
+		dotConjFourNEON(dst, x, columns, from)
 	}
 	for i, column := range columns {
 		dst[i] = DotConj(x, column[from:])

@@ -11,3 +11,5 @@ import (
 var accelerated = cpu.X86.HasAVX2 && cpu.X86.HasFMA && cpu.X86.HasBMI2 && os.Getenv("SDRD_PORTABLE") != "1"
 
 var hasAVX512 = cpu.X86.HasAVX512F && cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VL && os.Getenv("SDRD_NO_AVX512") != "1"
+
+const hasNEON = false

@@ -1,7 +1,7 @@
-//go:build !amd64 || noasm
+//go:build !(amd64 || arm64) || noasm
 
 package dsp
 
 var accelerated = false
 
-const hasAVX512 = false
+const hasAVX512, hasNEON = false, false

@@ -7,6 +7,10 @@ func Scale(dst, x []complex64, g complex64) {
 		scaleAVX2(dst, x, g)
 		return
 	}
+	if useNEON(dst) {
+		scaleNEON(dst, x, g)
+		return
+	}
 	for i := range dst {
 		dst[i] = mul(x[i], g)
 	}
@@ -17,6 +21,10 @@ func AddScaled(dst, x []complex64, g complex64) {
 	x = first(x, len(dst))
 	if useAssembly(dst) {
 		addScaledAVX2(dst, x, g)
+		return
+	}
+	if useNEON(dst) {
+		addScaledNEON(dst, x, g)
 		return
 	}
 	for i := range dst {
@@ -31,6 +39,10 @@ func Add(dst, a, b []complex64) {
 		addAVX2(dst, a, b)
 		return
 	}
+	if useNEON(dst) {
+		addNEON(dst, a, b)
+		return
+	}
 	for i := range dst {
 		dst[i] = a[i] + b[i]
 	}
@@ -41,6 +53,10 @@ func Sub(dst, a, b []complex64) {
 	a, b = first(a, len(dst)), first(b, len(dst))
 	if useAssembly(dst) {
 		subAVX2(dst, a, b)
+		return
+	}
+	if useNEON(dst) {
+		subNEON(dst, a, b)
 		return
 	}
 	for i := range dst {
@@ -55,6 +71,10 @@ func Mul(dst, a, b []complex64) {
 		mulAVX2(dst, a, b)
 		return
 	}
+	if useNEON(dst) {
+		mulNEON(dst, a, b)
+		return
+	}
 	for i := range dst {
 		dst[i] = mul(a[i], b[i])
 	}
@@ -65,6 +85,10 @@ func MulConj(dst, a, b []complex64) {
 	a, b = first(a, len(dst)), first(b, len(dst))
 	if useAssembly(dst) {
 		mulConjAVX2(dst, a, b)
+		return
+	}
+	if useNEON(dst) {
+		mulConjNEON(dst, a, b)
 		return
 	}
 	for i := range dst {
@@ -79,6 +103,10 @@ func MulScaled(dst, a, b []complex64, g complex64) {
 		mulScaledAVX2(dst, a, b, g)
 		return
 	}
+	if useNEON(dst) {
+		mulScaledNEON(dst, a, b, g)
+		return
+	}
 	for i := range dst {
 		dst[i] = mul(mul(a[i], b[i]), g)
 	}
@@ -89,6 +117,10 @@ func MulAdd(dst, a, b []complex64) {
 	a, b = first(a, len(dst)), first(b, len(dst))
 	if useAssembly(dst) {
 		mulAddAVX2(dst, a, b)
+		return
+	}
+	if useNEON(dst) {
+		mulAddNEON(dst, a, b)
 		return
 	}
 	for i := range dst {
@@ -103,6 +135,10 @@ func MulConjAdd(dst, a, b []complex64) {
 		mulConjAddAVX2(dst, a, b)
 		return
 	}
+	if useNEON(dst) {
+		mulConjAddNEON(dst, a, b)
+		return
+	}
 	for i := range dst {
 		dst[i] += mulConj(a[i], b[i])
 	}
@@ -113,6 +149,10 @@ func MulReal(dst, x []complex64, w []float32) {
 	x, w = first(x, len(dst)), first(w, len(dst))
 	if useAssembly(dst) {
 		mulRealAVX2(dst, x, w)
+		return
+	}
+	if useNEON(dst) {
+		mulRealNEON(dst, x, w)
 		return
 	}
 	for i := range dst {
@@ -127,6 +167,10 @@ func MulRealAdd(dst, x []complex64, w []float32) {
 		mulRealAddAVX2(dst, x, w)
 		return
 	}
+	if useNEON(dst) {
+		mulRealAddNEON(dst, x, w)
+		return
+	}
 	for i := range dst {
 		dst[i] += mulReal(x[i], w[i])
 	}
@@ -137,6 +181,10 @@ func WidelyLinear(dst, x []complex64, direct, image, offset complex64) {
 	x = first(x, len(dst))
 	if useAssembly(dst) {
 		widelyLinearAVX2(dst, x, direct, image, offset)
+		return
+	}
+	if useNEON(dst) {
+		widelyLinearNEON(dst, x, direct, image, offset)
 		return
 	}
 	for i := range dst {

@@ -94,6 +94,8 @@ func (f *FFT) runPasses(dst, src []complex64, stride int, d direction) {
 		}
 		w, sign := p.twiddles[d], d.sign()
 		switch {
+		case useNEON(out):
+			p.runNEON(out, src, stride, d)
 		case !useAssembly(out):
 			p.runPortable(out, src, stride, d)
 		case p.radix == 8 && stride == 1:

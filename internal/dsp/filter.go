@@ -7,6 +7,10 @@ func Correlate(dst, x, template []complex64) {
 		correlateAVX2(dst, x, template)
 		return
 	}
+	if len(template) > 0 && useNEON(dst) {
+		correlateNEON(dst, x, template)
+		return
+	}
 	for i := range dst {
 		dst[i] = DotConj(x[i:][:len(template)], template)
 	}
@@ -18,6 +22,10 @@ func FIR(dst, x, taps []complex64) {
 	x = filterInput(x, len(dst), len(taps))
 	if len(taps) > 0 && useAssembly(dst) {
 		firAVX2(dst, x, taps)
+		return
+	}
+	if len(taps) > 0 && useNEON(dst) {
+		firNEON(dst, x, taps)
 		return
 	}
 	for i := range dst {
@@ -34,6 +42,10 @@ func FIRReal(dst, x []complex64, taps []float32) {
 	x = filterInput(x, len(dst), len(taps))
 	if len(taps) > 0 && useAssembly(dst) {
 		firRealAVX2(dst, x, taps)
+		return
+	}
+	if len(taps) > 0 && useNEON(dst) {
+		firRealNEON(dst, x, taps)
 		return
 	}
 	for i := range dst {

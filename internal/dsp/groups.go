@@ -25,6 +25,10 @@ func LagSums(corr, sum []complex64, power []float32, x []complex64, lag int) {
 		lagSumsAVX2(corr, sum, power, x, lag)
 		return
 	}
+	if useNEON(corr) {
+		lagSumsNEON(corr, sum, power, x, lag)
+		return
+	}
 	for g := range corr {
 		early, late := x[g*lag:][:lag], x[(g+1)*lag:][:lag]
 		corr[g], sum[g], power[g] = DotConj(late, early), Sum(early), Energy(early)

@@ -4,9 +4,13 @@ import "math"
 
 // Sum returns the sum of x.
 func Sum(x []complex64) complex64 {
-	if accelerated {
+	if onAVX2() {
 		noteRead(x)
 		return sumAVX2(x)
+	}
+	if onNEON() {
+		noteRead(x)
+		return sumNEON(x)
 	}
 	var sum complex64
 	for _, v := range x {
@@ -17,9 +21,13 @@ func Sum(x []complex64) complex64 {
 
 // Energy returns the sum of |x|^2.
 func Energy(x []complex64) float32 {
-	if accelerated {
+	if onAVX2() {
 		noteRead(x)
 		return energyAVX2(x)
+	}
+	if onNEON() {
+		noteRead(x)
+		return energyNEON(x)
 	}
 	var sum float32
 	for _, v := range x {
@@ -31,9 +39,13 @@ func Energy(x []complex64) float32 {
 // Dot returns the sum of a b.
 func Dot(a, b []complex64) complex64 {
 	b = first(b, len(a))
-	if accelerated {
+	if onAVX2() {
 		noteRead(a)
 		return dotAVX2(a, b)
+	}
+	if onNEON() {
+		noteRead(a)
+		return dotNEON(a, b)
 	}
 	var sum complex64
 	for i := range a {
@@ -45,9 +57,13 @@ func Dot(a, b []complex64) complex64 {
 // DotConj returns the sum of a conj(b).
 func DotConj(a, b []complex64) complex64 {
 	b = first(b, len(a))
-	if accelerated {
+	if onAVX2() {
 		noteRead(a)
 		return dotConjAVX2(a, b)
+	}
+	if onNEON() {
+		noteRead(a)
+		return dotConjNEON(a, b)
 	}
 	var sum complex64
 	for i := range a {
@@ -59,7 +75,7 @@ func DotConj(a, b []complex64) complex64 {
 // MaxIndex returns the index of the first largest value, passing over NaN.
 // It returns 0 if x holds no number.
 func MaxIndex(x []float32) int {
-	if accelerated && len(x) >= floatLanes {
+	if onAVX2() && len(x) >= floatLanes {
 		noteRead(x)
 		return maxIndexAVX2(x)
 	}
@@ -76,7 +92,7 @@ func MaxIndex(x []float32) int {
 func PeakRail(x []complex64) float32 {
 	// Magnitudes order as their bit patterns do, with NaN above infinity.
 	const magnitudeBits, infinityBits = 0x7fffffff, 0x7f800000
-	if accelerated {
+	if onAVX2() {
 		noteRead(x)
 		return math.Float32frombits(min(peakBitsAVX2(x), infinityBits))
 	}

@@ -5,6 +5,7 @@ package fec
 import "github.com/sdrd-radio/sdrd/internal/dsp"
 
 //go:generate go run -C ../asmgen ./fec -out ../fec/kernels_amd64.s -stubs ../fec/kernels_amd64.go -pkg fec
+//go:generate go run -C ../asmgen ./neon fec
 
 const (
 	chunkGroups = 64 // few enough for their costs to stay in the first-level cache

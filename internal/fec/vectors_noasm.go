@@ -4,10 +4,6 @@ package fec
 
 type vectorScratch struct{}
 
-func (*vectorScratch) advance(survivors []survivorRow, soft []int8, outputs int, metrics *pathMetrics) {
-	advancePortable(survivors, soft, outputs, metrics)
-}
-
 func follow(dst []byte, survivors []survivorRow, cursors []cursor, runs int, skip uint) {
 	followPortable(dst, survivors, cursors, runs, skip)
 }

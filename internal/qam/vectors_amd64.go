@@ -9,6 +9,7 @@ import (
 )
 
 //go:generate go run -C ../asmgen ./qam -out ../qam/kernels_amd64.s -stubs ../qam/kernels_amd64.go -pkg qam
+//go:generate go run -C ../asmgen ./neon qam
 
 // Each method does the leading symbols of one block, whose lengths the caller has checked, and
 // returns how many it did.

@@ -2,11 +2,9 @@
 
 package qam
 
-// Without assembly no leading symbols are done by vector, and the portable loops do them all.
+// Without AVX2 no leading symbols are done by vector, and the portable loops do them all.
 
 func (*grid) mapVectors([]complex64, []int8) int { return 0 }
-
-func (*grid) demapVectors([]int8, []complex64, []float32) int { return 0 }
 
 func (*grid) sliceVectors(_, _ []complex64) int { return 0 }
 
