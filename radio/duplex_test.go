@@ -142,7 +142,7 @@ func TestZerosKeepAPhysicalRadioInStep(t *testing.T) {
 }
 
 func TestIdleLinkIsQuietAndQuick(t *testing.T) {
-	inPair(t, "length=84 sim.leak-carrier-db=-10 sim.oscillator=separate", nil, func(p *pair) {
+	inPair(t, "rate=1M length=84 sim.leak-carrier-db=-10 sim.oscillator=separate", nil, func(p *pair) {
 		p.after(200 * time.Millisecond)
 		if s := p.nodes[1].Stats(); s.Receiver.Headers != 0 || s.Canceller.State != frontend.NoAlignment {
 			t.Errorf("from an idle carrier: %+v", s)
