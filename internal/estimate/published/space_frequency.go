@@ -10,7 +10,7 @@ import (
 )
 
 // SetAntennas is Set for transmitters that are heard together. An Estimate then
-// has the taps of each in turn, so TwoStage serves each receiver of Le 2021,
+// has the taps of each in turn, so Majorisation serves each receiver of Le 2021,
 // section 6.4, as it is.
 func (t *Training) SetAntennas(soundings ...Sounding) error {
 	require(len(soundings) > 0, "SetAntennas needs a Sounding")

@@ -62,13 +62,14 @@ const emptyBinPower = 1e-9
 // problem singular, it goes on without that correction, as a radio would.
 type listener struct {
 	receiver
-	link      *link
-	delays    []float64
-	noise     []float64
-	trainings []published.Training // for each noise variance
-	stage     published.TwoStage
-	removal   published.BasisRemoval
-	found     published.Estimate
+	link         *link
+	delays       []float64
+	noise        []float64
+	trainings    []published.Training // for each noise variance
+	halfBand     published.HalfBand
+	majorisation published.Majorisation
+	removal      published.BasisRemoval
+	found        published.Estimate
 
 	responses   [][2][]complex64
 	undo, heard [][]complex64
@@ -82,8 +83,8 @@ func newListener(l *link, r receiver, snrDB []float64) (*listener, error) {
 		removal: published.BasisRemoval{Basis: r.basis, Improved: r.improved},
 		heard:   make([][]complex64, len(l.antennas)), symbols: make([]complex64, len(l.symbols)),
 	}
-	s.stage.HalfBand = published.HalfBand{Bins: l.mixerBins(r.guardBins), Weighted: r.mixer == halfBandWeighted}
-	s.stage.Majorisation.Rounds = r.rounds
+	s.halfBand = published.HalfBand{Bins: l.mixerBins(r.guardBins), Weighted: r.mixer == halfBandWeighted}
+	s.majorisation.Rounds = r.rounds
 	for range l.antennas {
 		s.undo = append(s.undo, make([]complex64, l.size))
 		s.responses = append(s.responses, [2][]complex64{make([]complex64, l.size), make([]complex64, l.size)})
@@ -143,7 +144,7 @@ func (s *listener) undoMixer(frame []complex64) published.Mixer {
 	if s.mixer == balanced || s.mixer == uncorrected {
 		return 1
 	}
-	estimator := s.stage.HalfBand.Estimate
+	estimator := s.halfBand.Estimate
 	if s.mixer == moments {
 		estimator = published.Moments
 	}
@@ -172,7 +173,7 @@ func (s *listener) estimateChannel(q int, t *published.Training) {
 			}
 		}
 	case mmse, leastSquares:
-		if s.stage.Majorisation.Estimate(&s.found, t, preamble) != nil {
+		if s.majorisation.Estimate(&s.found, t, preamble) != nil {
 			clear(s.found.Taps)
 		}
 		for p, taps := range slices.Collect(slices.Chunk(s.found.Taps, len(s.delays))) {
