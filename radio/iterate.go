@@ -17,9 +17,8 @@ const (
 	liveShare, maxCreditSamples = 8, 1 << 17
 	// A refit after a good frame only refines, so it is charged this many times over.
 	routinePrice = 4
-	// unfinishedFrames is the most that a rx.Receiver keeps waiting for samples. All
-	// before them are with its workers, and so will be delivered without more input.
-	unfinishedFrames = 4
+	// In a recording the refits trail by this many frames, which keeps the workers busy.
+	trailingFrames = 4
 )
 
 // iterator is the iterative cancellation of Le 2021, section 3.3: a decoded far
@@ -86,7 +85,7 @@ func (it *iterator) catchUp(n int) {
 		return
 	}
 	stats := it.stage.receiver.decoder.Stats()
-	for it.taken < stats.Headers-stats.FramesUnsupported-unfinishedFrames {
+	for it.taken < stats.Headers-stats.FramesUnsupported-max(trailingFrames, stats.FramesWaiting) {
 		if !it.takeOne() {
 			<-it.arrived
 		}

@@ -73,6 +73,9 @@ type Stats struct {
 
 	Preambles int64
 	Headers   int64
+	// FramesWaiting have a header, and lack their last samples. All the others are
+	// delivered without more input.
+	FramesWaiting int64
 
 	FramesOK          int64
 	FramesBad         int64

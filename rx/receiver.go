@@ -102,6 +102,7 @@ func (r *Receiver) Push(start int64, channels [][]complex64) error {
 	r.count(func(s *Stats) {
 		s.Samples += int64(len(channels[0]))
 		s.SamplesNonFinite += int64(nonFinite)
+		s.FramesWaiting = int64(len(r.search.pending))
 		if tones := r.search.windows[0].tones; tones != nil {
 			s.Tones = tones.Tones()
 		}
@@ -120,6 +121,7 @@ func (r *Receiver) Close() {
 	}
 	r.closed, r.shedding = true, false
 	r.search.flush()
+	r.count(func(s *Stats) { s.FramesWaiting = 0 })
 	close(r.work)
 	close(r.ordered)
 	r.running.Wait()

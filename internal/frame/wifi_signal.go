@@ -3,6 +3,7 @@ package frame
 import (
 	"encoding/binary"
 	"fmt"
+	"math"
 	"math/bits"
 	"slices"
 
@@ -22,6 +23,16 @@ const (
 	// whose best codeword scores about 0.8.
 	minSignalAgreement = 0.86
 )
+
+// signalSlots says where each coded bit of the SIGNAL field is sent.
+var signalSlots = func() (slots [signalCodedBits]int) {
+	for k := range slots {
+		slots[k] = wifiColumn(k, signalCodedBits, 1)
+	}
+	return slots
+}()
+
+func abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
 
 type wifiRate struct {
 	mbps  int
@@ -67,14 +78,14 @@ func (wifi) encodeHeader(slots []int8, h Header) {
 	var coded [signalCodedBits]int8
 	fec.Conv12.Encode(coded[:], packed[:], signalBits)
 	for k, bit := range coded {
-		slots[wifiColumn(k, signalCodedBits, 1)] = bit
+		slots[signalSlots[k]] = bit
 	}
 }
 
 func (w wifi) decodeHeader(c *Coder, soft []complex64) (Header, error) {
 	var ordered [signalCodedBits]float32
 	for k := range ordered {
-		ordered[k] = real(soft[wifiColumn(k, signalCodedBits, 1)])
+		ordered[k] = real(soft[signalSlots[k]])
 	}
 	packed := c.decodeShort(ordered[:], fec.Conv12)
 	fields := bitFields{word: uint64(packed[0]) | uint64(packed[1])<<8 | uint64(packed[2])<<16}
@@ -99,7 +110,7 @@ func (w wifi) agrees(h Header, soft []complex64) bool {
 	var agreement, total float32
 	for i, s := range soft {
 		agreement += real(s) * float32(2*slots[i]-1)
-		total += max(real(s), -real(s))
+		total += abs(real(s))
 	}
 	return agreement > minSignalAgreement*total
 }
@@ -110,8 +121,8 @@ func laterAmendment(soft []complex64) error {
 	quadrature := func(symbol []complex64) bool {
 		var i, q float32
 		for _, s := range symbol {
-			i += max(real(s), -real(s))
-			q += max(imag(s), -imag(s))
+			i += abs(real(s))
+			q += abs(imag(s))
 		}
 		return q > 1.2*i
 	}
