@@ -84,7 +84,7 @@ func twoStageIQ() study.Study {
 		Title:  "IQ imbalance, phase noise and the channel from a half-band preamble",
 		Covers: []string{"LE8", "LE5"},
 		Source: "Le 2021, eq. 6.5-6.30 and section 6.5.1",
-		Code:   []string{"internal/estimate/published/two_stage.go", "internal/estimate/published/half_band.go"},
+		Code:   []string{"internal/estimate/published/half_band.go", "internal/estimate/published/majorisation.go"},
 		Params: chapter6Params(220, 20),
 		Run:    runTwoStageIQ,
 	}

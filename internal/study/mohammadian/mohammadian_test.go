@@ -85,7 +85,7 @@ func TestTheReceiverLoadsADesignedFilter(t *testing.T) {
 		{"live.txt", radio.Config{Profile: "gfdm", Subcarriers: 16, Demodulator: "zf"}, "without demodulator"},
 		{"uplink.txt", radio.Config{Profile: "gfdm", Subcarriers: 16}, "designed for no offset"},
 		{"cut.txt", radio.Config{Profile: "gfdm", Subcarriers: 16}, "stops before its end"},
-		{"missing.txt", radio.Config{Profile: "gfdm"}, "missing.txt is not a file"},
+		{"missing.txt", radio.Config{Profile: "gfdm"}, "missing.txt: no such file"},
 		{"", radio.Config{Profile: "gfdm"}, "is not a file"},
 	} {
 		c.config.ReceiveFilter = filepath.Join(folder, c.file)
