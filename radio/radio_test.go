@@ -277,6 +277,9 @@ func TestSendRefusals(t *testing.T) {
 }
 
 func TestSendDoesNotAllocate(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the short tests run under the race detector, which allocates")
+	}
 	device, payload := newRecorder(2*testRateHz), testPayload(0)
 	device.onWrite = func(context.Context) error { return nil }
 	r := mustNew(t, Config{BandwidthHz: testRateHz, GapSamples: 50}, device, Handlers{})

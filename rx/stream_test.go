@@ -238,6 +238,9 @@ func TestBadConfigsAreRefused(t *testing.T) {
 }
 
 func TestSteadyStateAllocatesNothing(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the short tests run under the race detector, which allocates")
+	}
 	each(t, []string{"gfdm", "fbmc"}, steadyStateAllocatesNothing)
 }
 
