@@ -227,7 +227,7 @@ func TestCalibrationIsComparedWithTheRadio(t *testing.T) {
 }
 
 func TestDevicesListsRadiosOrTheLibraryToInstall(t *testing.T) {
-	onBothBenches(t, func(t *testing.T, a, b *standin.Radio) {
+	onBothBenches(t, func(t *testing.T, a, _ *standin.Radio) {
 		filter := "hackrf"
 		if strings.HasPrefix(a.Device, "soapy") {
 			filter = "soapy:driver=standin"

@@ -1,8 +1,8 @@
 package main
 
 import (
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
 )
 
 const sliceBytes = 24
@@ -16,12 +16,12 @@ func basisKernels() {
 
 func magnitudeKernel() {
 	kernel("magnitude", "(dst []float32, x []complex64, ceiling float32)", func() {
-		dst, x, ceiling := floats("dst"), complexes("x"), broadcast(address(Param("ceiling")))
+		dst, x, ceiling := floats("dst"), complexes("x"), broadcast(address(build.Param("ceiling")))
 		fill(dst, []stream{x}, func(s span) vector {
 			parts := s.split(complexLanes)
 			low, high := x.at(parts[0]).load(), x.at(parts[len(parts)-1]).load()
 			// With the operands in this order, NaN gives the ceiling.
-			return apply(VMINPS, ceiling, apply(VSQRTPS, addRails(mul(low, low), mul(high, high))))
+			return apply(build.VMINPS, ceiling, apply(build.VSQRTPS, addRails(mul(low, low), mul(high, high))))
 		})
 	})
 }
@@ -29,23 +29,23 @@ func magnitudeKernel() {
 // combine is filter with a pointer for each tap.
 func combine() {
 	dst, columns, weights := complexes("dst"), slice("columns", sliceBytes), complexes("weights")
-	offset := stream{copyOf(U32(0)), complexBytes}
+	offset := stream{copyOf(operand.U32(0)), complexBytes}
 	loop(length("dst"), unrolled, []stream{dst, offset}, func(s span) {
 		parts := s.split(complexLanes)
 		sums, column, weight := zeros(2*len(parts)), columns.fork(), weights.fork()
 		repeat(length("columns"), func() {
-			x, w := stream{copyOf(Mem{Base: column.ptr}), complexBytes}, factorAt(Mem{Base: weight.ptr})
-			ADDQ(offset.ptr, x.ptr)
+			x, w := stream{copyOf(operand.Mem{Base: column.ptr}), complexBytes}, factorAt(operand.Mem{Base: weight.ptr})
+			build.ADDQ(offset.ptr, x.ptr)
 			for i, part := range parts {
 				v := x.at(part).load()
-				VFMADD231PS(v, w.re, sums[2*i])
-				VFMADD231PS(v, w.im, sums[2*i+1])
+				build.VFMADD231PS(v, w.re, sums[2*i])
+				build.VFMADD231PS(v, w.im, sums[2*i+1])
 			}
 			column.advance(1)
 			weight.advance(1)
 		})
 		for i, part := range parts {
-			VFMADD231PS(constant(-1, 1), swap(sums[2*i+1]), sums[2*i])
+			build.VFMADD231PS(constant(-1, 1), swap(sums[2*i+1]), sums[2*i])
 			dst.at(part).store(sums[2*i])
 		}
 	})
@@ -56,8 +56,8 @@ func dotConjFour() {
 	x, table, from := complexes("x"), slice("columns", sliceBytes), times(integer("from"), complexBytes)
 	columns, same, crossed := make([]stream, 4), zeros(4), zeros(4)
 	for i := range columns {
-		columns[i] = stream{copyOf(Mem{Base: table.ptr, Disp: i * sliceBytes}), complexBytes}
-		ADDQ(from, columns[i].ptr)
+		columns[i] = stream{copyOf(operand.Mem{Base: table.ptr, Disp: i * sliceBytes}), complexBytes}
+		build.ADDQ(from, columns[i].ptr)
 	}
 	loop(length("x"), unrolled, append(columns, x), func(s span) {
 		for _, part := range s.split(complexLanes) {
@@ -65,17 +65,17 @@ func dotConjFour() {
 			swapped := swap(u)
 			for i, column := range columns {
 				v := column.at(part).load()
-				VFMADD231PS(u, v, same[i])
-				VFMADD231PS(swapped, v, crossed[i])
+				build.VFMADD231PS(u, v, same[i])
+				build.VFMADD231PS(swapped, v, crossed[i])
 			}
 		}
 	})
 	dst := complexes("dst")
 	for i := range columns {
 		// Two horizontal adds leave re, im, re, im in each half.
-		sum := YMM()
-		VHADDPS(mul(crossed[i], constant(1, -1)), same[i], sum)
-		VHADDPS(sum, sum, sum)
+		sum := build.YMM()
+		build.VHADDPS(mul(crossed[i], constant(1, -1)), same[i], sum)
+		build.VHADDPS(sum, sum, sum)
 		dst.at(span{i, 1}).store(add(sum, joinHalves(sum, sum, 0x01)))
 	}
 }
