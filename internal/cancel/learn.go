@@ -93,6 +93,11 @@ func (c *Canceller) update(w *span) (drifting bool) {
 	}
 	r.apply(&c.model)
 	slowest := clamp(k*k/12, 16, 512)
+	if rateHz := c.config.SampleRateHz; rateHz > 0 && c.config.TrainSamples == 0 {
+		// Leakage drifts by the clock, and a slow live stream leaves time to look often.
+		const longestWaitSeconds, fewestBlocks = 8e-3, 4
+		slowest = min(slowest, max(fewestBlocks, longestWaitSeconds*rateHz/blockSamples))
+	}
 	if surprise := explained / (k * strength / c.strength); surprise > surprising {
 		c.blend(max(2/surprise*2/surprise, strength/c.strength), 0, 0)
 		c.blocksApart = max(c.blocksApart*2/surprise, min(c.blocksApart, slowest/16))
