@@ -87,6 +87,9 @@ func (d *arrivalDecoder) decode(a *arrival, windows []window, c candidate) error
 		antenna.train(d.found[i])
 	}
 	header, err := d.readHeader()
+	for _, antenna := range d.antennas {
+		antenna.noteHeader(!errors.Is(err, frame.ErrNoHeader))
+	}
 	if err != nil {
 		return err
 	}

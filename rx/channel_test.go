@@ -282,3 +282,13 @@ func TestEachCorrectionCanBeTurnedOff(t *testing.T) {
 		}
 	})
 }
+
+// With no carrier offset and no echoes, the two mixers' images could cancel at any size.
+func TestIQImbalanceDoesNotWanderInNoise(t *testing.T) {
+	frames := newTraffic("ofdm qpsk conv-1/2").send(t, 1500, 10, 50).through(t, impair.Config{SNRDB: new(5.0)}).expect(t, 0.99)
+	for _, f := range frames {
+		if math.Abs(f.IQPhaseDeg) > 15 {
+			t.Fatalf("the frame at %d claims %.0f°", f.Start, f.IQPhaseDeg)
+		}
+	}
+}

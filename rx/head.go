@@ -33,9 +33,10 @@ type headDecoder struct {
 	walk      estimate.Walk
 	imageTaps int
 	// These are carried from frame to frame.
-	rest  mixerRest
-	image estimate.ImageAverage
-	dc    complex64
+	rest          mixerRest
+	missedHeaders int
+	image         estimate.ImageAverage
+	dc            complex64
 
 	head                 *head
 	samples, known, soft []complex64
@@ -75,6 +76,17 @@ func (d *headDecoder) guessDC(w *window, c candidate) complex64 {
 		return fresh
 	}
 	return d.dc
+}
+
+// noteHeader forgets the carried IQ imbalance once headers keep failing, since
+// only a decoded header could mend a wrong one.
+func (d *headDecoder) noteHeader(decoded bool) {
+	const patience = 3
+	if d.missedHeaders++; decoded {
+		d.missedHeaders = 0
+	} else if d.missedHeaders == patience {
+		d.image, d.rest = estimate.ImageAverage{}, mixerRest{}
+	}
 }
 
 // train makes a first estimate of the link from the training field and the

@@ -47,7 +47,7 @@ func (b *burst) fitMixers(sent reference) (explained, imageVariance float64) {
 		// The columns hold the image of the noise too, which would bias the fit.
 		m.regression.Cross[1+l] -= complex128(image) * complex(float64(errorEnergy), 0)
 	}
-	if !b.solveMixers() {
+	if !b.solveMixers(float64(errorEnergy) / m.regression.Energy(1+taps/2)) {
 		return 0, math.NaN()
 	}
 	b.mixer.Offset += complex64(m.change[0])
@@ -89,13 +89,14 @@ func (b *burst) mixerColumns(c comparison) [][]complex64 {
 }
 
 // solveMixers leaves the step in change, with the transmitter's image last if
-// that is worth correcting.
-func (b *burst) solveMixers() bool {
+// that is worth correcting. noiseShare is the part of the receiver's image that is
+// noise: it sets the two images apart, but says nothing of which is which.
+func (b *burst) solveMixers(noiseShare float64) bool {
 	m, last := &b.refit.mixerFit, b.mixer.Taps+1
 	m.change = dsp.Resize(m.change, last+1)
 	if !b.twoAntennas && m.regression.Solve(m.change) == nil {
 		variance := m.regression.Variance(last)
-		distinct := variance*m.regression.Energy(last) < 1/minTxImageNovelty
+		distinct := variance*m.regression.Energy(last) < 1/(minTxImageNovelty+1.5*noiseShare)
 		if distinct && (b.txImage != 0 || abs2(m.change[last]) > txImageEvidence*variance) {
 			return true
 		}
