@@ -120,71 +120,51 @@ func (b *burst) transform(first, last int) {
 // corrected writes the samples whose transforms are the spectra. The mixer's
 // image has to go first, since it turns the other way.
 func (b *burst) corrected(dst []complex64, first int) {
-	for i := range len(dst) / b.size {
-		samples := b.block(dst, i)
-		b.mixer.Correct(samples, b.scratch, b.samples, b.starts[first+i])
-		b.derotate(samples, first+i)
-	}
-}
-
-// derotate takes the carrier out of a block's samples, and scales them for a
-// unitary transform.
-func (b *burst) derotate(samples []complex64, block int) {
-	unitary := complex(float32(1/math.Sqrt(float64(b.size))), 0)
-	if b.tracking {
-		dsp.RotateEach(samples, samples, b.track.Undo(block, b.frequency))
-		dsp.Scale(samples, samples, unitary)
+	if b.mixer.Taps == 1 {
+		b.mixed(dst, first, 0, 1, -b.mixer.Image[0], -b.mixer.Offset)
 		return
 	}
-	if b.rampFrequency != b.frequency {
-		b.rampFrequency = b.frequency
-		fill(b.ramp, unitary)
-		dsp.Rotate(b.ramp, b.ramp, b.frequency*float64(b.size-1)/2, -b.frequency)
+	for i := 0; i*b.size < len(dst); i++ {
+		samples := b.block(dst, i)
+		b.mixer.Correct(samples, b.scratch, b.samples, b.starts[first+i])
+		dsp.Mul(samples, samples, b.currentRamp())
 	}
-	dsp.Mul(samples, samples, b.ramp)
+	b.undoTrack(dst, first)
 }
 
-// aligner takes the turn and the delay out of spectra, times a fixed response.
-// From block to block it only multiplies, which saves the sines and cosines.
-type aligner struct {
-	burst             *burst
-	response          []complex64
-	current, step     []complex64
-	delay, stepDelay  float64
-	multipliesAllowed int
-}
-
-// maxMultiplies bounds the build-up of rounding errors.
-const maxMultiplies = 64
-
-func (a *aligner) init(b *burst) {
-	a.burst, a.current, a.step = b, dsp.Resize(a.current, b.size), dsp.Resize(a.step, b.size)
-}
-
-// use sets the response; nil is flat.
-func (a *aligner) use(response []complex64) {
-	ones := a.burst.bins.ones
-	if response == nil {
-		response = ones
-	}
-	a.response, a.stepDelay, a.multipliesAllowed = response, a.burst.delayStep, 0
-	estimate.Delay(a.step, ones, -a.stepDelay, 0)
-}
-
-// apply aligns consecutive blocks. dst may be src.
-func (a *aligner) apply(dst, src []complex64, first int) {
-	b := a.burst
-	for i := range len(dst) / b.size {
-		switch delay := b.delays[first+i]; {
-		case a.multipliesAllowed > 0 && delay == a.delay:
-		case a.multipliesAllowed > 0 && math.Abs(delay-a.delay-a.stepDelay) < 1e-9:
-			dsp.Mul(a.current, a.current, a.step)
-			a.delay, a.multipliesAllowed = delay, a.multipliesAllowed-1
-		default:
-			estimate.Delay(a.current, a.response, -delay, 0)
-			a.delay, a.multipliesAllowed = delay, maxMultiplies
+// mixed writes a widely linear function of the samples in consecutive windows, each
+// moved later by shift, with the carrier taken out.
+func (b *burst) mixed(dst []complex64, first, shift int, direct, image, offset complex64) {
+	ramp, stride := b.currentRamp(), b.grid.Stride()
+	for rest, from := dst, first; len(rest) > 0; {
+		blocks := 1
+		for blocks*b.size < len(rest) && b.starts[from+blocks] == b.starts[from]+blocks*stride {
+			blocks++
 		}
-		dsp.MulScaled(b.block(dst, i), b.block(src, i), a.current, dsp.Phasor(-b.turn(first+i)))
+		dsp.MixBlocks(rest[:blocks*b.size], b.samples[b.starts[from]+shift:], ramp, stride, direct, image, offset)
+		rest, from = rest[blocks*b.size:], from+blocks
+	}
+	b.undoTrack(dst, first)
+}
+
+// currentRamp takes the carrier out of a block's samples, unless the track does,
+// and scales them for a unitary transform.
+func (b *burst) currentRamp() []complex64 {
+	frequency := b.frequency
+	if b.tracking {
+		frequency = 0
+	}
+	if b.rampFrequency != frequency {
+		b.rampFrequency = frequency
+		dsp.Scale(b.ramp, b.bins.ones, complex(float32(1/math.Sqrt(float64(b.size))), 0))
+		dsp.Rotate(b.ramp, b.ramp, frequency*float64(b.size-1)/2, -frequency)
+	}
+	return b.ramp
+}
+
+func (b *burst) undoTrack(blocks []complex64, first int) {
+	for i := 0; b.tracking && i*b.size < len(blocks); i++ {
+		dsp.RotateEach(b.block(blocks, i), b.block(blocks, i), b.track.Undo(first+i, b.frequency))
 	}
 }
 

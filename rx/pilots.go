@@ -1,6 +1,7 @@
 package rx
 
 import (
+	"math"
 	"math/cmplx"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
@@ -19,6 +20,7 @@ type pilots struct {
 	heard []complex64
 	// products are the tones of the blocks last matched, and sums their total.
 	products, sums []complex64
+	anglesRad      []float32
 }
 
 type pilotTone struct {
@@ -100,10 +102,11 @@ func (p *pilots) measurePhases(dst []blockPhase, first int, snr float64) []block
 			to++
 		}
 		p.match(from, to)
-		for j, sum := range p.sums {
-			time := b.centre(from + j)
-			phase := dsp.Angle(scaled(complex128(sum), float64(b.grid.Polarity(from+j-first))))
-			dst = append(dst, blockPhase{time, phase - b.frequency*time, variance})
+		p.anglesRad = dsp.Resize(p.anglesRad, len(p.sums))
+		dsp.Angles(p.anglesRad, p.sums)
+		for j, angle := range p.anglesRad {
+			time, flip := b.centre(from+j), math.Pi/2*float64(1-b.grid.Polarity(from+j-first))
+			dst = append(dst, blockPhase{time, float64(angle) + flip - b.frequency*time, variance})
 		}
 	}
 	return dst

@@ -174,6 +174,9 @@ func (r *Receiver) decode(decoder groupDecoder) {
 	for j := range r.work {
 		decoder.decodeGroup(j.frames, &j.group)
 		j.done <- struct{}{}
+		// The stages that this frees would wait behind a busy worker until the queue
+		// ran dry, and a processor would then go to sleep.
+		runtime.Gosched()
 	}
 }
 

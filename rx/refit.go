@@ -3,6 +3,7 @@ package rx
 import (
 	"iter"
 	"math"
+	"slices"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
 	"github.com/sdrd-radio/sdrd/internal/estimate"
@@ -19,7 +20,8 @@ type refitter struct {
 	energy, residual    []float32
 
 	mixerFit
-	sums []complex64
+	sums     []complex64
+	turnsRad []float32
 }
 
 // comparison is a tile of blocks as heard and as sent, both aligned.
@@ -54,22 +56,20 @@ func (b *burst) compare(sent reference, wantMirror bool) iter.Seq[comparison] {
 
 // throughChannel turns blocks as sent into blocks as heard, in place.
 func (b *burst) throughChannel(blocks []complex64) {
-	for i := range len(blocks) / b.size {
-		block := b.block(blocks, i)
-		if b.twoAntennas {
-			b.grid.Pairing.Swap(b.scratch, block)
-		}
-		if dsp.Mul(block, block, b.bins.channel); b.twoAntennas {
-			dsp.MulAdd(block, b.scratch, b.bins.cross)
-		}
+	if !b.twoAntennas {
+		dsp.MulBlocks(blocks, blocks, b.bins.channel)
+		return
+	}
+	for block := range slices.Chunk(blocks, b.size) {
+		b.grid.Pairing.Swap(b.scratch, block)
+		dsp.Mul(block, block, b.bins.channel)
+		dsp.MulAdd(block, b.scratch, b.bins.cross)
 	}
 }
 
 // weigh multiplies each bin of some blocks by a weight, in place.
 func (b *burst) weigh(blocks []complex64, weights []float32) {
-	for i := range len(blocks) / b.size {
-		dsp.MulReal(b.block(blocks, i), b.block(blocks, i), weights)
-	}
+	dsp.MulRealBlocks(blocks, blocks, weights[:b.size])
 }
 
 // residual returns what the link does not explain, in the place of c.heard.
@@ -95,14 +95,13 @@ func (b *burst) fitPaths(paths []estimate.Path, sent reference, antenna int, flo
 	r.energy = zeroed(r.energy, b.size)
 	r.cross[0], r.cross[1] = zeroed(r.cross[0], b.size), zeroed(r.cross[1], b.size)
 	for c := range b.compare(sent, false) {
-		for i := range c.blocks {
-			heard, sent := b.block(c.heard, i), b.block(c.sent, i)
-			if b.twoAntennas {
-				sent = b.isolate(heard, sent, antenna)
-			}
-			dsp.MulConjAdd(r.cross[2*(c.first+i)/len(b.starts)], heard, sent)
-			dsp.PowerAdd(r.energy, sent)
+		for i := 0; b.twoAntennas && i < c.blocks; i++ {
+			b.isolate(b.block(c.heard, i), b.block(c.sent, i), antenna)
 		}
+		early := min(max((len(b.starts)+1)/2-c.first, 0), c.blocks) * b.size
+		dsp.MulConjAddBlocks(r.cross[0], c.heard[:early], c.sent)
+		dsp.MulConjAddBlocks(r.cross[1], c.heard[early:], c.sent[early:])
+		dsp.PowerAddBlocks(r.energy, c.sent)
 	}
 	for k, precision := range b.bins.precision {
 		r.energy[k] *= precision
@@ -112,14 +111,14 @@ func (b *burst) fitPaths(paths []estimate.Path, sent reference, antenna int, flo
 	return b.bins.fitter.Fit(paths, b.scratch, r.energy, floor)
 }
 
-// isolate takes the other antenna out of a block as heard, and returns what this
-// one sent of it.
-func (b *burst) isolate(heard, spectrum []complex64, antenna int) []complex64 {
+// isolate takes the other antenna out of a block as heard, and leaves in
+// spectrum what this one sent of it.
+func (b *burst) isolate(heard, spectrum []complex64, antenna int) {
 	b.grid.Pairing.Encode(b.scratch, spectrum, 1-antenna)
 	dsp.Mul(b.scratch, b.scratch, b.bins.responses[1-antenna])
 	dsp.Sub(heard, heard, b.scratch)
 	b.grid.Pairing.Encode(b.scratch, spectrum, antenna)
-	return b.scratch
+	copy(spectrum, b.scratch)
 }
 
 // slipBetweenHalves says how much later the signal came in the second half of the
@@ -140,14 +139,9 @@ func (b *burst) fitNoise(sent reference) {
 	r := &b.refit
 	r.residual = zeroed(r.residual, b.size)
 	for c := range b.compare(sent, false) {
-		residual := b.residual(c)
-		for i := range c.blocks {
-			dsp.PowerAdd(r.residual, b.block(residual, i))
-		}
+		dsp.PowerAddBlocks(r.residual, b.residual(c))
 	}
-	for k := range r.residual {
-		r.residual[k] /= float32(len(b.starts))
-	}
+	dsp.ScaleReal(r.residual, r.residual, 1/float32(len(b.starts)))
 	b.noise.Fit(r.residual, b.bins.nearby, b.bins.used, len(b.starts), b.thermal)
 	b.bins.setNoise(&b.noise)
 }
@@ -157,13 +151,15 @@ func (b *burst) errorLevel() float64 { return b.noise.Floor + b.noise.Distortion
 
 // measurePhases appends the mean phase of each block, from all its bins.
 func (b *burst) measurePhases(dst []blockPhase, sent reference) []blockPhase {
-	variance := phaseVariance(b.bins.information())
+	r, variance := &b.refit, phaseVariance(b.bins.information())
 	for c := range b.compare(sent, false) {
 		b.throughChannel(c.sent)
 		b.weigh(c.sent, b.bins.precision)
-		for i := range c.blocks {
-			block, turn := c.first+i, phaseOf(dsp.DotConj(b.block(c.heard, i), b.block(c.sent, i)))
-			dst = append(dst, blockPhase{b.centre(block), b.phases[block] + turn, variance})
+		r.sums, r.turnsRad = dsp.Resize(r.sums, c.blocks), dsp.Resize(r.turnsRad, c.blocks)
+		dsp.GroupDotConj(r.sums, c.heard, c.sent, b.size)
+		dsp.Angles(r.turnsRad, r.sums)
+		for i, turn := range r.turnsRad {
+			dst = append(dst, blockPhase{b.centre(c.first + i), b.phases[c.first+i] + float64(turn), variance})
 		}
 	}
 	return dst

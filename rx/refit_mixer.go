@@ -67,14 +67,10 @@ func (b *burst) mixerColumns(c comparison) [][]complex64 {
 	m.memory, m.columns = dsp.Resize(m.memory, (taps+1)*n), m.columns[:0]
 	for column := range taps + 1 {
 		blocks := m.memory[column*n:][:n]
-		for i := range c.blocks {
-			samples := b.block(blocks, i)
-			if column == 0 {
-				copy(samples, b.bins.ones)
-			} else {
-				dsp.WidelyLinear(samples, b.samples[b.starts[c.first+i]+column-1-taps/2:][:b.size], 0, 1, 0)
-			}
-			b.derotate(samples, c.first+i)
+		if column == 0 {
+			b.mixed(blocks, c.first, 0, 0, 0, 1)
+		} else {
+			b.mixed(blocks, c.first, column-1-taps/2, 0, 1, 0)
 		}
 		b.fft.Forward(blocks, blocks)
 		b.aligner.apply(blocks, blocks, c.first)

@@ -26,9 +26,7 @@ func (b *burst) measureTrack(sent reference) (misfit float64) {
 	r.residual = zeroed(r.residual, b.size)
 	for c := range b.compare(sent, false) {
 		residual := b.residual(c)
-		for i := range c.blocks {
-			dsp.PowerAdd(r.residual, b.block(residual, i))
-		}
+		dsp.PowerAddBlocks(r.residual, residual)
 		// Both go back to the time domain, where phase noise is a product. The
 		// delay that alignment took out is too small to move a knot.
 		b.weigh(residual, b.bins.precision)

@@ -11,6 +11,9 @@ import (
 // as a variance, before a long block's mean phase says too little.
 const maxBlockStepVariance = 0.05
 
+// maxClockTiles share a shift of their windows.
+const maxClockTiles = 4
+
 // manyBlocks are enough to show how fast the phase moves.
 const manyBlocks = 8
 
@@ -51,16 +54,20 @@ func (br *branch) followClock() {
 	}
 
 	latest := len(b.samples) - b.size - estimate.MaxImageTaps/2
-	for first, last := range b.tiles() {
+	// The better the offset is known, the more blocks can share a measurement.
+	for first, last := 0, 0; first < len(b.starts); first = last {
+		last = min(first+min(max(first, b.tile), maxClockTiles*b.tile), len(b.starts))
 		offset := br.clockOffset()
 		middle := (br.nominalTime(first) + br.nominalTime(last-1)) / 2
-		shift := min(int(math.Round(offset*middle)), latest-br.nominalStart(last-1))
-		for block := first; block < last; block++ {
-			b.starts[block] = br.nominalStart(block) + shift
+		start := br.nominalStart(first) + min(int(math.Round(offset*middle)), latest-br.nominalStart(last-1))
+		for i := range last - first {
+			b.starts[first+i] = start + i*b.grid.Stride()
 		}
 		br.setDelays(first, last, offset)
-		b.transform(first, last)
-		br.pilots.collect(first, last)
+		for from := first; from < last; from += b.tile {
+			b.transform(from, min(from+b.tile, last))
+			br.pilots.collect(from, min(from+b.tile, last))
+		}
 		br.pilots.match(first, last)
 		slope := br.pilots.slip()
 		slip, variance := slope.Delay()

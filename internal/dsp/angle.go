@@ -15,7 +15,7 @@ var phasorTable = func() (table [phasorSteps]complex128) {
 // Phasor returns exp(j phaseRad), several times faster than math.Sincos.
 func Phasor(phaseRad float64) complex64 {
 	const step = 2 * math.Pi / phasorSteps
-	nearest := math.RoundToEven(phaseRad * (1 / step))
+	nearest := Round(phaseRad * (1 / step))
 	rest := phaseRad - nearest*step
 	square := rest * rest
 	return complex64(phasorTable[int64(nearest)&(phasorSteps-1)] * complex(1-square/2, rest-rest*square*(1.0/6)))
@@ -36,4 +36,16 @@ func Angle(z complex128) float64 {
 	odd := 0.3333314528 + v*(0.1420889944+v*(0.0752896400+v*0.0161657367))
 	fromAxis := math.Pi/4 - t*(even-u*odd) // measured from the imaginary axis
 	return math.Copysign(math.Pi/2-math.Copysign(fromAxis, real(z)), imag(z))
+}
+
+// Angles sets dst to the phases of x, to within 1e-6.
+func Angles(dst []float32, x []complex64) {
+	x = first(x, len(dst))
+	if useAssembly(dst) {
+		anglesAVX(dst, x)
+		return
+	}
+	for i, z := range x {
+		dst[i] = float32(Angle(complex128(z)))
+	}
 }

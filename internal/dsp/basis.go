@@ -6,7 +6,7 @@ import "math"
 func Magnitude(dst []float32, x []complex64, ceiling float32) {
 	x = first(x, len(dst))
 	if useAssembly(dst) {
-		magnitudeAVX2(dst, x, ceiling)
+		magnitudeAVX(dst, x, ceiling)
 		return
 	}
 	for i := range dst {
@@ -25,7 +25,7 @@ func Combine(dst []complex64, columns [][]complex64, weights []complex64) {
 		first(column, len(dst))
 	}
 	if len(columns) > 0 && useAssembly(dst) {
-		combineAVX2(dst, columns, weights)
+		combineAVX(dst, columns, weights)
 		return
 	}
 	if len(columns) > 0 && useNEON(dst) {
@@ -47,7 +47,7 @@ func DotConjEach(dst, x []complex64, columns [][]complex64, from int) {
 	}
 	noteRead(x)
 	for ; len(dst) >= together && useAssembly(dst[:together]); dst, columns = dst[together:], columns[together:] {
-		dotConjFourAVX2(dst, x, columns, from)
+		dotConjFourAVX(dst, x, columns, from)
 	}
 	for ; len(dst) >= together && useNEON(dst[:together]); dst, columns = dst[together:], columns[together:] {
 		dotConjFourNEON(dst, x, columns, from)

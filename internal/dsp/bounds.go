@@ -22,3 +22,18 @@ func span(groups, size int) int {
 	}
 	return int(low)
 }
+
+// countBlocks returns how many blocks of a size the samples make.
+func countBlocks(samples, size int) int {
+	if samples == 0 {
+		return 0
+	}
+	// Some processors take three times as long to divide 64 bits.
+	if samples <= math.MaxInt32 && 0 < size && size <= samples && uint32(samples)%uint32(size) == 0 {
+		return int(uint32(samples) / uint32(size))
+	}
+	if size <= 0 || samples%size != 0 {
+		panic("dsp: the samples are not a whole number of blocks")
+	}
+	return samples / size
+}

@@ -6,7 +6,7 @@ import "encoding/binary"
 func FromInt16(dst []complex64, raw []byte, scale float32) {
 	raw = first(raw, 4*len(dst))
 	if useAssembly(dst) {
-		fromInt16AVX2(dst, raw, scale)
+		fromInt16AVX(dst, raw, scale)
 		return
 	}
 	for i := range dst {
@@ -19,7 +19,7 @@ func FromInt16(dst []complex64, raw []byte, scale float32) {
 func FromInt8(dst []complex64, raw []byte, scale float32) {
 	raw = first(raw, 2*len(dst))
 	if useAssembly(dst) {
-		fromInt8AVX2(dst, raw, scale)
+		fromInt8AVX(dst, raw, scale)
 		return
 	}
 	for i := range dst {
@@ -31,7 +31,7 @@ func FromInt8(dst []complex64, raw []byte, scale float32) {
 func FromUint8(dst []complex64, raw []byte, scale float32) {
 	raw = first(raw, 2*len(dst))
 	if useAssembly(dst) {
-		fromUint8AVX2(dst, raw, scale)
+		fromUint8AVX(dst, raw, scale)
 		return
 	}
 	for i := range dst {

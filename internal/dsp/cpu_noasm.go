@@ -2,6 +2,6 @@
 
 package dsp
 
-var accelerated = false
+var accelerated, hasAVX512 = false, false
 
-const hasAVX512, hasNEON = false, false
+const hasNEON = false

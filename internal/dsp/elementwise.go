@@ -4,7 +4,7 @@ package dsp
 func Scale(dst, x []complex64, g complex64) {
 	x = first(x, len(dst))
 	if useAssembly(dst) {
-		scaleAVX2(dst, x, g)
+		scaleAVX(dst, x, g)
 		return
 	}
 	if useNEON(dst) {
@@ -20,7 +20,7 @@ func Scale(dst, x []complex64, g complex64) {
 func AddScaled(dst, x []complex64, g complex64) {
 	x = first(x, len(dst))
 	if useAssembly(dst) {
-		addScaledAVX2(dst, x, g)
+		addScaledAVX(dst, x, g)
 		return
 	}
 	if useNEON(dst) {
@@ -36,7 +36,7 @@ func AddScaled(dst, x []complex64, g complex64) {
 func Add(dst, a, b []complex64) {
 	a, b = first(a, len(dst)), first(b, len(dst))
 	if useAssembly(dst) {
-		addAVX2(dst, a, b)
+		addAVX(dst, a, b)
 		return
 	}
 	if useNEON(dst) {
@@ -52,7 +52,7 @@ func Add(dst, a, b []complex64) {
 func Sub(dst, a, b []complex64) {
 	a, b = first(a, len(dst)), first(b, len(dst))
 	if useAssembly(dst) {
-		subAVX2(dst, a, b)
+		subAVX(dst, a, b)
 		return
 	}
 	if useNEON(dst) {
@@ -68,7 +68,7 @@ func Sub(dst, a, b []complex64) {
 func Mul(dst, a, b []complex64) {
 	a, b = first(a, len(dst)), first(b, len(dst))
 	if useAssembly(dst) {
-		mulAVX2(dst, a, b)
+		mulAVX(dst, a, b)
 		return
 	}
 	if useNEON(dst) {
@@ -84,7 +84,7 @@ func Mul(dst, a, b []complex64) {
 func MulConj(dst, a, b []complex64) {
 	a, b = first(a, len(dst)), first(b, len(dst))
 	if useAssembly(dst) {
-		mulConjAVX2(dst, a, b)
+		mulConjAVX(dst, a, b)
 		return
 	}
 	if useNEON(dst) {
@@ -100,7 +100,7 @@ func MulConj(dst, a, b []complex64) {
 func MulScaled(dst, a, b []complex64, g complex64) {
 	a, b = first(a, len(dst)), first(b, len(dst))
 	if useAssembly(dst) {
-		mulScaledAVX2(dst, a, b, g)
+		mulScaledAVX(dst, a, b, g)
 		return
 	}
 	if useNEON(dst) {
@@ -116,7 +116,7 @@ func MulScaled(dst, a, b []complex64, g complex64) {
 func MulAdd(dst, a, b []complex64) {
 	a, b = first(a, len(dst)), first(b, len(dst))
 	if useAssembly(dst) {
-		mulAddAVX2(dst, a, b)
+		mulAddAVX(dst, a, b)
 		return
 	}
 	if useNEON(dst) {
@@ -132,7 +132,7 @@ func MulAdd(dst, a, b []complex64) {
 func MulConjAdd(dst, a, b []complex64) {
 	a, b = first(a, len(dst)), first(b, len(dst))
 	if useAssembly(dst) {
-		mulConjAddAVX2(dst, a, b)
+		mulConjAddAVX(dst, a, b)
 		return
 	}
 	if useNEON(dst) {
@@ -148,7 +148,7 @@ func MulConjAdd(dst, a, b []complex64) {
 func MulReal(dst, x []complex64, w []float32) {
 	x, w = first(x, len(dst)), first(w, len(dst))
 	if useAssembly(dst) {
-		mulRealAVX2(dst, x, w)
+		mulRealAVX(dst, x, w)
 		return
 	}
 	if useNEON(dst) {
@@ -164,7 +164,7 @@ func MulReal(dst, x []complex64, w []float32) {
 func MulRealAdd(dst, x []complex64, w []float32) {
 	x, w = first(x, len(dst)), first(w, len(dst))
 	if useAssembly(dst) {
-		mulRealAddAVX2(dst, x, w)
+		mulRealAddAVX(dst, x, w)
 		return
 	}
 	if useNEON(dst) {
@@ -180,7 +180,7 @@ func MulRealAdd(dst, x []complex64, w []float32) {
 func WidelyLinear(dst, x []complex64, direct, image, offset complex64) {
 	x = first(x, len(dst))
 	if useAssembly(dst) {
-		widelyLinearAVX2(dst, x, direct, image, offset)
+		widelyLinearAVX(dst, x, direct, image, offset)
 		return
 	}
 	if useNEON(dst) {
@@ -196,7 +196,7 @@ func WidelyLinear(dst, x []complex64, direct, image, offset complex64) {
 func Power(dst []float32, x []complex64) {
 	x = first(x, len(dst))
 	if useAssembly(dst) {
-		powerAVX2(dst, x)
+		powerAVX(dst, x)
 		return
 	}
 	for i := range dst {
@@ -208,7 +208,7 @@ func Power(dst []float32, x []complex64) {
 func PowerAdd(dst []float32, x []complex64) {
 	x = first(x, len(dst))
 	if useAssembly(dst) {
-		powerAddAVX2(dst, x)
+		powerAddAVX(dst, x)
 		return
 	}
 	for i := range dst {
@@ -225,7 +225,7 @@ func Mirror(dst, x []complex64) {
 	}
 	dst[0] = conj(x[0])
 	if useAssembly(dst) {
-		reverseConjAVX2(dst[1:], x[1:])
+		reverseConjAVX(dst[1:], x[1:])
 		return
 	}
 	for k := 1; k < len(dst); k++ {

@@ -52,6 +52,8 @@ func (f *FFT) transform(dst, src []complex64, width int, d direction) {
 	switch {
 	case f.n == 1:
 		copy(dst, src)
+	case f.n == 64 && width == 1 && hasAVX512 && useAssembly(dst):
+		bothPasses64AVX512(dst, src, f.plan.passes[0].wide[d], d.sign())
 	case f.chirp != nil:
 		for at := 0; at < len(dst); at += block {
 			f.chirp.transform(dst[at:][:block], src[at:][:block], width, d)
@@ -70,13 +72,13 @@ func (f *FFT) transform(dst, src []complex64, width int, d direction) {
 
 // batchFor returns how many of a call's samples to take at a time.
 func batchFor(samples, block int) int {
-	if block == 0 || samples%block != 0 {
-		panic("dsp: an FFT takes a whole number of blocks")
-	}
-	if samples <= batchSamples {
+	if countBlocks(samples, block); samples <= batchSamples {
 		return samples
 	}
-	return block * max(1, batchSamples/block)
+	if block > batchSamples {
+		return block
+	}
+	return block * int(batchSamples/uint32(block))
 }
 
 // runPasses alternates between scratch and dst. The last pass always writes
@@ -98,24 +100,26 @@ func (f *FFT) runPasses(dst, src []complex64, stride int, d direction) {
 			p.runNEON(out, src, stride, d)
 		case !useAssembly(out):
 			p.runPortable(out, src, stride, d)
+		case stride == 1 && hasAVX512 && p.wide[d] != nil:
+			firstPass8AVX512(out, src, p.wide[d], sign, p.rows)
 		case p.radix == 8 && stride == 1:
-			firstPass8AVX2(out, src, p.laned[d], sign, p.rows)
+			firstPass8AVX(out, src, p.laned[d], sign, p.rows)
 		case p.radix == 8:
-			pass8AVX2(out, src, w, sign, p.rows, stride)
+			pass8AVX(out, src, w, sign, p.rows, stride)
 		case p.radix == 4 && stride == 1:
-			firstPass4AVX2(out, src, p.laned[d], sign, p.rows)
+			firstPass4AVX(out, src, p.laned[d], sign, p.rows)
 		case p.radix == 4:
-			pass4AVX2(out, src, w, sign, p.rows, stride)
+			pass4AVX(out, src, w, sign, p.rows, stride)
 		case p.radix == 2:
-			pass2AVX2(out, src, w, sign, p.rows, stride)
+			pass2AVX(out, src, w, sign, p.rows, stride)
 		case p.radix == 3:
-			pass3AVX2(out, src, w, sign, p.rows, stride)
+			pass3AVX(out, src, w, sign, p.rows, stride)
 		case p.radix == 5:
-			pass5AVX2(out, src, w, sign, p.rows, stride)
+			pass5AVX(out, src, w, sign, p.rows, stride)
 		case p.radix == 7:
-			pass7AVX2(out, src, w, sign, p.rows, stride)
+			pass7AVX(out, src, w, sign, p.rows, stride)
 		default:
-			passOddAVX2(out, src, w, sign, p.rows, stride, p.radix, p.roots)
+			passOddAVX(out, src, w, sign, p.rows, stride, p.radix, p.roots)
 		}
 		src, stride = out, stride*p.radix
 	}

@@ -34,6 +34,7 @@ type pass struct {
 	radix, rows int
 	twiddles    [2][]complex64 // by direction, row, then k from 1
 	laned       [2][]complex64 // the same with four rows interleaved, for a first pass of radix 4 or 8
+	wide        [2][]complex64 // with eight, for a first pass of radix 8 whose rows fill them
 	roots       []complex64    // for odd radices: exp(2 pi j i k/radix), k from radix/2 down, i from 1 up
 }
 
@@ -66,6 +67,9 @@ func newPlan(n int) *plan {
 			stage.twiddles[d] = twiddles(radix, n, 1, d)
 			if i == 0 && radix%complexLanes == 0 {
 				stage.laned[d] = twiddles(radix, n, complexLanes, d)
+			}
+			if i == 0 && radix == 8 && n%wideLanes == 0 && hasAVX512 {
+				stage.wide[d] = twiddles(radix, n, wideLanes, d)
 			}
 		}
 		if radix%2 == 1 {

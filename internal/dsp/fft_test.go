@@ -46,6 +46,7 @@ func checkFFT(t *testing.T, n, width, blocks int) {
 			checkClose(t, what+", in place", widen(dst), want, tolerance)
 		}
 		try()
+		narrowly(try)
 		portably(try)
 	}
 	s.checkSentinels(t)

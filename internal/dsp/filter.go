@@ -4,7 +4,7 @@ package dsp
 func Correlate(dst, x, template []complex64) {
 	x = filterInput(x, len(dst), len(template))
 	if len(template) > 0 && useAssembly(dst) {
-		correlateAVX2(dst, x, template)
+		correlateAVX(dst, x, template)
 		return
 	}
 	if len(template) > 0 && useNEON(dst) {
@@ -21,7 +21,7 @@ func Correlate(dst, x, template []complex64) {
 func FIR(dst, x, taps []complex64) {
 	x = filterInput(x, len(dst), len(taps))
 	if len(taps) > 0 && useAssembly(dst) {
-		firAVX2(dst, x, taps)
+		firAVX(dst, x, taps)
 		return
 	}
 	if len(taps) > 0 && useNEON(dst) {
@@ -41,7 +41,7 @@ func FIR(dst, x, taps []complex64) {
 func FIRReal(dst, x []complex64, taps []float32) {
 	x = filterInput(x, len(dst), len(taps))
 	if len(taps) > 0 && useAssembly(dst) {
-		firRealAVX2(dst, x, taps)
+		firRealAVX(dst, x, taps)
 		return
 	}
 	if len(taps) > 0 && useNEON(dst) {

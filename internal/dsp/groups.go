@@ -5,7 +5,7 @@ package dsp
 func GroupDotConj(dst, a, b []complex64, group int) {
 	a, b = first(a, span(len(dst), group)), first(b, span(len(dst), group))
 	if wholeVectors(group) && useAssembly(dst) {
-		groupDotConjAVX2(dst, a, b, group)
+		groupDotConjAVX(dst, a, b, group)
 		return
 	}
 	for g := range dst {
@@ -21,8 +21,12 @@ func LagSums(corr, sum []complex64, power []float32, x []complex64, lag int) {
 		return
 	}
 	sum, power, x = first(sum, len(corr)), first(power, len(corr)), first(x, span(len(corr)+1, lag))
+	if lag > 0 && lag%wideLanes == 0 && hasAVX512 && useAssembly(corr) {
+		lagSumsAVX512(corr, sum, power, x, lag)
+		return
+	}
 	if wholeVectors(lag) && useAssembly(corr) {
-		lagSumsAVX2(corr, sum, power, x, lag)
+		lagSumsAVX(corr, sum, power, x, lag)
 		return
 	}
 	if useNEON(corr) {
@@ -45,11 +49,11 @@ func Interpolate(dst, knots []float32, group int) {
 	if len(dst) > 0 && useAssembly(dst) {
 		switch group {
 		case 4:
-			interpolateBy4AVX2(dst, knots)
+			interpolateBy4AVX(dst, knots)
 		case 8:
-			interpolateBy8AVX2(dst, knots)
+			interpolateBy8AVX(dst, knots)
 		default:
-			interpolateAVX2(dst, knots, group, step)
+			interpolateAVX(dst, knots, group, step)
 		}
 		return
 	}

@@ -5,142 +5,181 @@
 package dsp
 
 //go:noescape
-func addAVX2(dst []complex64, a []complex64, b []complex64)
+func addAVX(dst []complex64, a []complex64, b []complex64)
 
 //go:noescape
-func subAVX2(dst []complex64, a []complex64, b []complex64)
+func subAVX(dst []complex64, a []complex64, b []complex64)
 
 //go:noescape
-func mulAVX2(dst []complex64, a []complex64, b []complex64)
+func mulAVX(dst []complex64, a []complex64, b []complex64)
 
 //go:noescape
-func mulAddAVX2(dst []complex64, a []complex64, b []complex64)
+func mulAddAVX(dst []complex64, a []complex64, b []complex64)
 
 //go:noescape
-func mulConjAVX2(dst []complex64, a []complex64, b []complex64)
+func mulConjAVX(dst []complex64, a []complex64, b []complex64)
 
 //go:noescape
-func mulConjAddAVX2(dst []complex64, a []complex64, b []complex64)
+func mulConjAddAVX(dst []complex64, a []complex64, b []complex64)
 
 //go:noescape
-func scaleAVX2(dst []complex64, x []complex64, g complex64)
+func scaleAVX(dst []complex64, x []complex64, g complex64)
 
 //go:noescape
-func addScaledAVX2(dst []complex64, x []complex64, g complex64)
+func addScaledAVX(dst []complex64, x []complex64, g complex64)
 
 //go:noescape
-func mulRealAVX2(dst []complex64, x []complex64, w []float32)
+func mulRealAVX(dst []complex64, x []complex64, w []float32)
 
 //go:noescape
-func mulRealAddAVX2(dst []complex64, x []complex64, w []float32)
+func mulRealAddAVX(dst []complex64, x []complex64, w []float32)
 
 //go:noescape
-func powerAVX2(dst []float32, x []complex64)
+func powerAVX(dst []float32, x []complex64)
 
 //go:noescape
-func powerAddAVX2(dst []float32, x []complex64)
+func powerAddAVX(dst []float32, x []complex64)
 
 //go:noescape
-func mulScaledAVX2(dst []complex64, a []complex64, b []complex64, g complex64)
+func mulScaledAVX(dst []complex64, a []complex64, b []complex64, g complex64)
 
 //go:noescape
-func widelyLinearAVX2(dst []complex64, x []complex64, direct complex64, image complex64, offset complex64)
+func widelyLinearAVX(dst []complex64, x []complex64, direct complex64, image complex64, offset complex64)
 
 //go:noescape
-func reverseConjAVX2(dst []complex64, x []complex64)
+func reverseConjAVX(dst []complex64, x []complex64)
 
 //go:noescape
-func magnitudeAVX2(dst []float32, x []complex64, ceiling float32)
+func mixBlocksAVX(dst []complex64, x []complex64, ramp []complex64, blocks int, stride int, direct complex64, image complex64, offset complex64)
 
 //go:noescape
-func combineAVX2(dst []complex64, columns [][]complex64, weights []complex64)
+func mulSteppingAVX(dst []complex64, x []complex64, response []complex64, step []complex64, gains []complex64)
 
 //go:noescape
-func dotConjFourAVX2(dst []complex64, x []complex64, columns [][]complex64, from int)
+func mulBlocksAVX(dst []complex64, x []complex64, response []complex64, blocks int)
 
 //go:noescape
-func fromInt16AVX2(dst []complex64, raw []byte, scale float32)
+func mulRealBlocksAVX(dst []complex64, x []complex64, w []float32, blocks int)
 
 //go:noescape
-func fromInt8AVX2(dst []complex64, raw []byte, scale float32)
+func mulConjAddBlocksAVX(sum []complex64, a []complex64, b []complex64, blocks int)
 
 //go:noescape
-func fromUint8AVX2(dst []complex64, raw []byte, scale float32)
+func powerAddBlocksAVX(sum []float32, x []complex64, blocks int)
 
 //go:noescape
-func transposeTileAVX2(dst []int8, src []int8, dstRows []int32, srcRows []int32)
+func magnitudeAVX(dst []float32, x []complex64, ceiling float32)
 
 //go:noescape
-func rotateAVX2(dst []complex64, x []complex64, phaseRad float64, stepRad float64)
+func combineAVX(dst []complex64, columns [][]complex64, weights []complex64)
 
 //go:noescape
-func rotateEachAVX2(dst []complex64, x []complex64, phaseRad []float32)
+func dotConjFourAVX(dst []complex64, x []complex64, columns [][]complex64, from int)
 
 //go:noescape
-func sumAVX2(x []complex64) complex64
+func fromInt16AVX(dst []complex64, raw []byte, scale float32)
 
 //go:noescape
-func energyAVX2(x []complex64) float32
+func fromInt8AVX(dst []complex64, raw []byte, scale float32)
 
 //go:noescape
-func peakBitsAVX2(x []complex64) uint32
+func fromUint8AVX(dst []complex64, raw []byte, scale float32)
 
 //go:noescape
-func dotAVX2(a []complex64, b []complex64) complex64
+func rotateAVX(dst []complex64, x []complex64, phaseRad float64, stepRad float64)
 
 //go:noescape
-func dotConjAVX2(a []complex64, b []complex64) complex64
+func rotateEachAVX(dst []complex64, x []complex64, phaseRad []float32)
 
 //go:noescape
-func maxIndexAVX2(x []float32) int
+func tiltAVX(dst []complex64, x []complex64, phaseRad float32, stepRad float32, size float32, perSize float32)
 
 //go:noescape
-func groupDotConjAVX2(dst []complex64, a []complex64, b []complex64, group int)
+func anglesAVX(dst []float32, x []complex64)
 
 //go:noescape
-func lagSumsAVX2(corr []complex64, sum []complex64, power []float32, x []complex64, lag int)
+func sumAVX(x []complex64) complex64
 
 //go:noescape
-func interpolateBy4AVX2(dst []float32, knots []float32)
+func energyAVX(x []complex64) float32
 
 //go:noescape
-func interpolateBy8AVX2(dst []float32, knots []float32)
+func peakBitsAVX(x []complex64) uint32
 
 //go:noescape
-func interpolateAVX2(dst []float32, knots []float32, group int, step float32)
+func dotAVX(a []complex64, b []complex64) complex64
 
 //go:noescape
-func correlateAVX2(dst []complex64, x []complex64, taps []complex64)
+func dotConjAVX(a []complex64, b []complex64) complex64
 
 //go:noescape
-func firAVX2(dst []complex64, x []complex64, taps []complex64)
+func maxIndexAVX(x []float32) int
 
 //go:noescape
-func firRealAVX2(dst []complex64, x []complex64, taps []float32)
+func groupDotConjAVX(dst []complex64, a []complex64, b []complex64, group int)
 
 //go:noescape
-func firstPass4AVX2(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int)
+func lagSumsAVX(corr []complex64, sum []complex64, power []float32, x []complex64, lag int)
 
 //go:noescape
-func firstPass8AVX2(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int)
+func lagSumsAVX512(corr []complex64, sum []complex64, power []float32, x []complex64, lag int)
 
 //go:noescape
-func pass2AVX2(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
+func interpolateBy4AVX(dst []float32, knots []float32)
 
 //go:noescape
-func pass3AVX2(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
+func interpolateBy8AVX(dst []float32, knots []float32)
 
 //go:noescape
-func pass4AVX2(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
+func interpolateAVX(dst []float32, knots []float32, group int, step float32)
 
 //go:noescape
-func pass5AVX2(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
+func correlateAVX(dst []complex64, x []complex64, taps []complex64)
 
 //go:noescape
-func pass7AVX2(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
+func firAVX(dst []complex64, x []complex64, taps []complex64)
 
 //go:noescape
-func pass8AVX2(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
+func firRealAVX(dst []complex64, x []complex64, taps []float32)
 
 //go:noescape
-func passOddAVX2(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int, radix int, roots []complex64)
+func firstPass4AVX(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int)
+
+//go:noescape
+func firstPass8AVX(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int)
+
+//go:noescape
+func firstPass8AVX512(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int)
+
+//go:noescape
+func bothPasses64AVX512(dst []complex64, src []complex64, twiddles []complex64, sign float32)
+
+//go:noescape
+func pass2AVX(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
+
+//go:noescape
+func pass3AVX(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
+
+//go:noescape
+func pass4AVX(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
+
+//go:noescape
+func pass5AVX(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
+
+//go:noescape
+func pass7AVX(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
+
+//go:noescape
+func pass8AVX(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
+
+//go:noescape
+func passOddAVX(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int, radix int, roots []complex64)
+
+//go:noescape
+func transposeTileAVX(dst *int8, src *int8, dstRows *int32, srcRows *int32)
+
+//go:noescape
+func transposeTallAVX512(dst *int8, src *int8, dstRows *int32, srcRows *int32)
+
+//go:noescape
+func transposeBroadAVX512(dst *int8, src *int8, dstRows *int32, srcRows *int32)

@@ -4,9 +4,11 @@
 
 #include "textflag.h"
 
-// func addAVX2(dst []complex64, a []complex64, b []complex64)
-// Requires: AVX
-TEXT ·addAVX2(SB), NOSPLIT, $0-72
+// func addAVX(dst []complex64, a []complex64, b []complex64)
+// Requires: AVX, AVX512F
+TEXT ·addAVX(SB), NOSPLIT, $0-72
+	CMPB ·hasAVX512+0(SB), $0x00
+	JNE  avx512
 	MOVQ dst_base+0(FP), AX
 	MOVQ a_base+24(FP), CX
 	MOVQ b_base+48(FP), DX
@@ -85,9 +87,101 @@ done3:
 	VZEROUPPER
 	RET
 
-// func subAVX2(dst []complex64, a []complex64, b []complex64)
-// Requires: AVX
-TEXT ·subAVX2(SB), NOSPLIT, $0-72
+avx512:
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	SUBQ $0x20, BX
+	JL   tail9
+
+whole8:
+	VMOVUPS (CX), Z0
+	VADDPS  (DX), Z0, Z0
+	VMOVUPS Z0, (AX)
+	VMOVUPS 64(CX), Z0
+	VADDPS  64(DX), Z0, Z0
+	VMOVUPS Z0, 64(AX)
+	VMOVUPS 128(CX), Z0
+	VADDPS  128(DX), Z0, Z0
+	VMOVUPS Z0, 128(AX)
+	VMOVUPS 192(CX), Z0
+	VADDPS  192(DX), Z0, Z0
+	VMOVUPS Z0, 192(AX)
+	ADDQ    $+256, CX
+	ADDQ    $+256, DX
+	ADDQ    $+256, AX
+	SUBQ    $0x20, BX
+	JGE     whole8
+
+tail9:
+	TESTQ   $0x0000001f, BX
+	JZ      done10
+	TESTQ   $0x00000010, BX
+	JZ      skip11
+	VMOVUPS (CX), Z0
+	VADDPS  (DX), Z0, Z0
+	VMOVUPS Z0, (AX)
+	VMOVUPS 64(CX), Z0
+	VADDPS  64(DX), Z0, Z0
+	VMOVUPS Z0, 64(AX)
+	ADDQ    $+128, CX
+	ADDQ    $+128, DX
+	ADDQ    $+128, AX
+
+skip11:
+	TESTQ   $0x00000008, BX
+	JZ      skip12
+	VMOVUPS (CX), Z0
+	VADDPS  (DX), Z0, Z0
+	VMOVUPS Z0, (AX)
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	ADDQ    $+64, AX
+
+skip12:
+	TESTQ   $0x00000004, BX
+	JZ      skip13
+	VMOVUPS (CX), Y0
+	VMOVUPS (DX), Y1
+	VADDPS  Z1, Z0, Z0
+	VMOVUPS Y0, (AX)
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	ADDQ    $+32, AX
+
+skip13:
+	TESTQ   $0x00000002, BX
+	JZ      skip14
+	VMOVUPS (CX), X0
+	VMOVUPS (DX), X1
+	VADDPS  Z1, Z0, Z0
+	VMOVUPS X0, (AX)
+	ADDQ    $+16, CX
+	ADDQ    $+16, DX
+	ADDQ    $+16, AX
+
+skip14:
+	TESTQ  $0x00000001, BX
+	JZ     skip15
+	VMOVSD (CX), X0
+	VMOVSD (DX), X1
+	VADDPS Z1, Z0, Z0
+	VMOVSD X0, (AX)
+	ADDQ   $+8, CX
+	ADDQ   $+8, DX
+	ADDQ   $+8, AX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
+// func subAVX(dst []complex64, a []complex64, b []complex64)
+// Requires: AVX, AVX512F
+TEXT ·subAVX(SB), NOSPLIT, $0-72
+	CMPB ·hasAVX512+0(SB), $0x00
+	JNE  avx512
 	MOVQ dst_base+0(FP), AX
 	MOVQ a_base+24(FP), CX
 	MOVQ b_base+48(FP), DX
@@ -166,9 +260,101 @@ done3:
 	VZEROUPPER
 	RET
 
-// func mulAVX2(dst []complex64, a []complex64, b []complex64)
-// Requires: AVX, FMA3
-TEXT ·mulAVX2(SB), NOSPLIT, $0-72
+avx512:
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	SUBQ $0x20, BX
+	JL   tail9
+
+whole8:
+	VMOVUPS (CX), Z0
+	VSUBPS  (DX), Z0, Z0
+	VMOVUPS Z0, (AX)
+	VMOVUPS 64(CX), Z0
+	VSUBPS  64(DX), Z0, Z0
+	VMOVUPS Z0, 64(AX)
+	VMOVUPS 128(CX), Z0
+	VSUBPS  128(DX), Z0, Z0
+	VMOVUPS Z0, 128(AX)
+	VMOVUPS 192(CX), Z0
+	VSUBPS  192(DX), Z0, Z0
+	VMOVUPS Z0, 192(AX)
+	ADDQ    $+256, CX
+	ADDQ    $+256, DX
+	ADDQ    $+256, AX
+	SUBQ    $0x20, BX
+	JGE     whole8
+
+tail9:
+	TESTQ   $0x0000001f, BX
+	JZ      done10
+	TESTQ   $0x00000010, BX
+	JZ      skip11
+	VMOVUPS (CX), Z0
+	VSUBPS  (DX), Z0, Z0
+	VMOVUPS Z0, (AX)
+	VMOVUPS 64(CX), Z0
+	VSUBPS  64(DX), Z0, Z0
+	VMOVUPS Z0, 64(AX)
+	ADDQ    $+128, CX
+	ADDQ    $+128, DX
+	ADDQ    $+128, AX
+
+skip11:
+	TESTQ   $0x00000008, BX
+	JZ      skip12
+	VMOVUPS (CX), Z0
+	VSUBPS  (DX), Z0, Z0
+	VMOVUPS Z0, (AX)
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	ADDQ    $+64, AX
+
+skip12:
+	TESTQ   $0x00000004, BX
+	JZ      skip13
+	VMOVUPS (CX), Y0
+	VMOVUPS (DX), Y1
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPS Y0, (AX)
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	ADDQ    $+32, AX
+
+skip13:
+	TESTQ   $0x00000002, BX
+	JZ      skip14
+	VMOVUPS (CX), X0
+	VMOVUPS (DX), X1
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPS X0, (AX)
+	ADDQ    $+16, CX
+	ADDQ    $+16, DX
+	ADDQ    $+16, AX
+
+skip14:
+	TESTQ  $0x00000001, BX
+	JZ     skip15
+	VMOVSD (CX), X0
+	VMOVSD (DX), X1
+	VSUBPS Z1, Z0, Z0
+	VMOVSD X0, (AX)
+	ADDQ   $+8, CX
+	ADDQ   $+8, DX
+	ADDQ   $+8, AX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
+// func mulAVX(dst []complex64, a []complex64, b []complex64)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·mulAVX(SB), NOSPLIT, $0-72
+	CMPB ·hasAVX512+0(SB), $0x00
+	JNE  avx512
 	MOVQ dst_base+0(FP), AX
 	MOVQ a_base+24(FP), CX
 	MOVQ b_base+48(FP), DX
@@ -283,9 +469,141 @@ done3:
 	VZEROUPPER
 	RET
 
-// func mulAddAVX2(dst []complex64, a []complex64, b []complex64)
-// Requires: AVX, FMA3
-TEXT ·mulAddAVX2(SB), NOSPLIT, $0-72
+avx512:
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	SUBQ $0x20, BX
+	JL   tail9
+
+whole8:
+	VMOVUPS        (CX), Z0
+	VMOVSLDUP      (DX), Z1
+	VMOVSHDUP      (DX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z0, Z2
+	VMOVUPS        Z2, (AX)
+	VMOVUPS        64(CX), Z0
+	VMOVSLDUP      64(DX), Z1
+	VMOVSHDUP      64(DX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z0, Z2
+	VMOVUPS        Z2, 64(AX)
+	VMOVUPS        128(CX), Z0
+	VMOVSLDUP      128(DX), Z1
+	VMOVSHDUP      128(DX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z0, Z2
+	VMOVUPS        Z2, 128(AX)
+	VMOVUPS        192(CX), Z0
+	VMOVSLDUP      192(DX), Z1
+	VMOVSHDUP      192(DX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z0, Z2
+	VMOVUPS        Z2, 192(AX)
+	ADDQ           $+256, CX
+	ADDQ           $+256, DX
+	ADDQ           $+256, AX
+	SUBQ           $0x20, BX
+	JGE            whole8
+
+tail9:
+	TESTQ          $0x0000001f, BX
+	JZ             done10
+	TESTQ          $0x00000010, BX
+	JZ             skip11
+	VMOVUPS        (CX), Z0
+	VMOVSLDUP      (DX), Z1
+	VMOVSHDUP      (DX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z0, Z2
+	VMOVUPS        Z2, (AX)
+	VMOVUPS        64(CX), Z0
+	VMOVSLDUP      64(DX), Z1
+	VMOVSHDUP      64(DX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z0, Z2
+	VMOVUPS        Z2, 64(AX)
+	ADDQ           $+128, CX
+	ADDQ           $+128, DX
+	ADDQ           $+128, AX
+
+skip11:
+	TESTQ          $0x00000008, BX
+	JZ             skip12
+	VMOVUPS        (CX), Z0
+	VMOVSLDUP      (DX), Z1
+	VMOVSHDUP      (DX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z0, Z2
+	VMOVUPS        Z2, (AX)
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+	ADDQ           $+64, AX
+
+skip12:
+	TESTQ          $0x00000004, BX
+	JZ             skip13
+	VMOVUPS        (CX), Y0
+	VMOVUPS        (DX), Y1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z2, Z0, Z1
+	VMOVUPS        Y1, (AX)
+	ADDQ           $+32, CX
+	ADDQ           $+32, DX
+	ADDQ           $+32, AX
+
+skip13:
+	TESTQ          $0x00000002, BX
+	JZ             skip14
+	VMOVUPS        (CX), X0
+	VMOVUPS        (DX), X1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z2, Z0, Z1
+	VMOVUPS        X1, (AX)
+	ADDQ           $+16, CX
+	ADDQ           $+16, DX
+	ADDQ           $+16, AX
+
+skip14:
+	TESTQ          $0x00000001, BX
+	JZ             skip15
+	VMOVSD         (CX), X0
+	VMOVSD         (DX), X1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z2, Z0, Z1
+	VMOVSD         X1, (AX)
+	ADDQ           $+8, CX
+	ADDQ           $+8, DX
+	ADDQ           $+8, AX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
+// func mulAddAVX(dst []complex64, a []complex64, b []complex64)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·mulAddAVX(SB), NOSPLIT, $0-72
+	CMPB ·hasAVX512+0(SB), $0x00
+	JNE  avx512
 	MOVQ dst_base+0(FP), AX
 	MOVQ a_base+24(FP), CX
 	MOVQ b_base+48(FP), DX
@@ -409,9 +727,151 @@ done3:
 	VZEROUPPER
 	RET
 
-// func mulConjAVX2(dst []complex64, a []complex64, b []complex64)
-// Requires: AVX, FMA3
-TEXT ·mulConjAVX2(SB), NOSPLIT, $0-72
+avx512:
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	SUBQ $0x20, BX
+	JL   tail9
+
+whole8:
+	VMOVUPS        (AX), Z0
+	VMOVUPS        (CX), Z1
+	VMOVSLDUP      (DX), Z2
+	VMOVSHDUP      (DX), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMADDSUB231PS Z3, Z4, Z0
+	VFMADDSUB231PS Z2, Z1, Z0
+	VMOVUPS        Z0, (AX)
+	VMOVUPS        64(AX), Z0
+	VMOVUPS        64(CX), Z1
+	VMOVSLDUP      64(DX), Z2
+	VMOVSHDUP      64(DX), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMADDSUB231PS Z3, Z4, Z0
+	VFMADDSUB231PS Z2, Z1, Z0
+	VMOVUPS        Z0, 64(AX)
+	VMOVUPS        128(AX), Z0
+	VMOVUPS        128(CX), Z1
+	VMOVSLDUP      128(DX), Z2
+	VMOVSHDUP      128(DX), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMADDSUB231PS Z3, Z4, Z0
+	VFMADDSUB231PS Z2, Z1, Z0
+	VMOVUPS        Z0, 128(AX)
+	VMOVUPS        192(AX), Z0
+	VMOVUPS        192(CX), Z1
+	VMOVSLDUP      192(DX), Z2
+	VMOVSHDUP      192(DX), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMADDSUB231PS Z3, Z4, Z0
+	VFMADDSUB231PS Z2, Z1, Z0
+	VMOVUPS        Z0, 192(AX)
+	ADDQ           $+256, CX
+	ADDQ           $+256, DX
+	ADDQ           $+256, AX
+	SUBQ           $0x20, BX
+	JGE            whole8
+
+tail9:
+	TESTQ          $0x0000001f, BX
+	JZ             done10
+	TESTQ          $0x00000010, BX
+	JZ             skip11
+	VMOVUPS        (AX), Z0
+	VMOVUPS        (CX), Z1
+	VMOVSLDUP      (DX), Z2
+	VMOVSHDUP      (DX), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMADDSUB231PS Z3, Z4, Z0
+	VFMADDSUB231PS Z2, Z1, Z0
+	VMOVUPS        Z0, (AX)
+	VMOVUPS        64(AX), Z0
+	VMOVUPS        64(CX), Z1
+	VMOVSLDUP      64(DX), Z2
+	VMOVSHDUP      64(DX), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMADDSUB231PS Z3, Z4, Z0
+	VFMADDSUB231PS Z2, Z1, Z0
+	VMOVUPS        Z0, 64(AX)
+	ADDQ           $+128, CX
+	ADDQ           $+128, DX
+	ADDQ           $+128, AX
+
+skip11:
+	TESTQ          $0x00000008, BX
+	JZ             skip12
+	VMOVUPS        (AX), Z0
+	VMOVUPS        (CX), Z1
+	VMOVSLDUP      (DX), Z2
+	VMOVSHDUP      (DX), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMADDSUB231PS Z3, Z4, Z0
+	VFMADDSUB231PS Z2, Z1, Z0
+	VMOVUPS        Z0, (AX)
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+	ADDQ           $+64, AX
+
+skip12:
+	TESTQ          $0x00000004, BX
+	JZ             skip13
+	VMOVUPS        (AX), Y0
+	VMOVUPS        (CX), Y1
+	VMOVUPS        (DX), Y2
+	VMOVSLDUP      Z2, Z3
+	VMOVSHDUP      Z2, Z2
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMADDSUB231PS Z2, Z4, Z0
+	VFMADDSUB231PS Z3, Z1, Z0
+	VMOVUPS        Y0, (AX)
+	ADDQ           $+32, CX
+	ADDQ           $+32, DX
+	ADDQ           $+32, AX
+
+skip13:
+	TESTQ          $0x00000002, BX
+	JZ             skip14
+	VMOVUPS        (AX), X0
+	VMOVUPS        (CX), X1
+	VMOVUPS        (DX), X2
+	VMOVSLDUP      Z2, Z3
+	VMOVSHDUP      Z2, Z2
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMADDSUB231PS Z2, Z4, Z0
+	VFMADDSUB231PS Z3, Z1, Z0
+	VMOVUPS        X0, (AX)
+	ADDQ           $+16, CX
+	ADDQ           $+16, DX
+	ADDQ           $+16, AX
+
+skip14:
+	TESTQ          $0x00000001, BX
+	JZ             skip15
+	VMOVSD         (AX), X0
+	VMOVSD         (CX), X1
+	VMOVSD         (DX), X2
+	VMOVSLDUP      Z2, Z3
+	VMOVSHDUP      Z2, Z2
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMADDSUB231PS Z2, Z4, Z0
+	VFMADDSUB231PS Z3, Z1, Z0
+	VMOVSD         X0, (AX)
+	ADDQ           $+8, CX
+	ADDQ           $+8, DX
+	ADDQ           $+8, AX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
+// func mulConjAVX(dst []complex64, a []complex64, b []complex64)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·mulConjAVX(SB), NOSPLIT, $0-72
+	CMPB ·hasAVX512+0(SB), $0x00
+	JNE  avx512
 	MOVQ dst_base+0(FP), AX
 	MOVQ a_base+24(FP), CX
 	MOVQ b_base+48(FP), DX
@@ -526,9 +986,141 @@ done3:
 	VZEROUPPER
 	RET
 
-// func mulConjAddAVX2(dst []complex64, a []complex64, b []complex64)
-// Requires: AVX, FMA3
-TEXT ·mulConjAddAVX2(SB), NOSPLIT, $0-72
+avx512:
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	SUBQ $0x20, BX
+	JL   tail9
+
+whole8:
+	VMOVUPS        (CX), Z0
+	VMOVSLDUP      (DX), Z1
+	VMOVSHDUP      (DX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMSUBADD231PS Z1, Z0, Z2
+	VMOVUPS        Z2, (AX)
+	VMOVUPS        64(CX), Z0
+	VMOVSLDUP      64(DX), Z1
+	VMOVSHDUP      64(DX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMSUBADD231PS Z1, Z0, Z2
+	VMOVUPS        Z2, 64(AX)
+	VMOVUPS        128(CX), Z0
+	VMOVSLDUP      128(DX), Z1
+	VMOVSHDUP      128(DX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMSUBADD231PS Z1, Z0, Z2
+	VMOVUPS        Z2, 128(AX)
+	VMOVUPS        192(CX), Z0
+	VMOVSLDUP      192(DX), Z1
+	VMOVSHDUP      192(DX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMSUBADD231PS Z1, Z0, Z2
+	VMOVUPS        Z2, 192(AX)
+	ADDQ           $+256, CX
+	ADDQ           $+256, DX
+	ADDQ           $+256, AX
+	SUBQ           $0x20, BX
+	JGE            whole8
+
+tail9:
+	TESTQ          $0x0000001f, BX
+	JZ             done10
+	TESTQ          $0x00000010, BX
+	JZ             skip11
+	VMOVUPS        (CX), Z0
+	VMOVSLDUP      (DX), Z1
+	VMOVSHDUP      (DX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMSUBADD231PS Z1, Z0, Z2
+	VMOVUPS        Z2, (AX)
+	VMOVUPS        64(CX), Z0
+	VMOVSLDUP      64(DX), Z1
+	VMOVSHDUP      64(DX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMSUBADD231PS Z1, Z0, Z2
+	VMOVUPS        Z2, 64(AX)
+	ADDQ           $+128, CX
+	ADDQ           $+128, DX
+	ADDQ           $+128, AX
+
+skip11:
+	TESTQ          $0x00000008, BX
+	JZ             skip12
+	VMOVUPS        (CX), Z0
+	VMOVSLDUP      (DX), Z1
+	VMOVSHDUP      (DX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMSUBADD231PS Z1, Z0, Z2
+	VMOVUPS        Z2, (AX)
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+	ADDQ           $+64, AX
+
+skip12:
+	TESTQ          $0x00000004, BX
+	JZ             skip13
+	VMOVUPS        (CX), Y0
+	VMOVUPS        (DX), Y1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMSUBADD231PS Z2, Z0, Z1
+	VMOVUPS        Y1, (AX)
+	ADDQ           $+32, CX
+	ADDQ           $+32, DX
+	ADDQ           $+32, AX
+
+skip13:
+	TESTQ          $0x00000002, BX
+	JZ             skip14
+	VMOVUPS        (CX), X0
+	VMOVUPS        (DX), X1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMSUBADD231PS Z2, Z0, Z1
+	VMOVUPS        X1, (AX)
+	ADDQ           $+16, CX
+	ADDQ           $+16, DX
+	ADDQ           $+16, AX
+
+skip14:
+	TESTQ          $0x00000001, BX
+	JZ             skip15
+	VMOVSD         (CX), X0
+	VMOVSD         (DX), X1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMSUBADD231PS Z2, Z0, Z1
+	VMOVSD         X1, (AX)
+	ADDQ           $+8, CX
+	ADDQ           $+8, DX
+	ADDQ           $+8, AX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
+// func mulConjAddAVX(dst []complex64, a []complex64, b []complex64)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·mulConjAddAVX(SB), NOSPLIT, $0-72
+	CMPB ·hasAVX512+0(SB), $0x00
+	JNE  avx512
 	MOVQ dst_base+0(FP), AX
 	MOVQ a_base+24(FP), CX
 	MOVQ b_base+48(FP), DX
@@ -652,9 +1244,151 @@ done3:
 	VZEROUPPER
 	RET
 
-// func scaleAVX2(dst []complex64, x []complex64, g complex64)
-// Requires: AVX, FMA3
-TEXT ·scaleAVX2(SB), NOSPLIT, $0-56
+avx512:
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	SUBQ $0x20, BX
+	JL   tail9
+
+whole8:
+	VMOVUPS        (AX), Z0
+	VMOVUPS        (CX), Z1
+	VMOVSLDUP      (DX), Z2
+	VMOVSHDUP      (DX), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMSUBADD231PS Z3, Z4, Z0
+	VFMSUBADD231PS Z2, Z1, Z0
+	VMOVUPS        Z0, (AX)
+	VMOVUPS        64(AX), Z0
+	VMOVUPS        64(CX), Z1
+	VMOVSLDUP      64(DX), Z2
+	VMOVSHDUP      64(DX), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMSUBADD231PS Z3, Z4, Z0
+	VFMSUBADD231PS Z2, Z1, Z0
+	VMOVUPS        Z0, 64(AX)
+	VMOVUPS        128(AX), Z0
+	VMOVUPS        128(CX), Z1
+	VMOVSLDUP      128(DX), Z2
+	VMOVSHDUP      128(DX), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMSUBADD231PS Z3, Z4, Z0
+	VFMSUBADD231PS Z2, Z1, Z0
+	VMOVUPS        Z0, 128(AX)
+	VMOVUPS        192(AX), Z0
+	VMOVUPS        192(CX), Z1
+	VMOVSLDUP      192(DX), Z2
+	VMOVSHDUP      192(DX), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMSUBADD231PS Z3, Z4, Z0
+	VFMSUBADD231PS Z2, Z1, Z0
+	VMOVUPS        Z0, 192(AX)
+	ADDQ           $+256, CX
+	ADDQ           $+256, DX
+	ADDQ           $+256, AX
+	SUBQ           $0x20, BX
+	JGE            whole8
+
+tail9:
+	TESTQ          $0x0000001f, BX
+	JZ             done10
+	TESTQ          $0x00000010, BX
+	JZ             skip11
+	VMOVUPS        (AX), Z0
+	VMOVUPS        (CX), Z1
+	VMOVSLDUP      (DX), Z2
+	VMOVSHDUP      (DX), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMSUBADD231PS Z3, Z4, Z0
+	VFMSUBADD231PS Z2, Z1, Z0
+	VMOVUPS        Z0, (AX)
+	VMOVUPS        64(AX), Z0
+	VMOVUPS        64(CX), Z1
+	VMOVSLDUP      64(DX), Z2
+	VMOVSHDUP      64(DX), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMSUBADD231PS Z3, Z4, Z0
+	VFMSUBADD231PS Z2, Z1, Z0
+	VMOVUPS        Z0, 64(AX)
+	ADDQ           $+128, CX
+	ADDQ           $+128, DX
+	ADDQ           $+128, AX
+
+skip11:
+	TESTQ          $0x00000008, BX
+	JZ             skip12
+	VMOVUPS        (AX), Z0
+	VMOVUPS        (CX), Z1
+	VMOVSLDUP      (DX), Z2
+	VMOVSHDUP      (DX), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMSUBADD231PS Z3, Z4, Z0
+	VFMSUBADD231PS Z2, Z1, Z0
+	VMOVUPS        Z0, (AX)
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+	ADDQ           $+64, AX
+
+skip12:
+	TESTQ          $0x00000004, BX
+	JZ             skip13
+	VMOVUPS        (AX), Y0
+	VMOVUPS        (CX), Y1
+	VMOVUPS        (DX), Y2
+	VMOVSLDUP      Z2, Z3
+	VMOVSHDUP      Z2, Z2
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMSUBADD231PS Z2, Z4, Z0
+	VFMSUBADD231PS Z3, Z1, Z0
+	VMOVUPS        Y0, (AX)
+	ADDQ           $+32, CX
+	ADDQ           $+32, DX
+	ADDQ           $+32, AX
+
+skip13:
+	TESTQ          $0x00000002, BX
+	JZ             skip14
+	VMOVUPS        (AX), X0
+	VMOVUPS        (CX), X1
+	VMOVUPS        (DX), X2
+	VMOVSLDUP      Z2, Z3
+	VMOVSHDUP      Z2, Z2
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMSUBADD231PS Z2, Z4, Z0
+	VFMSUBADD231PS Z3, Z1, Z0
+	VMOVUPS        X0, (AX)
+	ADDQ           $+16, CX
+	ADDQ           $+16, DX
+	ADDQ           $+16, AX
+
+skip14:
+	TESTQ          $0x00000001, BX
+	JZ             skip15
+	VMOVSD         (AX), X0
+	VMOVSD         (CX), X1
+	VMOVSD         (DX), X2
+	VMOVSLDUP      Z2, Z3
+	VMOVSHDUP      Z2, Z2
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMSUBADD231PS Z2, Z4, Z0
+	VFMSUBADD231PS Z3, Z1, Z0
+	VMOVSD         X0, (AX)
+	ADDQ           $+8, CX
+	ADDQ           $+8, DX
+	ADDQ           $+8, AX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
+// func scaleAVX(dst []complex64, x []complex64, g complex64)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·scaleAVX(SB), NOSPLIT, $0-56
+	CMPB         ·hasAVX512+0(SB), $0x00
+	JNE          avx512
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	VBROADCASTSS g_real+48(FP), Y0
@@ -745,9 +1479,113 @@ done3:
 	VZEROUPPER
 	RET
 
-// func addScaledAVX2(dst []complex64, x []complex64, g complex64)
-// Requires: AVX, FMA3
-TEXT ·addScaledAVX2(SB), NOSPLIT, $0-56
+avx512:
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	VBROADCASTSS g_real+48(FP), Z0
+	VBROADCASTSS g_imag+52(FP), Z1
+	MOVQ         dst_len+8(FP), DX
+	SUBQ         $0x20, DX
+	JL           tail9
+
+whole8:
+	VMOVUPS        (CX), Z2
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z1, Z3, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Z3, (AX)
+	VMOVUPS        64(CX), Z2
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z1, Z3, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Z3, 64(AX)
+	VMOVUPS        128(CX), Z2
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z1, Z3, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Z3, 128(AX)
+	VMOVUPS        192(CX), Z2
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z1, Z3, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Z3, 192(AX)
+	ADDQ           $+256, CX
+	ADDQ           $+256, AX
+	SUBQ           $0x20, DX
+	JGE            whole8
+
+tail9:
+	TESTQ          $0x0000001f, DX
+	JZ             done10
+	TESTQ          $0x00000010, DX
+	JZ             skip11
+	VMOVUPS        (CX), Z2
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z1, Z3, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Z3, (AX)
+	VMOVUPS        64(CX), Z2
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z1, Z3, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Z3, 64(AX)
+	ADDQ           $+128, CX
+	ADDQ           $+128, AX
+
+skip11:
+	TESTQ          $0x00000008, DX
+	JZ             skip12
+	VMOVUPS        (CX), Z2
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z1, Z3, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Z3, (AX)
+	ADDQ           $+64, CX
+	ADDQ           $+64, AX
+
+skip12:
+	TESTQ          $0x00000004, DX
+	JZ             skip13
+	VMOVUPS        (CX), Y2
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z1, Z3, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Y3, (AX)
+	ADDQ           $+32, CX
+	ADDQ           $+32, AX
+
+skip13:
+	TESTQ          $0x00000002, DX
+	JZ             skip14
+	VMOVUPS        (CX), X2
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z1, Z3, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        X3, (AX)
+	ADDQ           $+16, CX
+	ADDQ           $+16, AX
+
+skip14:
+	TESTQ          $0x00000001, DX
+	JZ             skip15
+	VMOVSD         (CX), X2
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z0, Z2, Z1
+	VMOVSD         X1, (AX)
+	ADDQ           $+8, CX
+	ADDQ           $+8, AX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
+// func addScaledAVX(dst []complex64, x []complex64, g complex64)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·addScaledAVX(SB), NOSPLIT, $0-56
+	CMPB         ·hasAVX512+0(SB), $0x00
+	JNE          avx512
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	VBROADCASTSS g_real+48(FP), Y0
@@ -847,9 +1685,123 @@ done3:
 	VZEROUPPER
 	RET
 
-// func mulRealAVX2(dst []complex64, x []complex64, w []float32)
-// Requires: AVX, AVX2
-TEXT ·mulRealAVX2(SB), NOSPLIT, $0-72
+avx512:
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	VBROADCASTSS g_real+48(FP), Z0
+	VBROADCASTSS g_imag+52(FP), Z1
+	MOVQ         dst_len+8(FP), DX
+	SUBQ         $0x20, DX
+	JL           tail9
+
+whole8:
+	VMOVUPS        (CX), Z2
+	VMOVUPS        (AX), Z3
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADDSUB231PS Z1, Z4, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Z3, (AX)
+	VMOVUPS        64(CX), Z2
+	VMOVUPS        64(AX), Z3
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADDSUB231PS Z1, Z4, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Z3, 64(AX)
+	VMOVUPS        128(CX), Z2
+	VMOVUPS        128(AX), Z3
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADDSUB231PS Z1, Z4, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Z3, 128(AX)
+	VMOVUPS        192(CX), Z2
+	VMOVUPS        192(AX), Z3
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADDSUB231PS Z1, Z4, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Z3, 192(AX)
+	ADDQ           $+256, CX
+	ADDQ           $+256, AX
+	SUBQ           $0x20, DX
+	JGE            whole8
+
+tail9:
+	TESTQ          $0x0000001f, DX
+	JZ             done10
+	TESTQ          $0x00000010, DX
+	JZ             skip11
+	VMOVUPS        (CX), Z2
+	VMOVUPS        (AX), Z3
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADDSUB231PS Z1, Z4, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Z3, (AX)
+	VMOVUPS        64(CX), Z2
+	VMOVUPS        64(AX), Z3
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADDSUB231PS Z1, Z4, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Z3, 64(AX)
+	ADDQ           $+128, CX
+	ADDQ           $+128, AX
+
+skip11:
+	TESTQ          $0x00000008, DX
+	JZ             skip12
+	VMOVUPS        (CX), Z2
+	VMOVUPS        (AX), Z3
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADDSUB231PS Z1, Z4, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Z3, (AX)
+	ADDQ           $+64, CX
+	ADDQ           $+64, AX
+
+skip12:
+	TESTQ          $0x00000004, DX
+	JZ             skip13
+	VMOVUPS        (CX), Y2
+	VMOVUPS        (AX), Y3
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADDSUB231PS Z1, Z4, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Y3, (AX)
+	ADDQ           $+32, CX
+	ADDQ           $+32, AX
+
+skip13:
+	TESTQ          $0x00000002, DX
+	JZ             skip14
+	VMOVUPS        (CX), X2
+	VMOVUPS        (AX), X3
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADDSUB231PS Z1, Z4, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        X3, (AX)
+	ADDQ           $+16, CX
+	ADDQ           $+16, AX
+
+skip14:
+	TESTQ          $0x00000001, DX
+	JZ             skip15
+	VMOVSD         (CX), X2
+	VMOVSD         (AX), X3
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADDSUB231PS Z1, Z4, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVSD         X3, (AX)
+	ADDQ           $+8, CX
+	ADDQ           $+8, AX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
+// func mulRealAVX(dst []complex64, x []complex64, w []float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·mulRealAVX(SB), NOSPLIT, $0-72
+	CMPB    ·hasAVX512+0(SB), $0x00
+	JNE     avx512
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    x_base+24(FP), CX
 	MOVQ    w_base+48(FP), DX
@@ -938,19 +1890,122 @@ done3:
 	VZEROUPPER
 	RET
 
-DATA constant0<>+0(SB)/4, $0x00000000
-DATA constant0<>+4(SB)/4, $0x00000000
-DATA constant0<>+8(SB)/4, $0x00000001
-DATA constant0<>+12(SB)/4, $0x00000001
-DATA constant0<>+16(SB)/4, $0x00000002
-DATA constant0<>+20(SB)/4, $0x00000002
-DATA constant0<>+24(SB)/4, $0x00000003
-DATA constant0<>+28(SB)/4, $0x00000003
-GLOBL constant0<>(SB), RODATA|NOPTR, $32
+avx512:
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    x_base+24(FP), CX
+	MOVQ    w_base+48(FP), DX
+	VMOVUPS constant0<>+0(SB), Z0
+	MOVQ    dst_len+8(FP), BX
+	SUBQ    $0x20, BX
+	JL      tail9
 
-// func mulRealAddAVX2(dst []complex64, x []complex64, w []float32)
-// Requires: AVX, AVX2, FMA3
-TEXT ·mulRealAddAVX2(SB), NOSPLIT, $0-72
+whole8:
+	VMOVUPS (DX), Y1
+	VPERMPS Z1, Z0, Z1
+	VMULPS  (CX), Z1, Z1
+	VMOVUPS Z1, (AX)
+	VMOVUPS 32(DX), Y1
+	VPERMPS Z1, Z0, Z1
+	VMULPS  64(CX), Z1, Z1
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS 64(DX), Y1
+	VPERMPS Z1, Z0, Z1
+	VMULPS  128(CX), Z1, Z1
+	VMOVUPS Z1, 128(AX)
+	VMOVUPS 96(DX), Y1
+	VPERMPS Z1, Z0, Z1
+	VMULPS  192(CX), Z1, Z1
+	VMOVUPS Z1, 192(AX)
+	ADDQ    $+256, CX
+	ADDQ    $+128, DX
+	ADDQ    $+256, AX
+	SUBQ    $0x20, BX
+	JGE     whole8
+
+tail9:
+	TESTQ   $0x0000001f, BX
+	JZ      done10
+	TESTQ   $0x00000010, BX
+	JZ      skip11
+	VMOVUPS (DX), Y1
+	VPERMPS Z1, Z0, Z1
+	VMULPS  (CX), Z1, Z1
+	VMOVUPS Z1, (AX)
+	VMOVUPS 32(DX), Y1
+	VPERMPS Z1, Z0, Z1
+	VMULPS  64(CX), Z1, Z1
+	VMOVUPS Z1, 64(AX)
+	ADDQ    $+128, CX
+	ADDQ    $+64, DX
+	ADDQ    $+128, AX
+
+skip11:
+	TESTQ   $0x00000008, BX
+	JZ      skip12
+	VMOVUPS (DX), Y1
+	VPERMPS Z1, Z0, Z1
+	VMULPS  (CX), Z1, Z1
+	VMOVUPS Z1, (AX)
+	ADDQ    $+64, CX
+	ADDQ    $+32, DX
+	ADDQ    $+64, AX
+
+skip12:
+	TESTQ   $0x00000004, BX
+	JZ      skip13
+	VMOVUPS (DX), X1
+	VPERMPS Z1, Z0, Z1
+	VMOVUPS (CX), Y2
+	VMULPS  Z2, Z1, Z1
+	VMOVUPS Y1, (AX)
+	ADDQ    $+32, CX
+	ADDQ    $+16, DX
+	ADDQ    $+32, AX
+
+skip13:
+	TESTQ   $0x00000002, BX
+	JZ      skip14
+	VMOVSD  (DX), X1
+	VPERMPS Z1, Z0, Z1
+	VMOVUPS (CX), X2
+	VMULPS  Z2, Z1, Z1
+	VMOVUPS X1, (AX)
+	ADDQ    $+16, CX
+	ADDQ    $+8, DX
+	ADDQ    $+16, AX
+
+skip14:
+	TESTQ   $0x00000001, BX
+	JZ      skip15
+	VMOVSS  (DX), X1
+	VPERMPS Z1, Z0, Z0
+	VMOVSD  (CX), X1
+	VMULPS  Z1, Z0, Z0
+	VMOVSD  X0, (AX)
+	ADDQ    $+8, CX
+	ADDQ    $+4, DX
+	ADDQ    $+8, AX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
+DATA constant0<>+0(SB)/8, $0x0000000000000000
+DATA constant0<>+8(SB)/8, $0x0000000100000001
+DATA constant0<>+16(SB)/8, $0x0000000200000002
+DATA constant0<>+24(SB)/8, $0x0000000300000003
+DATA constant0<>+32(SB)/8, $0x0000000400000004
+DATA constant0<>+40(SB)/8, $0x0000000500000005
+DATA constant0<>+48(SB)/8, $0x0000000600000006
+DATA constant0<>+56(SB)/8, $0x0000000700000007
+GLOBL constant0<>(SB), RODATA|NOPTR, $64
+
+// func mulRealAddAVX(dst []complex64, x []complex64, w []float32)
+// Requires: AVX, AVX2, AVX512F, FMA3
+TEXT ·mulRealAddAVX(SB), NOSPLIT, $0-72
+	CMPB    ·hasAVX512+0(SB), $0x00
+	JNE     avx512
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    x_base+24(FP), CX
 	MOVQ    w_base+48(FP), DX
@@ -1048,9 +2103,122 @@ done3:
 	VZEROUPPER
 	RET
 
-// func powerAVX2(dst []float32, x []complex64)
-// Requires: AVX, AVX2
-TEXT ·powerAVX2(SB), NOSPLIT, $0-48
+avx512:
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    x_base+24(FP), CX
+	MOVQ    w_base+48(FP), DX
+	VMOVUPS constant0<>+0(SB), Z0
+	MOVQ    dst_len+8(FP), BX
+	SUBQ    $0x20, BX
+	JL      tail9
+
+whole8:
+	VMOVUPS     (DX), Y1
+	VPERMPS     Z1, Z0, Z1
+	VMOVUPS     (CX), Z2
+	VFMADD213PS (AX), Z2, Z1
+	VMOVUPS     Z1, (AX)
+	VMOVUPS     32(DX), Y1
+	VPERMPS     Z1, Z0, Z1
+	VMOVUPS     64(CX), Z2
+	VFMADD213PS 64(AX), Z2, Z1
+	VMOVUPS     Z1, 64(AX)
+	VMOVUPS     64(DX), Y1
+	VPERMPS     Z1, Z0, Z1
+	VMOVUPS     128(CX), Z2
+	VFMADD213PS 128(AX), Z2, Z1
+	VMOVUPS     Z1, 128(AX)
+	VMOVUPS     96(DX), Y1
+	VPERMPS     Z1, Z0, Z1
+	VMOVUPS     192(CX), Z2
+	VFMADD213PS 192(AX), Z2, Z1
+	VMOVUPS     Z1, 192(AX)
+	ADDQ        $+256, CX
+	ADDQ        $+128, DX
+	ADDQ        $+256, AX
+	SUBQ        $0x20, BX
+	JGE         whole8
+
+tail9:
+	TESTQ       $0x0000001f, BX
+	JZ          done10
+	TESTQ       $0x00000010, BX
+	JZ          skip11
+	VMOVUPS     (DX), Y1
+	VPERMPS     Z1, Z0, Z1
+	VMOVUPS     (CX), Z2
+	VFMADD213PS (AX), Z2, Z1
+	VMOVUPS     Z1, (AX)
+	VMOVUPS     32(DX), Y1
+	VPERMPS     Z1, Z0, Z1
+	VMOVUPS     64(CX), Z2
+	VFMADD213PS 64(AX), Z2, Z1
+	VMOVUPS     Z1, 64(AX)
+	ADDQ        $+128, CX
+	ADDQ        $+64, DX
+	ADDQ        $+128, AX
+
+skip11:
+	TESTQ       $0x00000008, BX
+	JZ          skip12
+	VMOVUPS     (DX), Y1
+	VPERMPS     Z1, Z0, Z1
+	VMOVUPS     (CX), Z2
+	VFMADD213PS (AX), Z2, Z1
+	VMOVUPS     Z1, (AX)
+	ADDQ        $+64, CX
+	ADDQ        $+32, DX
+	ADDQ        $+64, AX
+
+skip12:
+	TESTQ       $0x00000004, BX
+	JZ          skip13
+	VMOVUPS     (DX), X1
+	VPERMPS     Z1, Z0, Z1
+	VMOVUPS     (AX), Y2
+	VMOVUPS     (CX), Y3
+	VFMADD213PS Z2, Z3, Z1
+	VMOVUPS     Y1, (AX)
+	ADDQ        $+32, CX
+	ADDQ        $+16, DX
+	ADDQ        $+32, AX
+
+skip13:
+	TESTQ       $0x00000002, BX
+	JZ          skip14
+	VMOVSD      (DX), X1
+	VPERMPS     Z1, Z0, Z1
+	VMOVUPS     (AX), X2
+	VMOVUPS     (CX), X3
+	VFMADD213PS Z2, Z3, Z1
+	VMOVUPS     X1, (AX)
+	ADDQ        $+16, CX
+	ADDQ        $+8, DX
+	ADDQ        $+16, AX
+
+skip14:
+	TESTQ       $0x00000001, BX
+	JZ          skip15
+	VMOVSS      (DX), X1
+	VPERMPS     Z1, Z0, Z0
+	VMOVSD      (AX), X1
+	VMOVSD      (CX), X2
+	VFMADD213PS Z1, Z2, Z0
+	VMOVSD      X0, (AX)
+	ADDQ        $+8, CX
+	ADDQ        $+4, DX
+	ADDQ        $+8, AX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
+// func powerAVX(dst []float32, x []complex64)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·powerAVX(SB), NOSPLIT, $0-48
+	CMPB ·hasAVX512+0(SB), $0x00
+	JNE  avx512
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
@@ -1130,9 +2298,143 @@ done3:
 	VZEROUPPER
 	RET
 
-// func powerAddAVX2(dst []float32, x []complex64)
-// Requires: AVX, AVX2
-TEXT ·powerAddAVX2(SB), NOSPLIT, $0-48
+avx512:
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ dst_len+8(FP), DX
+	SUBQ $0x20, DX
+	JL   tail9
+
+whole8:
+	VMOVUPS   (CX), Z0
+	VMULPS    Z0, Z0, Z0
+	VMOVUPS   64(CX), Z1
+	VMULPS    Z1, Z1, Z1
+	VMOVUPS   constant1<>+0(SB), Z2
+	VPERMI2PS Z1, Z0, Z2
+	VMOVUPS   constant2<>+0(SB), Z3
+	VPERMI2PS Z1, Z0, Z3
+	VADDPS    Z3, Z2, Z0
+	VMOVUPS   Z0, (AX)
+	VMOVUPS   128(CX), Z0
+	VMULPS    Z0, Z0, Z0
+	VMOVUPS   192(CX), Z1
+	VMULPS    Z1, Z1, Z1
+	VMOVUPS   constant1<>+0(SB), Z2
+	VPERMI2PS Z1, Z0, Z2
+	VMOVUPS   constant2<>+0(SB), Z3
+	VPERMI2PS Z1, Z0, Z3
+	VADDPS    Z3, Z2, Z0
+	VMOVUPS   Z0, 64(AX)
+	ADDQ      $+256, CX
+	ADDQ      $+128, AX
+	SUBQ      $0x20, DX
+	JGE       whole8
+
+tail9:
+	TESTQ     $0x0000001f, DX
+	JZ        done10
+	TESTQ     $0x00000010, DX
+	JZ        skip11
+	VMOVUPS   (CX), Z0
+	VMULPS    Z0, Z0, Z0
+	VMOVUPS   64(CX), Z1
+	VMULPS    Z1, Z1, Z1
+	VMOVUPS   constant1<>+0(SB), Z2
+	VPERMI2PS Z1, Z0, Z2
+	VMOVUPS   constant2<>+0(SB), Z3
+	VPERMI2PS Z1, Z0, Z3
+	VADDPS    Z3, Z2, Z0
+	VMOVUPS   Z0, (AX)
+	ADDQ      $+128, CX
+	ADDQ      $+64, AX
+
+skip11:
+	TESTQ     $0x00000008, DX
+	JZ        skip12
+	VMOVUPS   (CX), Z0
+	VMULPS    Z0, Z0, Z0
+	VMOVUPS   constant1<>+0(SB), Z1
+	VPERMI2PS Z0, Z0, Z1
+	VMOVUPS   constant2<>+0(SB), Z2
+	VPERMI2PS Z0, Z0, Z2
+	VADDPS    Z2, Z1, Z0
+	VMOVUPS   Y0, (AX)
+	ADDQ      $+64, CX
+	ADDQ      $+32, AX
+
+skip12:
+	TESTQ     $0x00000004, DX
+	JZ        skip13
+	VMOVUPS   (CX), Y0
+	VMULPS    Z0, Z0, Z0
+	VMOVUPS   constant1<>+0(SB), Z1
+	VPERMI2PS Z0, Z0, Z1
+	VMOVUPS   constant2<>+0(SB), Z2
+	VPERMI2PS Z0, Z0, Z2
+	VADDPS    Z2, Z1, Z0
+	VMOVUPS   X0, (AX)
+	ADDQ      $+32, CX
+	ADDQ      $+16, AX
+
+skip13:
+	TESTQ     $0x00000002, DX
+	JZ        skip14
+	VMOVUPS   (CX), X0
+	VMULPS    Z0, Z0, Z0
+	VMOVUPS   constant1<>+0(SB), Z1
+	VPERMI2PS Z0, Z0, Z1
+	VMOVUPS   constant2<>+0(SB), Z2
+	VPERMI2PS Z0, Z0, Z2
+	VADDPS    Z2, Z1, Z0
+	VMOVSD    X0, (AX)
+	ADDQ      $+16, CX
+	ADDQ      $+8, AX
+
+skip14:
+	TESTQ     $0x00000001, DX
+	JZ        skip15
+	VMOVSD    (CX), X0
+	VMULPS    Z0, Z0, Z0
+	VMOVUPS   constant1<>+0(SB), Z1
+	VPERMI2PS Z0, Z0, Z1
+	VMOVUPS   constant2<>+0(SB), Z2
+	VPERMI2PS Z0, Z0, Z2
+	VADDPS    Z2, Z1, Z0
+	VMOVSS    X0, (AX)
+	ADDQ      $+8, CX
+	ADDQ      $+4, AX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
+DATA constant1<>+0(SB)/8, $0x0000000200000000
+DATA constant1<>+8(SB)/8, $0x0000000600000004
+DATA constant1<>+16(SB)/8, $0x0000000a00000008
+DATA constant1<>+24(SB)/8, $0x0000000e0000000c
+DATA constant1<>+32(SB)/8, $0x0000001200000010
+DATA constant1<>+40(SB)/8, $0x0000001600000014
+DATA constant1<>+48(SB)/8, $0x0000001a00000018
+DATA constant1<>+56(SB)/8, $0x0000001e0000001c
+GLOBL constant1<>(SB), RODATA|NOPTR, $64
+
+DATA constant2<>+0(SB)/8, $0x0000000300000001
+DATA constant2<>+8(SB)/8, $0x0000000700000005
+DATA constant2<>+16(SB)/8, $0x0000000b00000009
+DATA constant2<>+24(SB)/8, $0x0000000f0000000d
+DATA constant2<>+32(SB)/8, $0x0000001300000011
+DATA constant2<>+40(SB)/8, $0x0000001700000015
+DATA constant2<>+48(SB)/8, $0x0000001b00000019
+DATA constant2<>+56(SB)/8, $0x0000001f0000001d
+GLOBL constant2<>(SB), RODATA|NOPTR, $64
+
+// func powerAddAVX(dst []float32, x []complex64)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·powerAddAVX(SB), NOSPLIT, $0-48
+	CMPB ·hasAVX512+0(SB), $0x00
+	JNE  avx512
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
@@ -1221,9 +2523,134 @@ done3:
 	VZEROUPPER
 	RET
 
-// func mulScaledAVX2(dst []complex64, a []complex64, b []complex64, g complex64)
-// Requires: AVX, FMA3
-TEXT ·mulScaledAVX2(SB), NOSPLIT, $0-80
+avx512:
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ dst_len+8(FP), DX
+	SUBQ $0x20, DX
+	JL   tail9
+
+whole8:
+	VMOVUPS   (CX), Z0
+	VMULPS    Z0, Z0, Z0
+	VMOVUPS   64(CX), Z1
+	VMULPS    Z1, Z1, Z1
+	VMOVUPS   constant1<>+0(SB), Z2
+	VPERMI2PS Z1, Z0, Z2
+	VMOVUPS   constant2<>+0(SB), Z3
+	VPERMI2PS Z1, Z0, Z3
+	VADDPS    Z3, Z2, Z0
+	VADDPS    (AX), Z0, Z0
+	VMOVUPS   Z0, (AX)
+	VMOVUPS   128(CX), Z0
+	VMULPS    Z0, Z0, Z0
+	VMOVUPS   192(CX), Z1
+	VMULPS    Z1, Z1, Z1
+	VMOVUPS   constant1<>+0(SB), Z2
+	VPERMI2PS Z1, Z0, Z2
+	VMOVUPS   constant2<>+0(SB), Z3
+	VPERMI2PS Z1, Z0, Z3
+	VADDPS    Z3, Z2, Z0
+	VADDPS    64(AX), Z0, Z0
+	VMOVUPS   Z0, 64(AX)
+	ADDQ      $+256, CX
+	ADDQ      $+128, AX
+	SUBQ      $0x20, DX
+	JGE       whole8
+
+tail9:
+	TESTQ     $0x0000001f, DX
+	JZ        done10
+	TESTQ     $0x00000010, DX
+	JZ        skip11
+	VMOVUPS   (CX), Z0
+	VMULPS    Z0, Z0, Z0
+	VMOVUPS   64(CX), Z1
+	VMULPS    Z1, Z1, Z1
+	VMOVUPS   constant1<>+0(SB), Z2
+	VPERMI2PS Z1, Z0, Z2
+	VMOVUPS   constant2<>+0(SB), Z3
+	VPERMI2PS Z1, Z0, Z3
+	VADDPS    Z3, Z2, Z0
+	VADDPS    (AX), Z0, Z0
+	VMOVUPS   Z0, (AX)
+	ADDQ      $+128, CX
+	ADDQ      $+64, AX
+
+skip11:
+	TESTQ     $0x00000008, DX
+	JZ        skip12
+	VMOVUPS   (CX), Z0
+	VMULPS    Z0, Z0, Z0
+	VMOVUPS   constant1<>+0(SB), Z1
+	VPERMI2PS Z0, Z0, Z1
+	VMOVUPS   constant2<>+0(SB), Z2
+	VPERMI2PS Z0, Z0, Z2
+	VADDPS    Z2, Z1, Z0
+	VMOVUPS   (AX), Y1
+	VADDPS    Z1, Z0, Z0
+	VMOVUPS   Y0, (AX)
+	ADDQ      $+64, CX
+	ADDQ      $+32, AX
+
+skip12:
+	TESTQ     $0x00000004, DX
+	JZ        skip13
+	VMOVUPS   (CX), Y0
+	VMULPS    Z0, Z0, Z0
+	VMOVUPS   constant1<>+0(SB), Z1
+	VPERMI2PS Z0, Z0, Z1
+	VMOVUPS   constant2<>+0(SB), Z2
+	VPERMI2PS Z0, Z0, Z2
+	VADDPS    Z2, Z1, Z0
+	VMOVUPS   (AX), X1
+	VADDPS    Z1, Z0, Z0
+	VMOVUPS   X0, (AX)
+	ADDQ      $+32, CX
+	ADDQ      $+16, AX
+
+skip13:
+	TESTQ     $0x00000002, DX
+	JZ        skip14
+	VMOVUPS   (CX), X0
+	VMULPS    Z0, Z0, Z0
+	VMOVUPS   constant1<>+0(SB), Z1
+	VPERMI2PS Z0, Z0, Z1
+	VMOVUPS   constant2<>+0(SB), Z2
+	VPERMI2PS Z0, Z0, Z2
+	VADDPS    Z2, Z1, Z0
+	VMOVSD    (AX), X1
+	VADDPS    Z1, Z0, Z0
+	VMOVSD    X0, (AX)
+	ADDQ      $+16, CX
+	ADDQ      $+8, AX
+
+skip14:
+	TESTQ     $0x00000001, DX
+	JZ        skip15
+	VMOVSD    (CX), X0
+	VMULPS    Z0, Z0, Z0
+	VMOVUPS   constant1<>+0(SB), Z1
+	VPERMI2PS Z0, Z0, Z1
+	VMOVUPS   constant2<>+0(SB), Z2
+	VPERMI2PS Z0, Z0, Z2
+	VADDPS    Z2, Z1, Z0
+	VMOVSS    (AX), X1
+	VADDPS    Z1, Z0, Z0
+	VMOVSS    X0, (AX)
+	ADDQ      $+8, CX
+	ADDQ      $+4, AX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
+// func mulScaledAVX(dst []complex64, a []complex64, b []complex64, g complex64)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·mulScaledAVX(SB), NOSPLIT, $0-80
+	CMPB         ·hasAVX512+0(SB), $0x00
+	JNE          avx512
 	MOVQ         a_base+24(FP), AX
 	MOVQ         b_base+48(FP), CX
 	VBROADCASTSS g_real+72(FP), Y0
@@ -1367,18 +2794,182 @@ done3:
 	VZEROUPPER
 	RET
 
-// func widelyLinearAVX2(dst []complex64, x []complex64, direct complex64, image complex64, offset complex64)
-// Requires: AVX, FMA3
-TEXT ·widelyLinearAVX2(SB), NOSPLIT, $0-72
+avx512:
+	MOVQ         a_base+24(FP), AX
+	MOVQ         b_base+48(FP), CX
+	VBROADCASTSS g_real+72(FP), Z0
+	VBROADCASTSS g_imag+76(FP), Z1
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	SUBQ         $0x20, BX
+	JL           tail9
+
+whole8:
+	VMOVUPS        (AX), Z2
+	VMOVSLDUP      (CX), Z3
+	VMOVSHDUP      (CX), Z4
+	VPERMILPS      $0xb1, Z2, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z3, Z2, Z4
+	VPERMILPS      $0xb1, Z4, Z2
+	VMULPS         Z1, Z2, Z2
+	VFMADDSUB231PS Z0, Z4, Z2
+	VMOVUPS        Z2, (DX)
+	VMOVUPS        64(AX), Z2
+	VMOVSLDUP      64(CX), Z3
+	VMOVSHDUP      64(CX), Z4
+	VPERMILPS      $0xb1, Z2, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z3, Z2, Z4
+	VPERMILPS      $0xb1, Z4, Z2
+	VMULPS         Z1, Z2, Z2
+	VFMADDSUB231PS Z0, Z4, Z2
+	VMOVUPS        Z2, 64(DX)
+	VMOVUPS        128(AX), Z2
+	VMOVSLDUP      128(CX), Z3
+	VMOVSHDUP      128(CX), Z4
+	VPERMILPS      $0xb1, Z2, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z3, Z2, Z4
+	VPERMILPS      $0xb1, Z4, Z2
+	VMULPS         Z1, Z2, Z2
+	VFMADDSUB231PS Z0, Z4, Z2
+	VMOVUPS        Z2, 128(DX)
+	VMOVUPS        192(AX), Z2
+	VMOVSLDUP      192(CX), Z3
+	VMOVSHDUP      192(CX), Z4
+	VPERMILPS      $0xb1, Z2, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z3, Z2, Z4
+	VPERMILPS      $0xb1, Z4, Z2
+	VMULPS         Z1, Z2, Z2
+	VFMADDSUB231PS Z0, Z4, Z2
+	VMOVUPS        Z2, 192(DX)
+	ADDQ           $+256, AX
+	ADDQ           $+256, CX
+	ADDQ           $+256, DX
+	SUBQ           $0x20, BX
+	JGE            whole8
+
+tail9:
+	TESTQ          $0x0000001f, BX
+	JZ             done10
+	TESTQ          $0x00000010, BX
+	JZ             skip11
+	VMOVUPS        (AX), Z2
+	VMOVSLDUP      (CX), Z3
+	VMOVSHDUP      (CX), Z4
+	VPERMILPS      $0xb1, Z2, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z3, Z2, Z4
+	VPERMILPS      $0xb1, Z4, Z2
+	VMULPS         Z1, Z2, Z2
+	VFMADDSUB231PS Z0, Z4, Z2
+	VMOVUPS        Z2, (DX)
+	VMOVUPS        64(AX), Z2
+	VMOVSLDUP      64(CX), Z3
+	VMOVSHDUP      64(CX), Z4
+	VPERMILPS      $0xb1, Z2, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z3, Z2, Z4
+	VPERMILPS      $0xb1, Z4, Z2
+	VMULPS         Z1, Z2, Z2
+	VFMADDSUB231PS Z0, Z4, Z2
+	VMOVUPS        Z2, 64(DX)
+	ADDQ           $+128, AX
+	ADDQ           $+128, CX
+	ADDQ           $+128, DX
+
+skip11:
+	TESTQ          $0x00000008, BX
+	JZ             skip12
+	VMOVUPS        (AX), Z2
+	VMOVSLDUP      (CX), Z3
+	VMOVSHDUP      (CX), Z4
+	VPERMILPS      $0xb1, Z2, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z3, Z2, Z4
+	VPERMILPS      $0xb1, Z4, Z2
+	VMULPS         Z1, Z2, Z2
+	VFMADDSUB231PS Z0, Z4, Z2
+	VMOVUPS        Z2, (DX)
+	ADDQ           $+64, AX
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+
+skip12:
+	TESTQ          $0x00000004, BX
+	JZ             skip13
+	VMOVUPS        (AX), Y2
+	VMOVUPS        (CX), Y3
+	VMOVSLDUP      Z3, Z4
+	VMOVSHDUP      Z3, Z3
+	VPERMILPS      $0xb1, Z2, Z5
+	VMULPS         Z3, Z5, Z3
+	VFMADDSUB231PS Z4, Z2, Z3
+	VPERMILPS      $0xb1, Z3, Z2
+	VMULPS         Z1, Z2, Z2
+	VFMADDSUB231PS Z0, Z3, Z2
+	VMOVUPS        Y2, (DX)
+	ADDQ           $+32, AX
+	ADDQ           $+32, CX
+	ADDQ           $+32, DX
+
+skip13:
+	TESTQ          $0x00000002, BX
+	JZ             skip14
+	VMOVUPS        (AX), X2
+	VMOVUPS        (CX), X3
+	VMOVSLDUP      Z3, Z4
+	VMOVSHDUP      Z3, Z3
+	VPERMILPS      $0xb1, Z2, Z5
+	VMULPS         Z3, Z5, Z3
+	VFMADDSUB231PS Z4, Z2, Z3
+	VPERMILPS      $0xb1, Z3, Z2
+	VMULPS         Z1, Z2, Z2
+	VFMADDSUB231PS Z0, Z3, Z2
+	VMOVUPS        X2, (DX)
+	ADDQ           $+16, AX
+	ADDQ           $+16, CX
+	ADDQ           $+16, DX
+
+skip14:
+	TESTQ          $0x00000001, BX
+	JZ             skip15
+	VMOVSD         (AX), X2
+	VMOVSD         (CX), X3
+	VMOVSLDUP      Z3, Z4
+	VMOVSHDUP      Z3, Z3
+	VPERMILPS      $0xb1, Z2, Z5
+	VMULPS         Z3, Z5, Z3
+	VFMADDSUB231PS Z4, Z2, Z3
+	VPERMILPS      $0xb1, Z3, Z2
+	VMULPS         Z1, Z2, Z1
+	VFMADDSUB231PS Z0, Z3, Z1
+	VMOVSD         X1, (DX)
+	ADDQ           $+8, AX
+	ADDQ           $+8, CX
+	ADDQ           $+8, DX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
+// func widelyLinearAVX(dst []complex64, x []complex64, direct complex64, image complex64, offset complex64)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·widelyLinearAVX(SB), NOSPLIT, $0-72
+	CMPB         ·hasAVX512+0(SB), $0x00
+	JNE          avx512
 	VBROADCASTSS direct_real+48(FP), Y0
 	VBROADCASTSS direct_imag+52(FP), Y1
 	VBROADCASTSS image_real+56(FP), Y2
 	VBROADCASTSS image_imag+60(FP), Y3
 	VBROADCASTSS offset_real+64(FP), Y4
 	VBROADCASTSS offset_imag+68(FP), Y5
-	VUNPCKLPS    Y5, Y4, Y4
-	VFMADD231PS  constant1<>+0(SB), Y2, Y0
-	VFMADD231PS  constant2<>+0(SB), Y1, Y3
+	VFMADD231PS  constant3<>+0(SB), Y2, Y0
+	VFMADD231PS  constant4<>+0(SB), Y1, Y3
+	VUNPCKLPS    Y5, Y4, Y1
 	MOVQ         x_base+24(FP), AX
 	MOVQ         dst_base+0(FP), CX
 	MOVQ         dst_len+8(FP), DX
@@ -1386,26 +2977,26 @@ TEXT ·widelyLinearAVX2(SB), NOSPLIT, $0-72
 	JL           tail2
 
 whole1:
-	VMOVUPS     (AX), Y1
-	VPERMILPS   $0xb1, Y1, Y2
-	VFMADD213PS Y4, Y0, Y1
-	VFMADD231PS Y2, Y3, Y1
-	VMOVUPS     Y1, (CX)
-	VMOVUPS     32(AX), Y1
-	VPERMILPS   $0xb1, Y1, Y2
-	VFMADD213PS Y4, Y0, Y1
-	VFMADD231PS Y2, Y3, Y1
-	VMOVUPS     Y1, 32(CX)
-	VMOVUPS     64(AX), Y1
-	VPERMILPS   $0xb1, Y1, Y2
-	VFMADD213PS Y4, Y0, Y1
-	VFMADD231PS Y2, Y3, Y1
-	VMOVUPS     Y1, 64(CX)
-	VMOVUPS     96(AX), Y1
-	VPERMILPS   $0xb1, Y1, Y2
-	VFMADD213PS Y4, Y0, Y1
-	VFMADD231PS Y2, Y3, Y1
-	VMOVUPS     Y1, 96(CX)
+	VMOVUPS     (AX), Y2
+	VPERMILPS   $0xb1, Y2, Y4
+	VFMADD213PS Y1, Y0, Y2
+	VFMADD231PS Y4, Y3, Y2
+	VMOVUPS     Y2, (CX)
+	VMOVUPS     32(AX), Y2
+	VPERMILPS   $0xb1, Y2, Y4
+	VFMADD213PS Y1, Y0, Y2
+	VFMADD231PS Y4, Y3, Y2
+	VMOVUPS     Y2, 32(CX)
+	VMOVUPS     64(AX), Y2
+	VPERMILPS   $0xb1, Y2, Y4
+	VFMADD213PS Y1, Y0, Y2
+	VFMADD231PS Y4, Y3, Y2
+	VMOVUPS     Y2, 64(CX)
+	VMOVUPS     96(AX), Y2
+	VPERMILPS   $0xb1, Y2, Y4
+	VFMADD213PS Y1, Y0, Y2
+	VFMADD231PS Y4, Y3, Y2
+	VMOVUPS     Y2, 96(CX)
 	ADDQ        $+128, AX
 	ADDQ        $+128, CX
 	SUBQ        $0x10, DX
@@ -1416,49 +3007,49 @@ tail2:
 	JZ          done3
 	TESTQ       $0x00000008, DX
 	JZ          skip4
-	VMOVUPS     (AX), Y1
-	VPERMILPS   $0xb1, Y1, Y2
-	VFMADD213PS Y4, Y0, Y1
-	VFMADD231PS Y2, Y3, Y1
-	VMOVUPS     Y1, (CX)
-	VMOVUPS     32(AX), Y1
-	VPERMILPS   $0xb1, Y1, Y2
-	VFMADD213PS Y4, Y0, Y1
-	VFMADD231PS Y2, Y3, Y1
-	VMOVUPS     Y1, 32(CX)
+	VMOVUPS     (AX), Y2
+	VPERMILPS   $0xb1, Y2, Y4
+	VFMADD213PS Y1, Y0, Y2
+	VFMADD231PS Y4, Y3, Y2
+	VMOVUPS     Y2, (CX)
+	VMOVUPS     32(AX), Y2
+	VPERMILPS   $0xb1, Y2, Y4
+	VFMADD213PS Y1, Y0, Y2
+	VFMADD231PS Y4, Y3, Y2
+	VMOVUPS     Y2, 32(CX)
 	ADDQ        $+64, AX
 	ADDQ        $+64, CX
 
 skip4:
 	TESTQ       $0x00000004, DX
 	JZ          skip5
-	VMOVUPS     (AX), Y1
-	VPERMILPS   $0xb1, Y1, Y2
-	VFMADD213PS Y4, Y0, Y1
-	VFMADD231PS Y2, Y3, Y1
-	VMOVUPS     Y1, (CX)
+	VMOVUPS     (AX), Y2
+	VPERMILPS   $0xb1, Y2, Y4
+	VFMADD213PS Y1, Y0, Y2
+	VFMADD231PS Y4, Y3, Y2
+	VMOVUPS     Y2, (CX)
 	ADDQ        $+32, AX
 	ADDQ        $+32, CX
 
 skip5:
 	TESTQ       $0x00000002, DX
 	JZ          skip6
-	VMOVUPS     (AX), X1
-	VPERMILPS   $0xb1, Y1, Y2
-	VFMADD213PS Y4, Y0, Y1
-	VFMADD231PS Y2, Y3, Y1
-	VMOVUPS     X1, (CX)
+	VMOVUPS     (AX), X2
+	VPERMILPS   $0xb1, Y2, Y4
+	VFMADD213PS Y1, Y0, Y2
+	VFMADD231PS Y4, Y3, Y2
+	VMOVUPS     X2, (CX)
 	ADDQ        $+16, AX
 	ADDQ        $+16, CX
 
 skip6:
 	TESTQ       $0x00000001, DX
 	JZ          skip7
-	VMOVSD      (AX), X1
-	VPERMILPS   $0xb1, Y1, Y2
-	VFMADD213PS Y4, Y0, Y1
-	VFMADD231PS Y2, Y3, Y1
-	VMOVSD      X1, (CX)
+	VMOVSD      (AX), X2
+	VPERMILPS   $0xb1, Y2, Y4
+	VFMADD213PS Y1, Y0, Y2
+	VFMADD231PS Y4, Y3, Y2
+	VMOVSD      X2, (CX)
 	ADDQ        $+8, AX
 	ADDQ        $+8, CX
 
@@ -1467,34 +3058,143 @@ done3:
 	VZEROUPPER
 	RET
 
-DATA constant1<>+0(SB)/4, $0x3f800000
-DATA constant1<>+4(SB)/4, $0xbf800000
-DATA constant1<>+8(SB)/4, $0x3f800000
-DATA constant1<>+12(SB)/4, $0xbf800000
-DATA constant1<>+16(SB)/4, $0x3f800000
-DATA constant1<>+20(SB)/4, $0xbf800000
-DATA constant1<>+24(SB)/4, $0x3f800000
-DATA constant1<>+28(SB)/4, $0xbf800000
-GLOBL constant1<>(SB), RODATA|NOPTR, $32
+avx512:
+	VBROADCASTSS direct_real+48(FP), Z0
+	VBROADCASTSS direct_imag+52(FP), Z1
+	VBROADCASTSS image_real+56(FP), Z2
+	VBROADCASTSS image_imag+60(FP), Z3
+	VBROADCASTSS offset_real+64(FP), Z4
+	VBROADCASTSS offset_imag+68(FP), Z5
+	VFMADD231PS  constant3<>+0(SB), Z2, Z0
+	VFMADD231PS  constant4<>+0(SB), Z1, Z3
+	VUNPCKLPS    Z5, Z4, Z1
+	MOVQ         x_base+24(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	SUBQ         $0x20, DX
+	JL           tail9
 
-DATA constant2<>+0(SB)/4, $0xbf800000
-DATA constant2<>+4(SB)/4, $0x3f800000
-DATA constant2<>+8(SB)/4, $0xbf800000
-DATA constant2<>+12(SB)/4, $0x3f800000
-DATA constant2<>+16(SB)/4, $0xbf800000
-DATA constant2<>+20(SB)/4, $0x3f800000
-DATA constant2<>+24(SB)/4, $0xbf800000
-DATA constant2<>+28(SB)/4, $0x3f800000
-GLOBL constant2<>(SB), RODATA|NOPTR, $32
+whole8:
+	VMOVUPS     (AX), Z2
+	VPERMILPS   $0xb1, Z2, Z4
+	VFMADD213PS Z1, Z0, Z2
+	VFMADD231PS Z4, Z3, Z2
+	VMOVUPS     Z2, (CX)
+	VMOVUPS     64(AX), Z2
+	VPERMILPS   $0xb1, Z2, Z4
+	VFMADD213PS Z1, Z0, Z2
+	VFMADD231PS Z4, Z3, Z2
+	VMOVUPS     Z2, 64(CX)
+	VMOVUPS     128(AX), Z2
+	VPERMILPS   $0xb1, Z2, Z4
+	VFMADD213PS Z1, Z0, Z2
+	VFMADD231PS Z4, Z3, Z2
+	VMOVUPS     Z2, 128(CX)
+	VMOVUPS     192(AX), Z2
+	VPERMILPS   $0xb1, Z2, Z4
+	VFMADD213PS Z1, Z0, Z2
+	VFMADD231PS Z4, Z3, Z2
+	VMOVUPS     Z2, 192(CX)
+	ADDQ        $+256, AX
+	ADDQ        $+256, CX
+	SUBQ        $0x20, DX
+	JGE         whole8
 
-// func reverseConjAVX2(dst []complex64, x []complex64)
+tail9:
+	TESTQ       $0x0000001f, DX
+	JZ          done10
+	TESTQ       $0x00000010, DX
+	JZ          skip11
+	VMOVUPS     (AX), Z2
+	VPERMILPS   $0xb1, Z2, Z4
+	VFMADD213PS Z1, Z0, Z2
+	VFMADD231PS Z4, Z3, Z2
+	VMOVUPS     Z2, (CX)
+	VMOVUPS     64(AX), Z2
+	VPERMILPS   $0xb1, Z2, Z4
+	VFMADD213PS Z1, Z0, Z2
+	VFMADD231PS Z4, Z3, Z2
+	VMOVUPS     Z2, 64(CX)
+	ADDQ        $+128, AX
+	ADDQ        $+128, CX
+
+skip11:
+	TESTQ       $0x00000008, DX
+	JZ          skip12
+	VMOVUPS     (AX), Z2
+	VPERMILPS   $0xb1, Z2, Z4
+	VFMADD213PS Z1, Z0, Z2
+	VFMADD231PS Z4, Z3, Z2
+	VMOVUPS     Z2, (CX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+
+skip12:
+	TESTQ       $0x00000004, DX
+	JZ          skip13
+	VMOVUPS     (AX), Y2
+	VPERMILPS   $0xb1, Z2, Z4
+	VFMADD213PS Z1, Z0, Z2
+	VFMADD231PS Z4, Z3, Z2
+	VMOVUPS     Y2, (CX)
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+
+skip13:
+	TESTQ       $0x00000002, DX
+	JZ          skip14
+	VMOVUPS     (AX), X2
+	VPERMILPS   $0xb1, Z2, Z4
+	VFMADD213PS Z1, Z0, Z2
+	VFMADD231PS Z4, Z3, Z2
+	VMOVUPS     X2, (CX)
+	ADDQ        $+16, AX
+	ADDQ        $+16, CX
+
+skip14:
+	TESTQ       $0x00000001, DX
+	JZ          skip15
+	VMOVSD      (AX), X2
+	VPERMILPS   $0xb1, Z2, Z4
+	VFMADD213PS Z1, Z0, Z2
+	VFMADD231PS Z4, Z3, Z2
+	VMOVSD      X2, (CX)
+	ADDQ        $+8, AX
+	ADDQ        $+8, CX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
+DATA constant3<>+0(SB)/8, $0xbf8000003f800000
+DATA constant3<>+8(SB)/8, $0xbf8000003f800000
+DATA constant3<>+16(SB)/8, $0xbf8000003f800000
+DATA constant3<>+24(SB)/8, $0xbf8000003f800000
+DATA constant3<>+32(SB)/8, $0xbf8000003f800000
+DATA constant3<>+40(SB)/8, $0xbf8000003f800000
+DATA constant3<>+48(SB)/8, $0xbf8000003f800000
+DATA constant3<>+56(SB)/8, $0xbf8000003f800000
+GLOBL constant3<>(SB), RODATA|NOPTR, $64
+
+DATA constant4<>+0(SB)/8, $0x3f800000bf800000
+DATA constant4<>+8(SB)/8, $0x3f800000bf800000
+DATA constant4<>+16(SB)/8, $0x3f800000bf800000
+DATA constant4<>+24(SB)/8, $0x3f800000bf800000
+DATA constant4<>+32(SB)/8, $0x3f800000bf800000
+DATA constant4<>+40(SB)/8, $0x3f800000bf800000
+DATA constant4<>+48(SB)/8, $0x3f800000bf800000
+DATA constant4<>+56(SB)/8, $0x3f800000bf800000
+GLOBL constant4<>(SB), RODATA|NOPTR, $64
+
+// func reverseConjAVX(dst []complex64, x []complex64)
 // Requires: AVX, AVX2
-TEXT ·reverseConjAVX2(SB), NOSPLIT, $0-48
+TEXT ·reverseConjAVX(SB), NOSPLIT, $0-48
 	MOVQ    x_base+24(FP), AX
 	MOVQ    x_len+32(FP), CX
 	IMUL3Q  $0x00000008, CX, CX
 	ADDQ    CX, AX
-	VMOVUPS constant3<>+0(SB), Y0
+	VMOVUPS constant5<>+0(SB), Y0
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	SUBQ    $0x10, DX
@@ -1566,19 +3266,2265 @@ done3:
 	VZEROUPPER
 	RET
 
-DATA constant3<>+0(SB)/4, $0x00000000
-DATA constant3<>+4(SB)/4, $0x80000000
-DATA constant3<>+8(SB)/4, $0x00000000
-DATA constant3<>+12(SB)/4, $0x80000000
-DATA constant3<>+16(SB)/4, $0x00000000
-DATA constant3<>+20(SB)/4, $0x80000000
-DATA constant3<>+24(SB)/4, $0x00000000
-DATA constant3<>+28(SB)/4, $0x80000000
-GLOBL constant3<>(SB), RODATA|NOPTR, $32
+DATA constant5<>+0(SB)/8, $0x8000000000000000
+DATA constant5<>+8(SB)/8, $0x8000000000000000
+DATA constant5<>+16(SB)/8, $0x8000000000000000
+DATA constant5<>+24(SB)/8, $0x8000000000000000
+DATA constant5<>+32(SB)/8, $0x8000000000000000
+DATA constant5<>+40(SB)/8, $0x8000000000000000
+DATA constant5<>+48(SB)/8, $0x8000000000000000
+DATA constant5<>+56(SB)/8, $0x8000000000000000
+GLOBL constant5<>(SB), RODATA|NOPTR, $64
 
-// func magnitudeAVX2(dst []float32, x []complex64, ceiling float32)
-// Requires: AVX, AVX2
-TEXT ·magnitudeAVX2(SB), NOSPLIT, $0-52
+// func mixBlocksAVX(dst []complex64, x []complex64, ramp []complex64, blocks int, stride int, direct complex64, image complex64, offset complex64)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·mixBlocksAVX(SB), NOSPLIT, $0-112
+	CMPB         ·hasAVX512+0(SB), $0x00
+	JNE          avx512
+	VBROADCASTSS direct_real+88(FP), Y0
+	VBROADCASTSS direct_imag+92(FP), Y1
+	VBROADCASTSS image_real+96(FP), Y2
+	VBROADCASTSS image_imag+100(FP), Y3
+	VBROADCASTSS offset_real+104(FP), Y4
+	VBROADCASTSS offset_imag+108(FP), Y5
+	VFMADD231PS  constant3<>+0(SB), Y2, Y0
+	VFMADD231PS  constant4<>+0(SB), Y1, Y3
+	VUNPCKLPS    Y5, Y4, Y1
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         stride+80(FP), DX
+	IMUL3Q       $0x00000008, DX, DX
+	MOVQ         blocks+72(FP), BX
+
+repeat1:
+	MOVQ CX, SI
+	MOVQ ramp_base+48(FP), DI
+	MOVQ ramp_len+56(FP), R8
+	SUBQ $0x10, R8
+	JL   tail3
+
+whole2:
+	VMOVUPS        (SI), Y2
+	VPERMILPS      $0xb1, Y2, Y4
+	VFMADD213PS    Y1, Y0, Y2
+	VFMADD231PS    Y4, Y3, Y2
+	VMOVSLDUP      (DI), Y4
+	VMOVSHDUP      (DI), Y5
+	VPERMILPS      $0xb1, Y2, Y6
+	VMULPS         Y5, Y6, Y5
+	VFMADDSUB231PS Y4, Y2, Y5
+	VMOVUPS        Y5, (AX)
+	VMOVUPS        32(SI), Y2
+	VPERMILPS      $0xb1, Y2, Y4
+	VFMADD213PS    Y1, Y0, Y2
+	VFMADD231PS    Y4, Y3, Y2
+	VMOVSLDUP      32(DI), Y4
+	VMOVSHDUP      32(DI), Y5
+	VPERMILPS      $0xb1, Y2, Y6
+	VMULPS         Y5, Y6, Y5
+	VFMADDSUB231PS Y4, Y2, Y5
+	VMOVUPS        Y5, 32(AX)
+	VMOVUPS        64(SI), Y2
+	VPERMILPS      $0xb1, Y2, Y4
+	VFMADD213PS    Y1, Y0, Y2
+	VFMADD231PS    Y4, Y3, Y2
+	VMOVSLDUP      64(DI), Y4
+	VMOVSHDUP      64(DI), Y5
+	VPERMILPS      $0xb1, Y2, Y6
+	VMULPS         Y5, Y6, Y5
+	VFMADDSUB231PS Y4, Y2, Y5
+	VMOVUPS        Y5, 64(AX)
+	VMOVUPS        96(SI), Y2
+	VPERMILPS      $0xb1, Y2, Y4
+	VFMADD213PS    Y1, Y0, Y2
+	VFMADD231PS    Y4, Y3, Y2
+	VMOVSLDUP      96(DI), Y4
+	VMOVSHDUP      96(DI), Y5
+	VPERMILPS      $0xb1, Y2, Y6
+	VMULPS         Y5, Y6, Y5
+	VFMADDSUB231PS Y4, Y2, Y5
+	VMOVUPS        Y5, 96(AX)
+	ADDQ           $+128, AX
+	ADDQ           $+128, SI
+	ADDQ           $+128, DI
+	SUBQ           $0x10, R8
+	JGE            whole2
+
+tail3:
+	TESTQ          $0x0000000f, R8
+	JZ             done4
+	TESTQ          $0x00000008, R8
+	JZ             skip5
+	VMOVUPS        (SI), Y2
+	VPERMILPS      $0xb1, Y2, Y4
+	VFMADD213PS    Y1, Y0, Y2
+	VFMADD231PS    Y4, Y3, Y2
+	VMOVSLDUP      (DI), Y4
+	VMOVSHDUP      (DI), Y5
+	VPERMILPS      $0xb1, Y2, Y6
+	VMULPS         Y5, Y6, Y5
+	VFMADDSUB231PS Y4, Y2, Y5
+	VMOVUPS        Y5, (AX)
+	VMOVUPS        32(SI), Y2
+	VPERMILPS      $0xb1, Y2, Y4
+	VFMADD213PS    Y1, Y0, Y2
+	VFMADD231PS    Y4, Y3, Y2
+	VMOVSLDUP      32(DI), Y4
+	VMOVSHDUP      32(DI), Y5
+	VPERMILPS      $0xb1, Y2, Y6
+	VMULPS         Y5, Y6, Y5
+	VFMADDSUB231PS Y4, Y2, Y5
+	VMOVUPS        Y5, 32(AX)
+	ADDQ           $+64, AX
+	ADDQ           $+64, SI
+	ADDQ           $+64, DI
+
+skip5:
+	TESTQ          $0x00000004, R8
+	JZ             skip6
+	VMOVUPS        (SI), Y2
+	VPERMILPS      $0xb1, Y2, Y4
+	VFMADD213PS    Y1, Y0, Y2
+	VFMADD231PS    Y4, Y3, Y2
+	VMOVSLDUP      (DI), Y4
+	VMOVSHDUP      (DI), Y5
+	VPERMILPS      $0xb1, Y2, Y6
+	VMULPS         Y5, Y6, Y5
+	VFMADDSUB231PS Y4, Y2, Y5
+	VMOVUPS        Y5, (AX)
+	ADDQ           $+32, AX
+	ADDQ           $+32, SI
+	ADDQ           $+32, DI
+
+skip6:
+	TESTQ          $0x00000002, R8
+	JZ             skip7
+	VMOVUPS        (SI), X2
+	VPERMILPS      $0xb1, Y2, Y4
+	VFMADD213PS    Y1, Y0, Y2
+	VFMADD231PS    Y4, Y3, Y2
+	VMOVUPS        (DI), X4
+	VMOVSLDUP      Y4, Y5
+	VMOVSHDUP      Y4, Y4
+	VPERMILPS      $0xb1, Y2, Y6
+	VMULPS         Y4, Y6, Y4
+	VFMADDSUB231PS Y5, Y2, Y4
+	VMOVUPS        X4, (AX)
+	ADDQ           $+16, AX
+	ADDQ           $+16, SI
+	ADDQ           $+16, DI
+
+skip7:
+	TESTQ          $0x00000001, R8
+	JZ             skip8
+	VMOVSD         (SI), X2
+	VPERMILPS      $0xb1, Y2, Y4
+	VFMADD213PS    Y1, Y0, Y2
+	VFMADD231PS    Y4, Y3, Y2
+	VMOVSD         (DI), X4
+	VMOVSLDUP      Y4, Y5
+	VMOVSHDUP      Y4, Y4
+	VPERMILPS      $0xb1, Y2, Y6
+	VMULPS         Y4, Y6, Y4
+	VFMADDSUB231PS Y5, Y2, Y4
+	VMOVSD         X4, (AX)
+	ADDQ           $+8, AX
+	ADDQ           $+8, SI
+	ADDQ           $+8, DI
+
+skip8:
+done4:
+	ADDQ DX, CX
+	DECQ BX
+	JNZ  repeat1
+	VZEROUPPER
+	RET
+
+avx512:
+	VBROADCASTSS direct_real+88(FP), Z0
+	VBROADCASTSS direct_imag+92(FP), Z1
+	VBROADCASTSS image_real+96(FP), Z2
+	VBROADCASTSS image_imag+100(FP), Z3
+	VBROADCASTSS offset_real+104(FP), Z4
+	VBROADCASTSS offset_imag+108(FP), Z5
+	VFMADD231PS  constant3<>+0(SB), Z2, Z0
+	VFMADD231PS  constant4<>+0(SB), Z1, Z3
+	VUNPCKLPS    Z5, Z4, Z1
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         stride+80(FP), DX
+	IMUL3Q       $0x00000008, DX, DX
+	MOVQ         blocks+72(FP), BX
+
+repeat9:
+	MOVQ CX, SI
+	MOVQ ramp_base+48(FP), DI
+	MOVQ ramp_len+56(FP), R8
+	SUBQ $0x20, R8
+	JL   tail11
+
+whole10:
+	VMOVUPS        (SI), Z2
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADD213PS    Z1, Z0, Z2
+	VFMADD231PS    Z4, Z3, Z2
+	VMOVSLDUP      (DI), Z4
+	VMOVSHDUP      (DI), Z5
+	VPERMILPS      $0xb1, Z2, Z6
+	VMULPS         Z5, Z6, Z5
+	VFMADDSUB231PS Z4, Z2, Z5
+	VMOVUPS        Z5, (AX)
+	VMOVUPS        64(SI), Z2
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADD213PS    Z1, Z0, Z2
+	VFMADD231PS    Z4, Z3, Z2
+	VMOVSLDUP      64(DI), Z4
+	VMOVSHDUP      64(DI), Z5
+	VPERMILPS      $0xb1, Z2, Z6
+	VMULPS         Z5, Z6, Z5
+	VFMADDSUB231PS Z4, Z2, Z5
+	VMOVUPS        Z5, 64(AX)
+	VMOVUPS        128(SI), Z2
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADD213PS    Z1, Z0, Z2
+	VFMADD231PS    Z4, Z3, Z2
+	VMOVSLDUP      128(DI), Z4
+	VMOVSHDUP      128(DI), Z5
+	VPERMILPS      $0xb1, Z2, Z6
+	VMULPS         Z5, Z6, Z5
+	VFMADDSUB231PS Z4, Z2, Z5
+	VMOVUPS        Z5, 128(AX)
+	VMOVUPS        192(SI), Z2
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADD213PS    Z1, Z0, Z2
+	VFMADD231PS    Z4, Z3, Z2
+	VMOVSLDUP      192(DI), Z4
+	VMOVSHDUP      192(DI), Z5
+	VPERMILPS      $0xb1, Z2, Z6
+	VMULPS         Z5, Z6, Z5
+	VFMADDSUB231PS Z4, Z2, Z5
+	VMOVUPS        Z5, 192(AX)
+	ADDQ           $+256, AX
+	ADDQ           $+256, SI
+	ADDQ           $+256, DI
+	SUBQ           $0x20, R8
+	JGE            whole10
+
+tail11:
+	TESTQ          $0x0000001f, R8
+	JZ             done12
+	TESTQ          $0x00000010, R8
+	JZ             skip13
+	VMOVUPS        (SI), Z2
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADD213PS    Z1, Z0, Z2
+	VFMADD231PS    Z4, Z3, Z2
+	VMOVSLDUP      (DI), Z4
+	VMOVSHDUP      (DI), Z5
+	VPERMILPS      $0xb1, Z2, Z6
+	VMULPS         Z5, Z6, Z5
+	VFMADDSUB231PS Z4, Z2, Z5
+	VMOVUPS        Z5, (AX)
+	VMOVUPS        64(SI), Z2
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADD213PS    Z1, Z0, Z2
+	VFMADD231PS    Z4, Z3, Z2
+	VMOVSLDUP      64(DI), Z4
+	VMOVSHDUP      64(DI), Z5
+	VPERMILPS      $0xb1, Z2, Z6
+	VMULPS         Z5, Z6, Z5
+	VFMADDSUB231PS Z4, Z2, Z5
+	VMOVUPS        Z5, 64(AX)
+	ADDQ           $+128, AX
+	ADDQ           $+128, SI
+	ADDQ           $+128, DI
+
+skip13:
+	TESTQ          $0x00000008, R8
+	JZ             skip14
+	VMOVUPS        (SI), Z2
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADD213PS    Z1, Z0, Z2
+	VFMADD231PS    Z4, Z3, Z2
+	VMOVSLDUP      (DI), Z4
+	VMOVSHDUP      (DI), Z5
+	VPERMILPS      $0xb1, Z2, Z6
+	VMULPS         Z5, Z6, Z5
+	VFMADDSUB231PS Z4, Z2, Z5
+	VMOVUPS        Z5, (AX)
+	ADDQ           $+64, AX
+	ADDQ           $+64, SI
+	ADDQ           $+64, DI
+
+skip14:
+	TESTQ          $0x00000004, R8
+	JZ             skip15
+	VMOVUPS        (SI), Y2
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADD213PS    Z1, Z0, Z2
+	VFMADD231PS    Z4, Z3, Z2
+	VMOVUPS        (DI), Y4
+	VMOVSLDUP      Z4, Z5
+	VMOVSHDUP      Z4, Z4
+	VPERMILPS      $0xb1, Z2, Z6
+	VMULPS         Z4, Z6, Z4
+	VFMADDSUB231PS Z5, Z2, Z4
+	VMOVUPS        Y4, (AX)
+	ADDQ           $+32, AX
+	ADDQ           $+32, SI
+	ADDQ           $+32, DI
+
+skip15:
+	TESTQ          $0x00000002, R8
+	JZ             skip16
+	VMOVUPS        (SI), X2
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADD213PS    Z1, Z0, Z2
+	VFMADD231PS    Z4, Z3, Z2
+	VMOVUPS        (DI), X4
+	VMOVSLDUP      Z4, Z5
+	VMOVSHDUP      Z4, Z4
+	VPERMILPS      $0xb1, Z2, Z6
+	VMULPS         Z4, Z6, Z4
+	VFMADDSUB231PS Z5, Z2, Z4
+	VMOVUPS        X4, (AX)
+	ADDQ           $+16, AX
+	ADDQ           $+16, SI
+	ADDQ           $+16, DI
+
+skip16:
+	TESTQ          $0x00000001, R8
+	JZ             skip17
+	VMOVSD         (SI), X2
+	VPERMILPS      $0xb1, Z2, Z4
+	VFMADD213PS    Z1, Z0, Z2
+	VFMADD231PS    Z4, Z3, Z2
+	VMOVSD         (DI), X4
+	VMOVSLDUP      Z4, Z5
+	VMOVSHDUP      Z4, Z4
+	VPERMILPS      $0xb1, Z2, Z6
+	VMULPS         Z4, Z6, Z4
+	VFMADDSUB231PS Z5, Z2, Z4
+	VMOVSD         X4, (AX)
+	ADDQ           $+8, AX
+	ADDQ           $+8, SI
+	ADDQ           $+8, DI
+
+skip17:
+done12:
+	ADDQ DX, CX
+	DECQ BX
+	JNZ  repeat9
+	VZEROUPPER
+	RET
+
+// func mulSteppingAVX(dst []complex64, x []complex64, response []complex64, step []complex64, gains []complex64)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·mulSteppingAVX(SB), NOSPLIT, $0-120
+	CMPB   ·hasAVX512+0(SB), $0x00
+	JNE    avx512
+	MOVQ   response_base+48(FP), AX
+	MOVQ   step_base+72(FP), CX
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   x_base+24(FP), BX
+	MOVQ   response_len+56(FP), SI
+	IMUL3Q $0x00000008, SI, SI
+	MOVQ   response_len+56(FP), DI
+	SUBQ   $0x10, DI
+	JL     tail2
+
+whole1:
+	MOVQ    gains_base+96(FP), R8
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VMOVUPS 64(AX), Y2
+	VMOVUPS 96(AX), Y3
+	MOVQ    DX, R9
+	MOVQ    BX, R10
+	MOVQ    gains_len+104(FP), R11
+
+repeat4:
+	VBROADCASTSS   (R8), Y4
+	VBROADCASTSS   4(R8), Y5
+	VPERMILPS      $0xb1, Y0, Y6
+	VMOVSLDUP      (R10), Y7
+	VMOVSHDUP      (R10), Y8
+	VMULPS         Y8, Y6, Y8
+	VFMADDSUB231PS Y7, Y0, Y8
+	VPERMILPS      $0xb1, Y8, Y7
+	VMULPS         Y5, Y7, Y7
+	VFMADDSUB231PS Y4, Y8, Y7
+	VMOVUPS        Y7, (R9)
+	VMOVSLDUP      (CX), Y7
+	VMOVSHDUP      (CX), Y8
+	VMULPS         Y8, Y6, Y6
+	VFMADDSUB213PS Y6, Y7, Y0
+	VPERMILPS      $0xb1, Y1, Y6
+	VMOVSLDUP      32(R10), Y7
+	VMOVSHDUP      32(R10), Y8
+	VMULPS         Y8, Y6, Y8
+	VFMADDSUB231PS Y7, Y1, Y8
+	VPERMILPS      $0xb1, Y8, Y7
+	VMULPS         Y5, Y7, Y7
+	VFMADDSUB231PS Y4, Y8, Y7
+	VMOVUPS        Y7, 32(R9)
+	VMOVSLDUP      32(CX), Y7
+	VMOVSHDUP      32(CX), Y8
+	VMULPS         Y8, Y6, Y6
+	VFMADDSUB213PS Y6, Y7, Y1
+	VPERMILPS      $0xb1, Y2, Y6
+	VMOVSLDUP      64(R10), Y7
+	VMOVSHDUP      64(R10), Y8
+	VMULPS         Y8, Y6, Y8
+	VFMADDSUB231PS Y7, Y2, Y8
+	VPERMILPS      $0xb1, Y8, Y7
+	VMULPS         Y5, Y7, Y7
+	VFMADDSUB231PS Y4, Y8, Y7
+	VMOVUPS        Y7, 64(R9)
+	VMOVSLDUP      64(CX), Y7
+	VMOVSHDUP      64(CX), Y8
+	VMULPS         Y8, Y6, Y6
+	VFMADDSUB213PS Y6, Y7, Y2
+	VPERMILPS      $0xb1, Y3, Y6
+	VMOVSLDUP      96(R10), Y7
+	VMOVSHDUP      96(R10), Y8
+	VMULPS         Y8, Y6, Y8
+	VFMADDSUB231PS Y7, Y3, Y8
+	VPERMILPS      $0xb1, Y8, Y7
+	VMULPS         Y5, Y7, Y5
+	VFMADDSUB231PS Y4, Y8, Y5
+	VMOVUPS        Y5, 96(R9)
+	VMOVSLDUP      96(CX), Y4
+	VMOVSHDUP      96(CX), Y5
+	VMULPS         Y5, Y6, Y5
+	VFMADDSUB213PS Y5, Y4, Y3
+	ADDQ           $+8, R8
+	ADDQ           SI, R9
+	ADDQ           SI, R10
+	DECQ           R11
+	JNZ            repeat4
+	VMOVUPS        Y0, (AX)
+	VMOVUPS        Y1, 32(AX)
+	VMOVUPS        Y2, 64(AX)
+	VMOVUPS        Y3, 96(AX)
+	ADDQ           $+128, AX
+	ADDQ           $+128, CX
+	ADDQ           $+128, DX
+	ADDQ           $+128, BX
+	SUBQ           $0x10, DI
+	JGE            whole1
+
+tail2:
+	TESTQ   $0x0000000f, DI
+	JZ      done3
+	TESTQ   $0x00000008, DI
+	JZ      skip5
+	MOVQ    gains_base+96(FP), R8
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	MOVQ    DX, R9
+	MOVQ    BX, R10
+	MOVQ    gains_len+104(FP), R11
+
+repeat6:
+	VBROADCASTSS   (R8), Y2
+	VBROADCASTSS   4(R8), Y3
+	VPERMILPS      $0xb1, Y0, Y4
+	VMOVSLDUP      (R10), Y5
+	VMOVSHDUP      (R10), Y6
+	VMULPS         Y6, Y4, Y6
+	VFMADDSUB231PS Y5, Y0, Y6
+	VPERMILPS      $0xb1, Y6, Y5
+	VMULPS         Y3, Y5, Y5
+	VFMADDSUB231PS Y2, Y6, Y5
+	VMOVUPS        Y5, (R9)
+	VMOVSLDUP      (CX), Y5
+	VMOVSHDUP      (CX), Y6
+	VMULPS         Y6, Y4, Y4
+	VFMADDSUB213PS Y4, Y5, Y0
+	VPERMILPS      $0xb1, Y1, Y4
+	VMOVSLDUP      32(R10), Y5
+	VMOVSHDUP      32(R10), Y6
+	VMULPS         Y6, Y4, Y6
+	VFMADDSUB231PS Y5, Y1, Y6
+	VPERMILPS      $0xb1, Y6, Y5
+	VMULPS         Y3, Y5, Y3
+	VFMADDSUB231PS Y2, Y6, Y3
+	VMOVUPS        Y3, 32(R9)
+	VMOVSLDUP      32(CX), Y2
+	VMOVSHDUP      32(CX), Y3
+	VMULPS         Y3, Y4, Y3
+	VFMADDSUB213PS Y3, Y2, Y1
+	ADDQ           $+8, R8
+	ADDQ           SI, R9
+	ADDQ           SI, R10
+	DECQ           R11
+	JNZ            repeat6
+	VMOVUPS        Y0, (AX)
+	VMOVUPS        Y1, 32(AX)
+	ADDQ           $+64, AX
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+	ADDQ           $+64, BX
+
+skip5:
+	TESTQ   $0x00000004, DI
+	JZ      skip7
+	MOVQ    gains_base+96(FP), R8
+	VMOVUPS (AX), Y0
+	MOVQ    DX, R9
+	MOVQ    BX, R10
+	MOVQ    gains_len+104(FP), R11
+
+repeat8:
+	VBROADCASTSS   (R8), Y1
+	VBROADCASTSS   4(R8), Y2
+	VPERMILPS      $0xb1, Y0, Y3
+	VMOVSLDUP      (R10), Y4
+	VMOVSHDUP      (R10), Y5
+	VMULPS         Y5, Y3, Y5
+	VFMADDSUB231PS Y4, Y0, Y5
+	VPERMILPS      $0xb1, Y5, Y4
+	VMULPS         Y2, Y4, Y2
+	VFMADDSUB231PS Y1, Y5, Y2
+	VMOVUPS        Y2, (R9)
+	VMOVSLDUP      (CX), Y1
+	VMOVSHDUP      (CX), Y2
+	VMULPS         Y2, Y3, Y2
+	VFMADDSUB213PS Y2, Y1, Y0
+	ADDQ           $+8, R8
+	ADDQ           SI, R9
+	ADDQ           SI, R10
+	DECQ           R11
+	JNZ            repeat8
+	VMOVUPS        Y0, (AX)
+	ADDQ           $+32, AX
+	ADDQ           $+32, CX
+	ADDQ           $+32, DX
+	ADDQ           $+32, BX
+
+skip7:
+	TESTQ   $0x00000002, DI
+	JZ      skip9
+	MOVQ    gains_base+96(FP), R8
+	VMOVUPS (AX), X0
+	MOVQ    DX, R9
+	MOVQ    BX, R10
+	MOVQ    gains_len+104(FP), R11
+
+repeat10:
+	VBROADCASTSS   (R8), Y1
+	VBROADCASTSS   4(R8), Y2
+	VPERMILPS      $0xb1, Y0, Y3
+	VMOVUPS        (R10), X4
+	VMOVSLDUP      Y4, Y5
+	VMOVSHDUP      Y4, Y4
+	VMULPS         Y4, Y3, Y4
+	VFMADDSUB231PS Y5, Y0, Y4
+	VPERMILPS      $0xb1, Y4, Y5
+	VMULPS         Y2, Y5, Y2
+	VFMADDSUB231PS Y1, Y4, Y2
+	VMOVUPS        X2, (R9)
+	VMOVUPS        (CX), X1
+	VMOVSLDUP      Y1, Y2
+	VMOVSHDUP      Y1, Y1
+	VMULPS         Y1, Y3, Y1
+	VFMADDSUB213PS Y1, Y2, Y0
+	ADDQ           $+8, R8
+	ADDQ           SI, R9
+	ADDQ           SI, R10
+	DECQ           R11
+	JNZ            repeat10
+	VMOVUPS        X0, (AX)
+	ADDQ           $+16, AX
+	ADDQ           $+16, CX
+	ADDQ           $+16, DX
+	ADDQ           $+16, BX
+
+skip9:
+	TESTQ  $0x00000001, DI
+	JZ     skip11
+	MOVQ   gains_base+96(FP), DI
+	VMOVSD (AX), X0
+	MOVQ   DX, R8
+	MOVQ   BX, R9
+	MOVQ   gains_len+104(FP), R10
+
+repeat12:
+	VBROADCASTSS   (DI), Y1
+	VBROADCASTSS   4(DI), Y2
+	VPERMILPS      $0xb1, Y0, Y3
+	VMOVSD         (R9), X4
+	VMOVSLDUP      Y4, Y5
+	VMOVSHDUP      Y4, Y4
+	VMULPS         Y4, Y3, Y4
+	VFMADDSUB231PS Y5, Y0, Y4
+	VPERMILPS      $0xb1, Y4, Y5
+	VMULPS         Y2, Y5, Y2
+	VFMADDSUB231PS Y1, Y4, Y2
+	VMOVSD         X2, (R8)
+	VMOVSD         (CX), X1
+	VMOVSLDUP      Y1, Y2
+	VMOVSHDUP      Y1, Y1
+	VMULPS         Y1, Y3, Y1
+	VFMADDSUB213PS Y1, Y2, Y0
+	ADDQ           $+8, DI
+	ADDQ           SI, R8
+	ADDQ           SI, R9
+	DECQ           R10
+	JNZ            repeat12
+	VMOVSD         X0, (AX)
+	ADDQ           $+8, AX
+	ADDQ           $+8, CX
+	ADDQ           $+8, DX
+	ADDQ           $+8, BX
+
+skip11:
+done3:
+	VZEROUPPER
+	RET
+
+avx512:
+	MOVQ   response_base+48(FP), AX
+	MOVQ   step_base+72(FP), CX
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   x_base+24(FP), BX
+	MOVQ   response_len+56(FP), SI
+	IMUL3Q $0x00000008, SI, SI
+	MOVQ   response_len+56(FP), DI
+	SUBQ   $0x20, DI
+	JL     tail14
+
+whole13:
+	MOVQ    gains_base+96(FP), R8
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS 128(AX), Z2
+	VMOVUPS 192(AX), Z3
+	MOVQ    DX, R9
+	MOVQ    BX, R10
+	MOVQ    gains_len+104(FP), R11
+
+repeat16:
+	VBROADCASTSS   (R8), Z4
+	VBROADCASTSS   4(R8), Z5
+	VPERMILPS      $0xb1, Z0, Z6
+	VMOVSLDUP      (R10), Z7
+	VMOVSHDUP      (R10), Z8
+	VMULPS         Z8, Z6, Z8
+	VFMADDSUB231PS Z7, Z0, Z8
+	VPERMILPS      $0xb1, Z8, Z7
+	VMULPS         Z5, Z7, Z7
+	VFMADDSUB231PS Z4, Z8, Z7
+	VMOVUPS        Z7, (R9)
+	VMOVSLDUP      (CX), Z7
+	VMOVSHDUP      (CX), Z8
+	VMULPS         Z8, Z6, Z6
+	VFMADDSUB213PS Z6, Z7, Z0
+	VPERMILPS      $0xb1, Z1, Z6
+	VMOVSLDUP      64(R10), Z7
+	VMOVSHDUP      64(R10), Z8
+	VMULPS         Z8, Z6, Z8
+	VFMADDSUB231PS Z7, Z1, Z8
+	VPERMILPS      $0xb1, Z8, Z7
+	VMULPS         Z5, Z7, Z7
+	VFMADDSUB231PS Z4, Z8, Z7
+	VMOVUPS        Z7, 64(R9)
+	VMOVSLDUP      64(CX), Z7
+	VMOVSHDUP      64(CX), Z8
+	VMULPS         Z8, Z6, Z6
+	VFMADDSUB213PS Z6, Z7, Z1
+	VPERMILPS      $0xb1, Z2, Z6
+	VMOVSLDUP      128(R10), Z7
+	VMOVSHDUP      128(R10), Z8
+	VMULPS         Z8, Z6, Z8
+	VFMADDSUB231PS Z7, Z2, Z8
+	VPERMILPS      $0xb1, Z8, Z7
+	VMULPS         Z5, Z7, Z7
+	VFMADDSUB231PS Z4, Z8, Z7
+	VMOVUPS        Z7, 128(R9)
+	VMOVSLDUP      128(CX), Z7
+	VMOVSHDUP      128(CX), Z8
+	VMULPS         Z8, Z6, Z6
+	VFMADDSUB213PS Z6, Z7, Z2
+	VPERMILPS      $0xb1, Z3, Z6
+	VMOVSLDUP      192(R10), Z7
+	VMOVSHDUP      192(R10), Z8
+	VMULPS         Z8, Z6, Z8
+	VFMADDSUB231PS Z7, Z3, Z8
+	VPERMILPS      $0xb1, Z8, Z7
+	VMULPS         Z5, Z7, Z5
+	VFMADDSUB231PS Z4, Z8, Z5
+	VMOVUPS        Z5, 192(R9)
+	VMOVSLDUP      192(CX), Z4
+	VMOVSHDUP      192(CX), Z5
+	VMULPS         Z5, Z6, Z5
+	VFMADDSUB213PS Z5, Z4, Z3
+	ADDQ           $+8, R8
+	ADDQ           SI, R9
+	ADDQ           SI, R10
+	DECQ           R11
+	JNZ            repeat16
+	VMOVUPS        Z0, (AX)
+	VMOVUPS        Z1, 64(AX)
+	VMOVUPS        Z2, 128(AX)
+	VMOVUPS        Z3, 192(AX)
+	ADDQ           $+256, AX
+	ADDQ           $+256, CX
+	ADDQ           $+256, DX
+	ADDQ           $+256, BX
+	SUBQ           $0x20, DI
+	JGE            whole13
+
+tail14:
+	TESTQ   $0x0000001f, DI
+	JZ      done15
+	TESTQ   $0x00000010, DI
+	JZ      skip17
+	MOVQ    gains_base+96(FP), R8
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	MOVQ    DX, R9
+	MOVQ    BX, R10
+	MOVQ    gains_len+104(FP), R11
+
+repeat18:
+	VBROADCASTSS   (R8), Z2
+	VBROADCASTSS   4(R8), Z3
+	VPERMILPS      $0xb1, Z0, Z4
+	VMOVSLDUP      (R10), Z5
+	VMOVSHDUP      (R10), Z6
+	VMULPS         Z6, Z4, Z6
+	VFMADDSUB231PS Z5, Z0, Z6
+	VPERMILPS      $0xb1, Z6, Z5
+	VMULPS         Z3, Z5, Z5
+	VFMADDSUB231PS Z2, Z6, Z5
+	VMOVUPS        Z5, (R9)
+	VMOVSLDUP      (CX), Z5
+	VMOVSHDUP      (CX), Z6
+	VMULPS         Z6, Z4, Z4
+	VFMADDSUB213PS Z4, Z5, Z0
+	VPERMILPS      $0xb1, Z1, Z4
+	VMOVSLDUP      64(R10), Z5
+	VMOVSHDUP      64(R10), Z6
+	VMULPS         Z6, Z4, Z6
+	VFMADDSUB231PS Z5, Z1, Z6
+	VPERMILPS      $0xb1, Z6, Z5
+	VMULPS         Z3, Z5, Z3
+	VFMADDSUB231PS Z2, Z6, Z3
+	VMOVUPS        Z3, 64(R9)
+	VMOVSLDUP      64(CX), Z2
+	VMOVSHDUP      64(CX), Z3
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB213PS Z3, Z2, Z1
+	ADDQ           $+8, R8
+	ADDQ           SI, R9
+	ADDQ           SI, R10
+	DECQ           R11
+	JNZ            repeat18
+	VMOVUPS        Z0, (AX)
+	VMOVUPS        Z1, 64(AX)
+	ADDQ           $+128, AX
+	ADDQ           $+128, CX
+	ADDQ           $+128, DX
+	ADDQ           $+128, BX
+
+skip17:
+	TESTQ   $0x00000008, DI
+	JZ      skip19
+	MOVQ    gains_base+96(FP), R8
+	VMOVUPS (AX), Z0
+	MOVQ    DX, R9
+	MOVQ    BX, R10
+	MOVQ    gains_len+104(FP), R11
+
+repeat20:
+	VBROADCASTSS   (R8), Z1
+	VBROADCASTSS   4(R8), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMOVSLDUP      (R10), Z4
+	VMOVSHDUP      (R10), Z5
+	VMULPS         Z5, Z3, Z5
+	VFMADDSUB231PS Z4, Z0, Z5
+	VPERMILPS      $0xb1, Z5, Z4
+	VMULPS         Z2, Z4, Z2
+	VFMADDSUB231PS Z1, Z5, Z2
+	VMOVUPS        Z2, (R9)
+	VMOVSLDUP      (CX), Z1
+	VMOVSHDUP      (CX), Z2
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB213PS Z2, Z1, Z0
+	ADDQ           $+8, R8
+	ADDQ           SI, R9
+	ADDQ           SI, R10
+	DECQ           R11
+	JNZ            repeat20
+	VMOVUPS        Z0, (AX)
+	ADDQ           $+64, AX
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+	ADDQ           $+64, BX
+
+skip19:
+	TESTQ   $0x00000004, DI
+	JZ      skip21
+	MOVQ    gains_base+96(FP), R8
+	VMOVUPS (AX), Y0
+	MOVQ    DX, R9
+	MOVQ    BX, R10
+	MOVQ    gains_len+104(FP), R11
+
+repeat22:
+	VBROADCASTSS   (R8), Z1
+	VBROADCASTSS   4(R8), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMOVUPS        (R10), Y4
+	VMOVSLDUP      Z4, Z5
+	VMOVSHDUP      Z4, Z4
+	VMULPS         Z4, Z3, Z4
+	VFMADDSUB231PS Z5, Z0, Z4
+	VPERMILPS      $0xb1, Z4, Z5
+	VMULPS         Z2, Z5, Z2
+	VFMADDSUB231PS Z1, Z4, Z2
+	VMOVUPS        Y2, (R9)
+	VMOVUPS        (CX), Y1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB213PS Z1, Z2, Z0
+	ADDQ           $+8, R8
+	ADDQ           SI, R9
+	ADDQ           SI, R10
+	DECQ           R11
+	JNZ            repeat22
+	VMOVUPS        Y0, (AX)
+	ADDQ           $+32, AX
+	ADDQ           $+32, CX
+	ADDQ           $+32, DX
+	ADDQ           $+32, BX
+
+skip21:
+	TESTQ   $0x00000002, DI
+	JZ      skip23
+	MOVQ    gains_base+96(FP), R8
+	VMOVUPS (AX), X0
+	MOVQ    DX, R9
+	MOVQ    BX, R10
+	MOVQ    gains_len+104(FP), R11
+
+repeat24:
+	VBROADCASTSS   (R8), Z1
+	VBROADCASTSS   4(R8), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMOVUPS        (R10), X4
+	VMOVSLDUP      Z4, Z5
+	VMOVSHDUP      Z4, Z4
+	VMULPS         Z4, Z3, Z4
+	VFMADDSUB231PS Z5, Z0, Z4
+	VPERMILPS      $0xb1, Z4, Z5
+	VMULPS         Z2, Z5, Z2
+	VFMADDSUB231PS Z1, Z4, Z2
+	VMOVUPS        X2, (R9)
+	VMOVUPS        (CX), X1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB213PS Z1, Z2, Z0
+	ADDQ           $+8, R8
+	ADDQ           SI, R9
+	ADDQ           SI, R10
+	DECQ           R11
+	JNZ            repeat24
+	VMOVUPS        X0, (AX)
+	ADDQ           $+16, AX
+	ADDQ           $+16, CX
+	ADDQ           $+16, DX
+	ADDQ           $+16, BX
+
+skip23:
+	TESTQ  $0x00000001, DI
+	JZ     skip25
+	MOVQ   gains_base+96(FP), DI
+	VMOVSD (AX), X0
+	MOVQ   DX, R8
+	MOVQ   BX, R9
+	MOVQ   gains_len+104(FP), R10
+
+repeat26:
+	VBROADCASTSS   (DI), Z1
+	VBROADCASTSS   4(DI), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMOVSD         (R9), X4
+	VMOVSLDUP      Z4, Z5
+	VMOVSHDUP      Z4, Z4
+	VMULPS         Z4, Z3, Z4
+	VFMADDSUB231PS Z5, Z0, Z4
+	VPERMILPS      $0xb1, Z4, Z5
+	VMULPS         Z2, Z5, Z2
+	VFMADDSUB231PS Z1, Z4, Z2
+	VMOVSD         X2, (R8)
+	VMOVSD         (CX), X1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB213PS Z1, Z2, Z0
+	ADDQ           $+8, DI
+	ADDQ           SI, R8
+	ADDQ           SI, R9
+	DECQ           R10
+	JNZ            repeat26
+	VMOVSD         X0, (AX)
+	ADDQ           $+8, AX
+	ADDQ           $+8, CX
+	ADDQ           $+8, DX
+	ADDQ           $+8, BX
+
+skip25:
+done15:
+	VZEROUPPER
+	RET
+
+// func mulBlocksAVX(dst []complex64, x []complex64, response []complex64, blocks int)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·mulBlocksAVX(SB), NOSPLIT, $0-80
+	CMPB   ·hasAVX512+0(SB), $0x00
+	JNE    avx512
+	MOVQ   response_base+48(FP), AX
+	MOVQ   dst_base+0(FP), CX
+	MOVQ   x_base+24(FP), DX
+	MOVQ   response_len+56(FP), BX
+	IMUL3Q $0x00000008, BX, BX
+	MOVQ   response_len+56(FP), SI
+	SUBQ   $0x10, SI
+	JL     tail2
+
+whole1:
+	VMOVSLDUP (AX), Y0
+	VMOVSHDUP (AX), Y1
+	VMOVSLDUP 32(AX), Y2
+	VMOVSHDUP 32(AX), Y3
+	VMOVSLDUP 64(AX), Y4
+	VMOVSHDUP 64(AX), Y5
+	VMOVSLDUP 96(AX), Y6
+	VMOVSHDUP 96(AX), Y7
+	MOVQ      CX, DI
+	MOVQ      DX, R8
+	MOVQ      blocks+72(FP), R9
+
+repeat4:
+	VMOVUPS        (R8), Y8
+	VPERMILPS      $0xb1, Y8, Y9
+	VMULPS         Y1, Y9, Y9
+	VFMADDSUB231PS Y0, Y8, Y9
+	VMOVUPS        Y9, (DI)
+	VMOVUPS        32(R8), Y8
+	VPERMILPS      $0xb1, Y8, Y9
+	VMULPS         Y3, Y9, Y9
+	VFMADDSUB231PS Y2, Y8, Y9
+	VMOVUPS        Y9, 32(DI)
+	VMOVUPS        64(R8), Y8
+	VPERMILPS      $0xb1, Y8, Y9
+	VMULPS         Y5, Y9, Y9
+	VFMADDSUB231PS Y4, Y8, Y9
+	VMOVUPS        Y9, 64(DI)
+	VMOVUPS        96(R8), Y8
+	VPERMILPS      $0xb1, Y8, Y9
+	VMULPS         Y7, Y9, Y9
+	VFMADDSUB231PS Y6, Y8, Y9
+	VMOVUPS        Y9, 96(DI)
+	ADDQ           BX, DI
+	ADDQ           BX, R8
+	DECQ           R9
+	JNZ            repeat4
+	ADDQ           $+128, AX
+	ADDQ           $+128, CX
+	ADDQ           $+128, DX
+	SUBQ           $0x10, SI
+	JGE            whole1
+
+tail2:
+	TESTQ     $0x0000000f, SI
+	JZ        done3
+	TESTQ     $0x00000008, SI
+	JZ        skip5
+	VMOVSLDUP (AX), Y0
+	VMOVSHDUP (AX), Y1
+	VMOVSLDUP 32(AX), Y2
+	VMOVSHDUP 32(AX), Y3
+	MOVQ      CX, DI
+	MOVQ      DX, R8
+	MOVQ      blocks+72(FP), R9
+
+repeat6:
+	VMOVUPS        (R8), Y4
+	VPERMILPS      $0xb1, Y4, Y5
+	VMULPS         Y1, Y5, Y5
+	VFMADDSUB231PS Y0, Y4, Y5
+	VMOVUPS        Y5, (DI)
+	VMOVUPS        32(R8), Y4
+	VPERMILPS      $0xb1, Y4, Y5
+	VMULPS         Y3, Y5, Y5
+	VFMADDSUB231PS Y2, Y4, Y5
+	VMOVUPS        Y5, 32(DI)
+	ADDQ           BX, DI
+	ADDQ           BX, R8
+	DECQ           R9
+	JNZ            repeat6
+	ADDQ           $+64, AX
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+
+skip5:
+	TESTQ     $0x00000004, SI
+	JZ        skip7
+	VMOVSLDUP (AX), Y0
+	VMOVSHDUP (AX), Y1
+	MOVQ      CX, DI
+	MOVQ      DX, R8
+	MOVQ      blocks+72(FP), R9
+
+repeat8:
+	VMOVUPS        (R8), Y2
+	VPERMILPS      $0xb1, Y2, Y3
+	VMULPS         Y1, Y3, Y3
+	VFMADDSUB231PS Y0, Y2, Y3
+	VMOVUPS        Y3, (DI)
+	ADDQ           BX, DI
+	ADDQ           BX, R8
+	DECQ           R9
+	JNZ            repeat8
+	ADDQ           $+32, AX
+	ADDQ           $+32, CX
+	ADDQ           $+32, DX
+
+skip7:
+	TESTQ     $0x00000002, SI
+	JZ        skip9
+	VMOVUPS   (AX), X0
+	VMOVSLDUP Y0, Y1
+	VMOVSHDUP Y0, Y0
+	MOVQ      CX, DI
+	MOVQ      DX, R8
+	MOVQ      blocks+72(FP), R9
+
+repeat10:
+	VMOVUPS        (R8), X2
+	VPERMILPS      $0xb1, Y2, Y3
+	VMULPS         Y0, Y3, Y3
+	VFMADDSUB231PS Y1, Y2, Y3
+	VMOVUPS        X3, (DI)
+	ADDQ           BX, DI
+	ADDQ           BX, R8
+	DECQ           R9
+	JNZ            repeat10
+	ADDQ           $+16, AX
+	ADDQ           $+16, CX
+	ADDQ           $+16, DX
+
+skip9:
+	TESTQ     $0x00000001, SI
+	JZ        skip11
+	VMOVSD    (AX), X0
+	VMOVSLDUP Y0, Y1
+	VMOVSHDUP Y0, Y0
+	MOVQ      CX, SI
+	MOVQ      DX, DI
+	MOVQ      blocks+72(FP), R8
+
+repeat12:
+	VMOVSD         (DI), X2
+	VPERMILPS      $0xb1, Y2, Y3
+	VMULPS         Y0, Y3, Y3
+	VFMADDSUB231PS Y1, Y2, Y3
+	VMOVSD         X3, (SI)
+	ADDQ           BX, SI
+	ADDQ           BX, DI
+	DECQ           R8
+	JNZ            repeat12
+	ADDQ           $+8, AX
+	ADDQ           $+8, CX
+	ADDQ           $+8, DX
+
+skip11:
+done3:
+	VZEROUPPER
+	RET
+
+avx512:
+	MOVQ   response_base+48(FP), AX
+	MOVQ   dst_base+0(FP), CX
+	MOVQ   x_base+24(FP), DX
+	MOVQ   response_len+56(FP), BX
+	IMUL3Q $0x00000008, BX, BX
+	MOVQ   response_len+56(FP), SI
+	SUBQ   $0x20, SI
+	JL     tail14
+
+whole13:
+	VMOVSLDUP (AX), Z0
+	VMOVSHDUP (AX), Z1
+	VMOVSLDUP 64(AX), Z2
+	VMOVSHDUP 64(AX), Z3
+	VMOVSLDUP 128(AX), Z4
+	VMOVSHDUP 128(AX), Z5
+	VMOVSLDUP 192(AX), Z6
+	VMOVSHDUP 192(AX), Z7
+	MOVQ      CX, DI
+	MOVQ      DX, R8
+	MOVQ      blocks+72(FP), R9
+
+repeat16:
+	VMOVUPS        (R8), Z8
+	VPERMILPS      $0xb1, Z8, Z9
+	VMULPS         Z1, Z9, Z9
+	VFMADDSUB231PS Z0, Z8, Z9
+	VMOVUPS        Z9, (DI)
+	VMOVUPS        64(R8), Z8
+	VPERMILPS      $0xb1, Z8, Z9
+	VMULPS         Z3, Z9, Z9
+	VFMADDSUB231PS Z2, Z8, Z9
+	VMOVUPS        Z9, 64(DI)
+	VMOVUPS        128(R8), Z8
+	VPERMILPS      $0xb1, Z8, Z9
+	VMULPS         Z5, Z9, Z9
+	VFMADDSUB231PS Z4, Z8, Z9
+	VMOVUPS        Z9, 128(DI)
+	VMOVUPS        192(R8), Z8
+	VPERMILPS      $0xb1, Z8, Z9
+	VMULPS         Z7, Z9, Z9
+	VFMADDSUB231PS Z6, Z8, Z9
+	VMOVUPS        Z9, 192(DI)
+	ADDQ           BX, DI
+	ADDQ           BX, R8
+	DECQ           R9
+	JNZ            repeat16
+	ADDQ           $+256, AX
+	ADDQ           $+256, CX
+	ADDQ           $+256, DX
+	SUBQ           $0x20, SI
+	JGE            whole13
+
+tail14:
+	TESTQ     $0x0000001f, SI
+	JZ        done15
+	TESTQ     $0x00000010, SI
+	JZ        skip17
+	VMOVSLDUP (AX), Z0
+	VMOVSHDUP (AX), Z1
+	VMOVSLDUP 64(AX), Z2
+	VMOVSHDUP 64(AX), Z3
+	MOVQ      CX, DI
+	MOVQ      DX, R8
+	MOVQ      blocks+72(FP), R9
+
+repeat18:
+	VMOVUPS        (R8), Z4
+	VPERMILPS      $0xb1, Z4, Z5
+	VMULPS         Z1, Z5, Z5
+	VFMADDSUB231PS Z0, Z4, Z5
+	VMOVUPS        Z5, (DI)
+	VMOVUPS        64(R8), Z4
+	VPERMILPS      $0xb1, Z4, Z5
+	VMULPS         Z3, Z5, Z5
+	VFMADDSUB231PS Z2, Z4, Z5
+	VMOVUPS        Z5, 64(DI)
+	ADDQ           BX, DI
+	ADDQ           BX, R8
+	DECQ           R9
+	JNZ            repeat18
+	ADDQ           $+128, AX
+	ADDQ           $+128, CX
+	ADDQ           $+128, DX
+
+skip17:
+	TESTQ     $0x00000008, SI
+	JZ        skip19
+	VMOVSLDUP (AX), Z0
+	VMOVSHDUP (AX), Z1
+	MOVQ      CX, DI
+	MOVQ      DX, R8
+	MOVQ      blocks+72(FP), R9
+
+repeat20:
+	VMOVUPS        (R8), Z2
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z1, Z3, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VMOVUPS        Z3, (DI)
+	ADDQ           BX, DI
+	ADDQ           BX, R8
+	DECQ           R9
+	JNZ            repeat20
+	ADDQ           $+64, AX
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+
+skip19:
+	TESTQ     $0x00000004, SI
+	JZ        skip21
+	VMOVUPS   (AX), Y0
+	VMOVSLDUP Z0, Z1
+	VMOVSHDUP Z0, Z0
+	MOVQ      CX, DI
+	MOVQ      DX, R8
+	MOVQ      blocks+72(FP), R9
+
+repeat22:
+	VMOVUPS        (R8), Y2
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z0, Z3, Z3
+	VFMADDSUB231PS Z1, Z2, Z3
+	VMOVUPS        Y3, (DI)
+	ADDQ           BX, DI
+	ADDQ           BX, R8
+	DECQ           R9
+	JNZ            repeat22
+	ADDQ           $+32, AX
+	ADDQ           $+32, CX
+	ADDQ           $+32, DX
+
+skip21:
+	TESTQ     $0x00000002, SI
+	JZ        skip23
+	VMOVUPS   (AX), X0
+	VMOVSLDUP Z0, Z1
+	VMOVSHDUP Z0, Z0
+	MOVQ      CX, DI
+	MOVQ      DX, R8
+	MOVQ      blocks+72(FP), R9
+
+repeat24:
+	VMOVUPS        (R8), X2
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z0, Z3, Z3
+	VFMADDSUB231PS Z1, Z2, Z3
+	VMOVUPS        X3, (DI)
+	ADDQ           BX, DI
+	ADDQ           BX, R8
+	DECQ           R9
+	JNZ            repeat24
+	ADDQ           $+16, AX
+	ADDQ           $+16, CX
+	ADDQ           $+16, DX
+
+skip23:
+	TESTQ     $0x00000001, SI
+	JZ        skip25
+	VMOVSD    (AX), X0
+	VMOVSLDUP Z0, Z1
+	VMOVSHDUP Z0, Z0
+	MOVQ      CX, SI
+	MOVQ      DX, DI
+	MOVQ      blocks+72(FP), R8
+
+repeat26:
+	VMOVSD         (DI), X2
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z0, Z3, Z3
+	VFMADDSUB231PS Z1, Z2, Z3
+	VMOVSD         X3, (SI)
+	ADDQ           BX, SI
+	ADDQ           BX, DI
+	DECQ           R8
+	JNZ            repeat26
+	ADDQ           $+8, AX
+	ADDQ           $+8, CX
+	ADDQ           $+8, DX
+
+skip25:
+done15:
+	VZEROUPPER
+	RET
+
+// func mulRealBlocksAVX(dst []complex64, x []complex64, w []float32, blocks int)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·mulRealBlocksAVX(SB), NOSPLIT, $0-80
+	CMPB    ·hasAVX512+0(SB), $0x00
+	JNE     avx512
+	MOVQ    w_base+48(FP), AX
+	VMOVUPS constant0<>+0(SB), Y0
+	MOVQ    dst_base+0(FP), CX
+	MOVQ    x_base+24(FP), DX
+	MOVQ    w_len+56(FP), BX
+	IMUL3Q  $0x00000008, BX, BX
+	MOVQ    w_len+56(FP), SI
+	SUBQ    $0x10, SI
+	JL      tail2
+
+whole1:
+	VMOVUPS (AX), X1
+	VMOVUPS 16(AX), X2
+	VMOVUPS 32(AX), X3
+	VMOVUPS 48(AX), X4
+	VPERMPS Y1, Y0, Y1
+	VPERMPS Y2, Y0, Y2
+	VPERMPS Y3, Y0, Y3
+	VPERMPS Y4, Y0, Y4
+	MOVQ    CX, DI
+	MOVQ    DX, R8
+	MOVQ    blocks+72(FP), R9
+
+repeat4:
+	VMULPS  (R8), Y1, Y5
+	VMOVUPS Y5, (DI)
+	VMULPS  32(R8), Y2, Y5
+	VMOVUPS Y5, 32(DI)
+	VMULPS  64(R8), Y3, Y5
+	VMOVUPS Y5, 64(DI)
+	VMULPS  96(R8), Y4, Y5
+	VMOVUPS Y5, 96(DI)
+	ADDQ    BX, DI
+	ADDQ    BX, R8
+	DECQ    R9
+	JNZ     repeat4
+	ADDQ    $+64, AX
+	ADDQ    $+128, CX
+	ADDQ    $+128, DX
+	SUBQ    $0x10, SI
+	JGE     whole1
+
+tail2:
+	TESTQ   $0x0000000f, SI
+	JZ      done3
+	TESTQ   $0x00000008, SI
+	JZ      skip5
+	VMOVUPS (AX), X1
+	VMOVUPS 16(AX), X2
+	VPERMPS Y1, Y0, Y1
+	VPERMPS Y2, Y0, Y2
+	MOVQ    CX, DI
+	MOVQ    DX, R8
+	MOVQ    blocks+72(FP), R9
+
+repeat6:
+	VMULPS  (R8), Y1, Y3
+	VMOVUPS Y3, (DI)
+	VMULPS  32(R8), Y2, Y3
+	VMOVUPS Y3, 32(DI)
+	ADDQ    BX, DI
+	ADDQ    BX, R8
+	DECQ    R9
+	JNZ     repeat6
+	ADDQ    $+32, AX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+
+skip5:
+	TESTQ   $0x00000004, SI
+	JZ      skip7
+	VMOVUPS (AX), X1
+	VPERMPS Y1, Y0, Y1
+	MOVQ    CX, DI
+	MOVQ    DX, R8
+	MOVQ    blocks+72(FP), R9
+
+repeat8:
+	VMULPS  (R8), Y1, Y2
+	VMOVUPS Y2, (DI)
+	ADDQ    BX, DI
+	ADDQ    BX, R8
+	DECQ    R9
+	JNZ     repeat8
+	ADDQ    $+16, AX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+
+skip7:
+	TESTQ   $0x00000002, SI
+	JZ      skip9
+	VMOVSD  (AX), X1
+	VPERMPS Y1, Y0, Y1
+	MOVQ    CX, DI
+	MOVQ    DX, R8
+	MOVQ    blocks+72(FP), R9
+
+repeat10:
+	VMOVUPS (R8), X2
+	VMULPS  Y2, Y1, Y2
+	VMOVUPS X2, (DI)
+	ADDQ    BX, DI
+	ADDQ    BX, R8
+	DECQ    R9
+	JNZ     repeat10
+	ADDQ    $+8, AX
+	ADDQ    $+16, CX
+	ADDQ    $+16, DX
+
+skip9:
+	TESTQ   $0x00000001, SI
+	JZ      skip11
+	VMOVSS  (AX), X1
+	VPERMPS Y1, Y0, Y1
+	MOVQ    CX, SI
+	MOVQ    DX, DI
+	MOVQ    blocks+72(FP), R8
+
+repeat12:
+	VMOVSD (DI), X0
+	VMULPS Y0, Y1, Y0
+	VMOVSD X0, (SI)
+	ADDQ   BX, SI
+	ADDQ   BX, DI
+	DECQ   R8
+	JNZ    repeat12
+	ADDQ   $+4, AX
+	ADDQ   $+8, CX
+	ADDQ   $+8, DX
+
+skip11:
+done3:
+	VZEROUPPER
+	RET
+
+avx512:
+	MOVQ    w_base+48(FP), AX
+	VMOVUPS constant0<>+0(SB), Z0
+	MOVQ    dst_base+0(FP), CX
+	MOVQ    x_base+24(FP), DX
+	MOVQ    w_len+56(FP), BX
+	IMUL3Q  $0x00000008, BX, BX
+	MOVQ    w_len+56(FP), SI
+	SUBQ    $0x20, SI
+	JL      tail14
+
+whole13:
+	VMOVUPS (AX), Y1
+	VMOVUPS 32(AX), Y2
+	VMOVUPS 64(AX), Y3
+	VMOVUPS 96(AX), Y4
+	VPERMPS Z1, Z0, Z1
+	VPERMPS Z2, Z0, Z2
+	VPERMPS Z3, Z0, Z3
+	VPERMPS Z4, Z0, Z4
+	MOVQ    CX, DI
+	MOVQ    DX, R8
+	MOVQ    blocks+72(FP), R9
+
+repeat16:
+	VMULPS  (R8), Z1, Z5
+	VMOVUPS Z5, (DI)
+	VMULPS  64(R8), Z2, Z5
+	VMOVUPS Z5, 64(DI)
+	VMULPS  128(R8), Z3, Z5
+	VMOVUPS Z5, 128(DI)
+	VMULPS  192(R8), Z4, Z5
+	VMOVUPS Z5, 192(DI)
+	ADDQ    BX, DI
+	ADDQ    BX, R8
+	DECQ    R9
+	JNZ     repeat16
+	ADDQ    $+128, AX
+	ADDQ    $+256, CX
+	ADDQ    $+256, DX
+	SUBQ    $0x20, SI
+	JGE     whole13
+
+tail14:
+	TESTQ   $0x0000001f, SI
+	JZ      done15
+	TESTQ   $0x00000010, SI
+	JZ      skip17
+	VMOVUPS (AX), Y1
+	VMOVUPS 32(AX), Y2
+	VPERMPS Z1, Z0, Z1
+	VPERMPS Z2, Z0, Z2
+	MOVQ    CX, DI
+	MOVQ    DX, R8
+	MOVQ    blocks+72(FP), R9
+
+repeat18:
+	VMULPS  (R8), Z1, Z3
+	VMOVUPS Z3, (DI)
+	VMULPS  64(R8), Z2, Z3
+	VMOVUPS Z3, 64(DI)
+	ADDQ    BX, DI
+	ADDQ    BX, R8
+	DECQ    R9
+	JNZ     repeat18
+	ADDQ    $+64, AX
+	ADDQ    $+128, CX
+	ADDQ    $+128, DX
+
+skip17:
+	TESTQ   $0x00000008, SI
+	JZ      skip19
+	VMOVUPS (AX), Y1
+	VPERMPS Z1, Z0, Z1
+	MOVQ    CX, DI
+	MOVQ    DX, R8
+	MOVQ    blocks+72(FP), R9
+
+repeat20:
+	VMULPS  (R8), Z1, Z2
+	VMOVUPS Z2, (DI)
+	ADDQ    BX, DI
+	ADDQ    BX, R8
+	DECQ    R9
+	JNZ     repeat20
+	ADDQ    $+32, AX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+
+skip19:
+	TESTQ   $0x00000004, SI
+	JZ      skip21
+	VMOVUPS (AX), X1
+	VPERMPS Z1, Z0, Z1
+	MOVQ    CX, DI
+	MOVQ    DX, R8
+	MOVQ    blocks+72(FP), R9
+
+repeat22:
+	VMOVUPS (R8), Y2
+	VMULPS  Z2, Z1, Z2
+	VMOVUPS Y2, (DI)
+	ADDQ    BX, DI
+	ADDQ    BX, R8
+	DECQ    R9
+	JNZ     repeat22
+	ADDQ    $+16, AX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+
+skip21:
+	TESTQ   $0x00000002, SI
+	JZ      skip23
+	VMOVSD  (AX), X1
+	VPERMPS Z1, Z0, Z1
+	MOVQ    CX, DI
+	MOVQ    DX, R8
+	MOVQ    blocks+72(FP), R9
+
+repeat24:
+	VMOVUPS (R8), X2
+	VMULPS  Z2, Z1, Z2
+	VMOVUPS X2, (DI)
+	ADDQ    BX, DI
+	ADDQ    BX, R8
+	DECQ    R9
+	JNZ     repeat24
+	ADDQ    $+8, AX
+	ADDQ    $+16, CX
+	ADDQ    $+16, DX
+
+skip23:
+	TESTQ   $0x00000001, SI
+	JZ      skip25
+	VMOVSS  (AX), X1
+	VPERMPS Z1, Z0, Z1
+	MOVQ    CX, SI
+	MOVQ    DX, DI
+	MOVQ    blocks+72(FP), R8
+
+repeat26:
+	VMOVSD (DI), X0
+	VMULPS Z0, Z1, Z0
+	VMOVSD X0, (SI)
+	ADDQ   BX, SI
+	ADDQ   BX, DI
+	DECQ   R8
+	JNZ    repeat26
+	ADDQ   $+4, AX
+	ADDQ   $+8, CX
+	ADDQ   $+8, DX
+
+skip25:
+done15:
+	VZEROUPPER
+	RET
+
+// func mulConjAddBlocksAVX(sum []complex64, a []complex64, b []complex64, blocks int)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·mulConjAddBlocksAVX(SB), NOSPLIT, $0-80
+	CMPB   ·hasAVX512+0(SB), $0x00
+	JNE    avx512
+	MOVQ   sum_base+0(FP), AX
+	MOVQ   a_base+24(FP), CX
+	MOVQ   b_base+48(FP), DX
+	MOVQ   sum_len+8(FP), BX
+	IMUL3Q $0x00000008, BX, BX
+	MOVQ   sum_len+8(FP), SI
+	SUBQ   $0x10, SI
+	JL     tail2
+
+whole1:
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VMOVUPS 64(AX), Y2
+	VMOVUPS 96(AX), Y3
+	MOVQ    CX, DI
+	MOVQ    DX, R8
+	MOVQ    blocks+72(FP), R9
+
+repeat4:
+	VMOVUPS        (DI), Y4
+	VMOVSLDUP      (R8), Y5
+	VMOVSHDUP      (R8), Y6
+	VPERMILPS      $0xb1, Y4, Y7
+	VFMSUBADD231PS Y6, Y7, Y0
+	VFMSUBADD231PS Y5, Y4, Y0
+	VMOVUPS        32(DI), Y4
+	VMOVSLDUP      32(R8), Y5
+	VMOVSHDUP      32(R8), Y6
+	VPERMILPS      $0xb1, Y4, Y7
+	VFMSUBADD231PS Y6, Y7, Y1
+	VFMSUBADD231PS Y5, Y4, Y1
+	VMOVUPS        64(DI), Y4
+	VMOVSLDUP      64(R8), Y5
+	VMOVSHDUP      64(R8), Y6
+	VPERMILPS      $0xb1, Y4, Y7
+	VFMSUBADD231PS Y6, Y7, Y2
+	VFMSUBADD231PS Y5, Y4, Y2
+	VMOVUPS        96(DI), Y4
+	VMOVSLDUP      96(R8), Y5
+	VMOVSHDUP      96(R8), Y6
+	VPERMILPS      $0xb1, Y4, Y7
+	VFMSUBADD231PS Y6, Y7, Y3
+	VFMSUBADD231PS Y5, Y4, Y3
+	ADDQ           BX, DI
+	ADDQ           BX, R8
+	DECQ           R9
+	JNZ            repeat4
+	VMOVUPS        Y0, (AX)
+	VMOVUPS        Y1, 32(AX)
+	VMOVUPS        Y2, 64(AX)
+	VMOVUPS        Y3, 96(AX)
+	ADDQ           $+128, AX
+	ADDQ           $+128, CX
+	ADDQ           $+128, DX
+	SUBQ           $0x10, SI
+	JGE            whole1
+
+tail2:
+	TESTQ   $0x0000000f, SI
+	JZ      done3
+	TESTQ   $0x00000008, SI
+	JZ      skip5
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	MOVQ    CX, DI
+	MOVQ    DX, R8
+	MOVQ    blocks+72(FP), R9
+
+repeat6:
+	VMOVUPS        (DI), Y2
+	VMOVSLDUP      (R8), Y3
+	VMOVSHDUP      (R8), Y4
+	VPERMILPS      $0xb1, Y2, Y5
+	VFMSUBADD231PS Y4, Y5, Y0
+	VFMSUBADD231PS Y3, Y2, Y0
+	VMOVUPS        32(DI), Y2
+	VMOVSLDUP      32(R8), Y3
+	VMOVSHDUP      32(R8), Y4
+	VPERMILPS      $0xb1, Y2, Y5
+	VFMSUBADD231PS Y4, Y5, Y1
+	VFMSUBADD231PS Y3, Y2, Y1
+	ADDQ           BX, DI
+	ADDQ           BX, R8
+	DECQ           R9
+	JNZ            repeat6
+	VMOVUPS        Y0, (AX)
+	VMOVUPS        Y1, 32(AX)
+	ADDQ           $+64, AX
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+
+skip5:
+	TESTQ   $0x00000004, SI
+	JZ      skip7
+	VMOVUPS (AX), Y0
+	MOVQ    CX, DI
+	MOVQ    DX, R8
+	MOVQ    blocks+72(FP), R9
+
+repeat8:
+	VMOVUPS        (DI), Y1
+	VMOVSLDUP      (R8), Y2
+	VMOVSHDUP      (R8), Y3
+	VPERMILPS      $0xb1, Y1, Y4
+	VFMSUBADD231PS Y3, Y4, Y0
+	VFMSUBADD231PS Y2, Y1, Y0
+	ADDQ           BX, DI
+	ADDQ           BX, R8
+	DECQ           R9
+	JNZ            repeat8
+	VMOVUPS        Y0, (AX)
+	ADDQ           $+32, AX
+	ADDQ           $+32, CX
+	ADDQ           $+32, DX
+
+skip7:
+	TESTQ   $0x00000002, SI
+	JZ      skip9
+	VMOVUPS (AX), X0
+	MOVQ    CX, DI
+	MOVQ    DX, R8
+	MOVQ    blocks+72(FP), R9
+
+repeat10:
+	VMOVUPS        (DI), X1
+	VMOVUPS        (R8), X2
+	VMOVSLDUP      Y2, Y3
+	VMOVSHDUP      Y2, Y2
+	VPERMILPS      $0xb1, Y1, Y4
+	VFMSUBADD231PS Y2, Y4, Y0
+	VFMSUBADD231PS Y3, Y1, Y0
+	ADDQ           BX, DI
+	ADDQ           BX, R8
+	DECQ           R9
+	JNZ            repeat10
+	VMOVUPS        X0, (AX)
+	ADDQ           $+16, AX
+	ADDQ           $+16, CX
+	ADDQ           $+16, DX
+
+skip9:
+	TESTQ  $0x00000001, SI
+	JZ     skip11
+	VMOVSD (AX), X0
+	MOVQ   CX, SI
+	MOVQ   DX, DI
+	MOVQ   blocks+72(FP), R8
+
+repeat12:
+	VMOVSD         (SI), X1
+	VMOVSD         (DI), X2
+	VMOVSLDUP      Y2, Y3
+	VMOVSHDUP      Y2, Y2
+	VPERMILPS      $0xb1, Y1, Y4
+	VFMSUBADD231PS Y2, Y4, Y0
+	VFMSUBADD231PS Y3, Y1, Y0
+	ADDQ           BX, SI
+	ADDQ           BX, DI
+	DECQ           R8
+	JNZ            repeat12
+	VMOVSD         X0, (AX)
+	ADDQ           $+8, AX
+	ADDQ           $+8, CX
+	ADDQ           $+8, DX
+
+skip11:
+done3:
+	VZEROUPPER
+	RET
+
+avx512:
+	MOVQ   sum_base+0(FP), AX
+	MOVQ   a_base+24(FP), CX
+	MOVQ   b_base+48(FP), DX
+	MOVQ   sum_len+8(FP), BX
+	IMUL3Q $0x00000008, BX, BX
+	MOVQ   sum_len+8(FP), SI
+	SUBQ   $0x20, SI
+	JL     tail14
+
+whole13:
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS 128(AX), Z2
+	VMOVUPS 192(AX), Z3
+	MOVQ    CX, DI
+	MOVQ    DX, R8
+	MOVQ    blocks+72(FP), R9
+
+repeat16:
+	VMOVUPS        (DI), Z4
+	VMOVSLDUP      (R8), Z5
+	VMOVSHDUP      (R8), Z6
+	VPERMILPS      $0xb1, Z4, Z7
+	VFMSUBADD231PS Z6, Z7, Z0
+	VFMSUBADD231PS Z5, Z4, Z0
+	VMOVUPS        64(DI), Z4
+	VMOVSLDUP      64(R8), Z5
+	VMOVSHDUP      64(R8), Z6
+	VPERMILPS      $0xb1, Z4, Z7
+	VFMSUBADD231PS Z6, Z7, Z1
+	VFMSUBADD231PS Z5, Z4, Z1
+	VMOVUPS        128(DI), Z4
+	VMOVSLDUP      128(R8), Z5
+	VMOVSHDUP      128(R8), Z6
+	VPERMILPS      $0xb1, Z4, Z7
+	VFMSUBADD231PS Z6, Z7, Z2
+	VFMSUBADD231PS Z5, Z4, Z2
+	VMOVUPS        192(DI), Z4
+	VMOVSLDUP      192(R8), Z5
+	VMOVSHDUP      192(R8), Z6
+	VPERMILPS      $0xb1, Z4, Z7
+	VFMSUBADD231PS Z6, Z7, Z3
+	VFMSUBADD231PS Z5, Z4, Z3
+	ADDQ           BX, DI
+	ADDQ           BX, R8
+	DECQ           R9
+	JNZ            repeat16
+	VMOVUPS        Z0, (AX)
+	VMOVUPS        Z1, 64(AX)
+	VMOVUPS        Z2, 128(AX)
+	VMOVUPS        Z3, 192(AX)
+	ADDQ           $+256, AX
+	ADDQ           $+256, CX
+	ADDQ           $+256, DX
+	SUBQ           $0x20, SI
+	JGE            whole13
+
+tail14:
+	TESTQ   $0x0000001f, SI
+	JZ      done15
+	TESTQ   $0x00000010, SI
+	JZ      skip17
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	MOVQ    CX, DI
+	MOVQ    DX, R8
+	MOVQ    blocks+72(FP), R9
+
+repeat18:
+	VMOVUPS        (DI), Z2
+	VMOVSLDUP      (R8), Z3
+	VMOVSHDUP      (R8), Z4
+	VPERMILPS      $0xb1, Z2, Z5
+	VFMSUBADD231PS Z4, Z5, Z0
+	VFMSUBADD231PS Z3, Z2, Z0
+	VMOVUPS        64(DI), Z2
+	VMOVSLDUP      64(R8), Z3
+	VMOVSHDUP      64(R8), Z4
+	VPERMILPS      $0xb1, Z2, Z5
+	VFMSUBADD231PS Z4, Z5, Z1
+	VFMSUBADD231PS Z3, Z2, Z1
+	ADDQ           BX, DI
+	ADDQ           BX, R8
+	DECQ           R9
+	JNZ            repeat18
+	VMOVUPS        Z0, (AX)
+	VMOVUPS        Z1, 64(AX)
+	ADDQ           $+128, AX
+	ADDQ           $+128, CX
+	ADDQ           $+128, DX
+
+skip17:
+	TESTQ   $0x00000008, SI
+	JZ      skip19
+	VMOVUPS (AX), Z0
+	MOVQ    CX, DI
+	MOVQ    DX, R8
+	MOVQ    blocks+72(FP), R9
+
+repeat20:
+	VMOVUPS        (DI), Z1
+	VMOVSLDUP      (R8), Z2
+	VMOVSHDUP      (R8), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMSUBADD231PS Z3, Z4, Z0
+	VFMSUBADD231PS Z2, Z1, Z0
+	ADDQ           BX, DI
+	ADDQ           BX, R8
+	DECQ           R9
+	JNZ            repeat20
+	VMOVUPS        Z0, (AX)
+	ADDQ           $+64, AX
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+
+skip19:
+	TESTQ   $0x00000004, SI
+	JZ      skip21
+	VMOVUPS (AX), Y0
+	MOVQ    CX, DI
+	MOVQ    DX, R8
+	MOVQ    blocks+72(FP), R9
+
+repeat22:
+	VMOVUPS        (DI), Y1
+	VMOVUPS        (R8), Y2
+	VMOVSLDUP      Z2, Z3
+	VMOVSHDUP      Z2, Z2
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMSUBADD231PS Z2, Z4, Z0
+	VFMSUBADD231PS Z3, Z1, Z0
+	ADDQ           BX, DI
+	ADDQ           BX, R8
+	DECQ           R9
+	JNZ            repeat22
+	VMOVUPS        Y0, (AX)
+	ADDQ           $+32, AX
+	ADDQ           $+32, CX
+	ADDQ           $+32, DX
+
+skip21:
+	TESTQ   $0x00000002, SI
+	JZ      skip23
+	VMOVUPS (AX), X0
+	MOVQ    CX, DI
+	MOVQ    DX, R8
+	MOVQ    blocks+72(FP), R9
+
+repeat24:
+	VMOVUPS        (DI), X1
+	VMOVUPS        (R8), X2
+	VMOVSLDUP      Z2, Z3
+	VMOVSHDUP      Z2, Z2
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMSUBADD231PS Z2, Z4, Z0
+	VFMSUBADD231PS Z3, Z1, Z0
+	ADDQ           BX, DI
+	ADDQ           BX, R8
+	DECQ           R9
+	JNZ            repeat24
+	VMOVUPS        X0, (AX)
+	ADDQ           $+16, AX
+	ADDQ           $+16, CX
+	ADDQ           $+16, DX
+
+skip23:
+	TESTQ  $0x00000001, SI
+	JZ     skip25
+	VMOVSD (AX), X0
+	MOVQ   CX, SI
+	MOVQ   DX, DI
+	MOVQ   blocks+72(FP), R8
+
+repeat26:
+	VMOVSD         (SI), X1
+	VMOVSD         (DI), X2
+	VMOVSLDUP      Z2, Z3
+	VMOVSHDUP      Z2, Z2
+	VPERMILPS      $0xb1, Z1, Z4
+	VFMSUBADD231PS Z2, Z4, Z0
+	VFMSUBADD231PS Z3, Z1, Z0
+	ADDQ           BX, SI
+	ADDQ           BX, DI
+	DECQ           R8
+	JNZ            repeat26
+	VMOVSD         X0, (AX)
+	ADDQ           $+8, AX
+	ADDQ           $+8, CX
+	ADDQ           $+8, DX
+
+skip25:
+done15:
+	VZEROUPPER
+	RET
+
+// func powerAddBlocksAVX(sum []float32, x []complex64, blocks int)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
+TEXT ·powerAddBlocksAVX(SB), NOSPLIT, $0-56
+	CMPB   ·hasAVX512+0(SB), $0x00
+	JNE    avx512
+	MOVQ   sum_base+0(FP), AX
+	MOVQ   x_base+24(FP), CX
+	MOVQ   sum_len+8(FP), DX
+	IMUL3Q $0x00000008, DX, DX
+	MOVQ   sum_len+8(FP), BX
+	SUBQ   $0x10, BX
+	JL     tail2
+
+whole1:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   CX, SI
+	MOVQ   blocks+48(FP), DI
+
+repeat4:
+	VMOVUPS     (SI), Y4
+	VMOVUPS     32(SI), Y5
+	VMOVUPS     64(SI), Y6
+	VMOVUPS     96(SI), Y7
+	VFMADD231PS Y4, Y4, Y0
+	VFMADD231PS Y5, Y5, Y1
+	VFMADD231PS Y6, Y6, Y2
+	VFMADD231PS Y7, Y7, Y3
+	ADDQ        DX, SI
+	DECQ        DI
+	JNZ         repeat4
+	VHADDPS     Y1, Y0, Y0
+	VPERMPD     $0xd8, Y0, Y0
+	VADDPS      (AX), Y0, Y0
+	VMOVUPS     Y0, (AX)
+	VHADDPS     Y3, Y2, Y0
+	VPERMPD     $0xd8, Y0, Y0
+	VADDPS      32(AX), Y0, Y0
+	VMOVUPS     Y0, 32(AX)
+	ADDQ        $+64, AX
+	ADDQ        $+128, CX
+	SUBQ        $0x10, BX
+	JGE         whole1
+
+tail2:
+	TESTQ  $0x0000000f, BX
+	JZ     done3
+	TESTQ  $0x00000008, BX
+	JZ     skip5
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	MOVQ   CX, SI
+	MOVQ   blocks+48(FP), DI
+
+repeat6:
+	VMOVUPS     (SI), Y2
+	VMOVUPS     32(SI), Y3
+	VFMADD231PS Y2, Y2, Y0
+	VFMADD231PS Y3, Y3, Y1
+	ADDQ        DX, SI
+	DECQ        DI
+	JNZ         repeat6
+	VHADDPS     Y1, Y0, Y0
+	VPERMPD     $0xd8, Y0, Y0
+	VADDPS      (AX), Y0, Y0
+	VMOVUPS     Y0, (AX)
+	ADDQ        $+32, AX
+	ADDQ        $+64, CX
+
+skip5:
+	TESTQ  $0x00000004, BX
+	JZ     skip7
+	VXORPS Y0, Y0, Y0
+	MOVQ   CX, SI
+	MOVQ   blocks+48(FP), DI
+
+repeat8:
+	VMOVUPS     (SI), Y1
+	VFMADD231PS Y1, Y1, Y0
+	ADDQ        DX, SI
+	DECQ        DI
+	JNZ         repeat8
+	VHADDPS     Y0, Y0, Y0
+	VPERMPD     $0xd8, Y0, Y0
+	VMOVUPS     (AX), X1
+	VADDPS      Y1, Y0, Y0
+	VMOVUPS     X0, (AX)
+	ADDQ        $+16, AX
+	ADDQ        $+32, CX
+
+skip7:
+	TESTQ  $0x00000002, BX
+	JZ     skip9
+	VXORPS Y0, Y0, Y0
+	MOVQ   CX, SI
+	MOVQ   blocks+48(FP), DI
+
+repeat10:
+	VMOVUPS     (SI), X1
+	VFMADD231PS Y1, Y1, Y0
+	ADDQ        DX, SI
+	DECQ        DI
+	JNZ         repeat10
+	VHADDPS     Y0, Y0, Y0
+	VPERMPD     $0xd8, Y0, Y0
+	VMOVSD      (AX), X1
+	VADDPS      Y1, Y0, Y0
+	VMOVSD      X0, (AX)
+	ADDQ        $+8, AX
+	ADDQ        $+16, CX
+
+skip9:
+	TESTQ  $0x00000001, BX
+	JZ     skip11
+	VXORPS Y0, Y0, Y0
+	MOVQ   CX, BX
+	MOVQ   blocks+48(FP), SI
+
+repeat12:
+	VMOVSD      (BX), X1
+	VFMADD231PS Y1, Y1, Y0
+	ADDQ        DX, BX
+	DECQ        SI
+	JNZ         repeat12
+	VHADDPS     Y0, Y0, Y0
+	VPERMPD     $0xd8, Y0, Y0
+	VMOVSS      (AX), X1
+	VADDPS      Y1, Y0, Y0
+	VMOVSS      X0, (AX)
+	ADDQ        $+4, AX
+	ADDQ        $+8, CX
+
+skip11:
+done3:
+	VZEROUPPER
+	RET
+
+avx512:
+	MOVQ   sum_base+0(FP), AX
+	MOVQ   x_base+24(FP), CX
+	MOVQ   sum_len+8(FP), DX
+	IMUL3Q $0x00000008, DX, DX
+	MOVQ   sum_len+8(FP), BX
+	SUBQ   $0x20, BX
+	JL     tail14
+
+whole13:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   CX, SI
+	MOVQ   blocks+48(FP), DI
+
+repeat16:
+	VMOVUPS     (SI), Z4
+	VMOVUPS     64(SI), Z5
+	VMOVUPS     128(SI), Z6
+	VMOVUPS     192(SI), Z7
+	VFMADD231PS Z4, Z4, Z0
+	VFMADD231PS Z5, Z5, Z1
+	VFMADD231PS Z6, Z6, Z2
+	VFMADD231PS Z7, Z7, Z3
+	ADDQ        DX, SI
+	DECQ        DI
+	JNZ         repeat16
+	VMOVUPS     constant1<>+0(SB), Z4
+	VPERMI2PS   Z1, Z0, Z4
+	VMOVUPS     constant2<>+0(SB), Z5
+	VPERMI2PS   Z1, Z0, Z5
+	VADDPS      Z5, Z4, Z0
+	VADDPS      (AX), Z0, Z0
+	VMOVUPS     Z0, (AX)
+	VMOVUPS     constant1<>+0(SB), Z0
+	VPERMI2PS   Z3, Z2, Z0
+	VMOVUPS     constant2<>+0(SB), Z1
+	VPERMI2PS   Z3, Z2, Z1
+	VADDPS      Z1, Z0, Z0
+	VADDPS      64(AX), Z0, Z0
+	VMOVUPS     Z0, 64(AX)
+	ADDQ        $+128, AX
+	ADDQ        $+256, CX
+	SUBQ        $0x20, BX
+	JGE         whole13
+
+tail14:
+	TESTQ  $0x0000001f, BX
+	JZ     done15
+	TESTQ  $0x00000010, BX
+	JZ     skip17
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   CX, SI
+	MOVQ   blocks+48(FP), DI
+
+repeat18:
+	VMOVUPS     (SI), Z2
+	VMOVUPS     64(SI), Z3
+	VFMADD231PS Z2, Z2, Z0
+	VFMADD231PS Z3, Z3, Z1
+	ADDQ        DX, SI
+	DECQ        DI
+	JNZ         repeat18
+	VMOVUPS     constant1<>+0(SB), Z2
+	VPERMI2PS   Z1, Z0, Z2
+	VMOVUPS     constant2<>+0(SB), Z3
+	VPERMI2PS   Z1, Z0, Z3
+	VADDPS      Z3, Z2, Z0
+	VADDPS      (AX), Z0, Z0
+	VMOVUPS     Z0, (AX)
+	ADDQ        $+64, AX
+	ADDQ        $+128, CX
+
+skip17:
+	TESTQ  $0x00000008, BX
+	JZ     skip19
+	VXORPS Z0, Z0, Z0
+	MOVQ   CX, SI
+	MOVQ   blocks+48(FP), DI
+
+repeat20:
+	VMOVUPS     (SI), Z1
+	VFMADD231PS Z1, Z1, Z0
+	ADDQ        DX, SI
+	DECQ        DI
+	JNZ         repeat20
+	VMOVUPS     constant1<>+0(SB), Z1
+	VPERMI2PS   Z0, Z0, Z1
+	VMOVUPS     constant2<>+0(SB), Z2
+	VPERMI2PS   Z0, Z0, Z2
+	VADDPS      Z2, Z1, Z0
+	VMOVUPS     (AX), Y1
+	VADDPS      Z1, Z0, Z0
+	VMOVUPS     Y0, (AX)
+	ADDQ        $+32, AX
+	ADDQ        $+64, CX
+
+skip19:
+	TESTQ  $0x00000004, BX
+	JZ     skip21
+	VXORPS Z0, Z0, Z0
+	MOVQ   CX, SI
+	MOVQ   blocks+48(FP), DI
+
+repeat22:
+	VMOVUPS     (SI), Y1
+	VFMADD231PS Z1, Z1, Z0
+	ADDQ        DX, SI
+	DECQ        DI
+	JNZ         repeat22
+	VMOVUPS     constant1<>+0(SB), Z1
+	VPERMI2PS   Z0, Z0, Z1
+	VMOVUPS     constant2<>+0(SB), Z2
+	VPERMI2PS   Z0, Z0, Z2
+	VADDPS      Z2, Z1, Z0
+	VMOVUPS     (AX), X1
+	VADDPS      Z1, Z0, Z0
+	VMOVUPS     X0, (AX)
+	ADDQ        $+16, AX
+	ADDQ        $+32, CX
+
+skip21:
+	TESTQ  $0x00000002, BX
+	JZ     skip23
+	VXORPS Z0, Z0, Z0
+	MOVQ   CX, SI
+	MOVQ   blocks+48(FP), DI
+
+repeat24:
+	VMOVUPS     (SI), X1
+	VFMADD231PS Z1, Z1, Z0
+	ADDQ        DX, SI
+	DECQ        DI
+	JNZ         repeat24
+	VMOVUPS     constant1<>+0(SB), Z1
+	VPERMI2PS   Z0, Z0, Z1
+	VMOVUPS     constant2<>+0(SB), Z2
+	VPERMI2PS   Z0, Z0, Z2
+	VADDPS      Z2, Z1, Z0
+	VMOVSD      (AX), X1
+	VADDPS      Z1, Z0, Z0
+	VMOVSD      X0, (AX)
+	ADDQ        $+8, AX
+	ADDQ        $+16, CX
+
+skip23:
+	TESTQ  $0x00000001, BX
+	JZ     skip25
+	VXORPS Z0, Z0, Z0
+	MOVQ   CX, BX
+	MOVQ   blocks+48(FP), SI
+
+repeat26:
+	VMOVSD      (BX), X1
+	VFMADD231PS Z1, Z1, Z0
+	ADDQ        DX, BX
+	DECQ        SI
+	JNZ         repeat26
+	VMOVUPS     constant1<>+0(SB), Z1
+	VPERMI2PS   Z0, Z0, Z1
+	VMOVUPS     constant2<>+0(SB), Z2
+	VPERMI2PS   Z0, Z0, Z2
+	VADDPS      Z2, Z1, Z0
+	VMOVSS      (AX), X1
+	VADDPS      Z1, Z0, Z0
+	VMOVSS      X0, (AX)
+	ADDQ        $+4, AX
+	ADDQ        $+8, CX
+
+skip25:
+done15:
+	VZEROUPPER
+	RET
+
+// func magnitudeAVX(dst []float32, x []complex64, ceiling float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·magnitudeAVX(SB), NOSPLIT, $0-52
+	CMPB         ·hasAVX512+0(SB), $0x00
+	JNE          avx512
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	VBROADCASTSS ceiling+48(FP), Y0
@@ -1588,8 +5534,8 @@ TEXT ·magnitudeAVX2(SB), NOSPLIT, $0-52
 
 whole1:
 	VMOVUPS (CX), Y1
-	VMOVUPS 32(CX), Y2
 	VMULPS  Y1, Y1, Y1
+	VMOVUPS 32(CX), Y2
 	VMULPS  Y2, Y2, Y2
 	VHADDPS Y2, Y1, Y1
 	VPERMPD $0xd8, Y1, Y1
@@ -1597,8 +5543,8 @@ whole1:
 	VMINPS  Y0, Y1, Y1
 	VMOVUPS Y1, (AX)
 	VMOVUPS 64(CX), Y1
-	VMOVUPS 96(CX), Y2
 	VMULPS  Y1, Y1, Y1
+	VMOVUPS 96(CX), Y2
 	VMULPS  Y2, Y2, Y2
 	VHADDPS Y2, Y1, Y1
 	VPERMPD $0xd8, Y1, Y1
@@ -1616,8 +5562,8 @@ tail2:
 	TESTQ   $0x00000008, DX
 	JZ      skip4
 	VMOVUPS (CX), Y1
-	VMOVUPS 32(CX), Y2
 	VMULPS  Y1, Y1, Y1
+	VMOVUPS 32(CX), Y2
 	VMULPS  Y2, Y2, Y2
 	VHADDPS Y2, Y1, Y1
 	VPERMPD $0xd8, Y1, Y1
@@ -1631,10 +5577,8 @@ skip4:
 	TESTQ   $0x00000004, DX
 	JZ      skip5
 	VMOVUPS (CX), Y1
-	VMOVUPS (CX), Y2
 	VMULPS  Y1, Y1, Y1
-	VMULPS  Y2, Y2, Y2
-	VHADDPS Y2, Y1, Y1
+	VHADDPS Y1, Y1, Y1
 	VPERMPD $0xd8, Y1, Y1
 	VSQRTPS Y1, Y1
 	VMINPS  Y0, Y1, Y1
@@ -1646,10 +5590,8 @@ skip5:
 	TESTQ   $0x00000002, DX
 	JZ      skip6
 	VMOVUPS (CX), X1
-	VMOVUPS (CX), X2
 	VMULPS  Y1, Y1, Y1
-	VMULPS  Y2, Y2, Y2
-	VHADDPS Y2, Y1, Y1
+	VHADDPS Y1, Y1, Y1
 	VPERMPD $0xd8, Y1, Y1
 	VSQRTPS Y1, Y1
 	VMINPS  Y0, Y1, Y1
@@ -1661,10 +5603,8 @@ skip6:
 	TESTQ   $0x00000001, DX
 	JZ      skip7
 	VMOVSD  (CX), X1
-	VMOVSD  (CX), X2
 	VMULPS  Y1, Y1, Y1
-	VMULPS  Y2, Y2, Y2
-	VHADDPS Y2, Y1, Y1
+	VHADDPS Y1, Y1, Y1
 	VPERMPD $0xd8, Y1, Y1
 	VSQRTPS Y1, Y1
 	VMINPS  Y0, Y1, Y0
@@ -1677,9 +5617,138 @@ done3:
 	VZEROUPPER
 	RET
 
-// func combineAVX2(dst []complex64, columns [][]complex64, weights []complex64)
-// Requires: AVX, FMA3
-TEXT ·combineAVX2(SB), NOSPLIT, $0-72
+avx512:
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	VBROADCASTSS ceiling+48(FP), Z0
+	MOVQ         dst_len+8(FP), DX
+	SUBQ         $0x20, DX
+	JL           tail9
+
+whole8:
+	VMOVUPS   (CX), Z1
+	VMULPS    Z1, Z1, Z1
+	VMOVUPS   64(CX), Z2
+	VMULPS    Z2, Z2, Z2
+	VMOVUPS   constant1<>+0(SB), Z3
+	VPERMI2PS Z2, Z1, Z3
+	VMOVUPS   constant2<>+0(SB), Z4
+	VPERMI2PS Z2, Z1, Z4
+	VADDPS    Z4, Z3, Z1
+	VSQRTPS   Z1, Z1
+	VMINPS    Z0, Z1, Z1
+	VMOVUPS   Z1, (AX)
+	VMOVUPS   128(CX), Z1
+	VMULPS    Z1, Z1, Z1
+	VMOVUPS   192(CX), Z2
+	VMULPS    Z2, Z2, Z2
+	VMOVUPS   constant1<>+0(SB), Z3
+	VPERMI2PS Z2, Z1, Z3
+	VMOVUPS   constant2<>+0(SB), Z4
+	VPERMI2PS Z2, Z1, Z4
+	VADDPS    Z4, Z3, Z1
+	VSQRTPS   Z1, Z1
+	VMINPS    Z0, Z1, Z1
+	VMOVUPS   Z1, 64(AX)
+	ADDQ      $+256, CX
+	ADDQ      $+128, AX
+	SUBQ      $0x20, DX
+	JGE       whole8
+
+tail9:
+	TESTQ     $0x0000001f, DX
+	JZ        done10
+	TESTQ     $0x00000010, DX
+	JZ        skip11
+	VMOVUPS   (CX), Z1
+	VMULPS    Z1, Z1, Z1
+	VMOVUPS   64(CX), Z2
+	VMULPS    Z2, Z2, Z2
+	VMOVUPS   constant1<>+0(SB), Z3
+	VPERMI2PS Z2, Z1, Z3
+	VMOVUPS   constant2<>+0(SB), Z4
+	VPERMI2PS Z2, Z1, Z4
+	VADDPS    Z4, Z3, Z1
+	VSQRTPS   Z1, Z1
+	VMINPS    Z0, Z1, Z1
+	VMOVUPS   Z1, (AX)
+	ADDQ      $+128, CX
+	ADDQ      $+64, AX
+
+skip11:
+	TESTQ     $0x00000008, DX
+	JZ        skip12
+	VMOVUPS   (CX), Z1
+	VMULPS    Z1, Z1, Z1
+	VMOVUPS   constant1<>+0(SB), Z2
+	VPERMI2PS Z1, Z1, Z2
+	VMOVUPS   constant2<>+0(SB), Z3
+	VPERMI2PS Z1, Z1, Z3
+	VADDPS    Z3, Z2, Z1
+	VSQRTPS   Z1, Z1
+	VMINPS    Z0, Z1, Z1
+	VMOVUPS   Y1, (AX)
+	ADDQ      $+64, CX
+	ADDQ      $+32, AX
+
+skip12:
+	TESTQ     $0x00000004, DX
+	JZ        skip13
+	VMOVUPS   (CX), Y1
+	VMULPS    Z1, Z1, Z1
+	VMOVUPS   constant1<>+0(SB), Z2
+	VPERMI2PS Z1, Z1, Z2
+	VMOVUPS   constant2<>+0(SB), Z3
+	VPERMI2PS Z1, Z1, Z3
+	VADDPS    Z3, Z2, Z1
+	VSQRTPS   Z1, Z1
+	VMINPS    Z0, Z1, Z1
+	VMOVUPS   X1, (AX)
+	ADDQ      $+32, CX
+	ADDQ      $+16, AX
+
+skip13:
+	TESTQ     $0x00000002, DX
+	JZ        skip14
+	VMOVUPS   (CX), X1
+	VMULPS    Z1, Z1, Z1
+	VMOVUPS   constant1<>+0(SB), Z2
+	VPERMI2PS Z1, Z1, Z2
+	VMOVUPS   constant2<>+0(SB), Z3
+	VPERMI2PS Z1, Z1, Z3
+	VADDPS    Z3, Z2, Z1
+	VSQRTPS   Z1, Z1
+	VMINPS    Z0, Z1, Z1
+	VMOVSD    X1, (AX)
+	ADDQ      $+16, CX
+	ADDQ      $+8, AX
+
+skip14:
+	TESTQ     $0x00000001, DX
+	JZ        skip15
+	VMOVSD    (CX), X1
+	VMULPS    Z1, Z1, Z1
+	VMOVUPS   constant1<>+0(SB), Z2
+	VPERMI2PS Z1, Z1, Z2
+	VMOVUPS   constant2<>+0(SB), Z3
+	VPERMI2PS Z1, Z1, Z3
+	VADDPS    Z3, Z2, Z1
+	VSQRTPS   Z1, Z1
+	VMINPS    Z0, Z1, Z0
+	VMOVSS    X0, (AX)
+	ADDQ      $+8, CX
+	ADDQ      $+4, AX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
+// func combineAVX(dst []complex64, columns [][]complex64, weights []complex64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·combineAVX(SB), NOSPLIT, $0-72
+	CMPB ·hasAVX512+0(SB), $0x00
+	JNE  avx512
 	MOVQ dst_base+0(FP), AX
 	MOVQ columns_base+24(FP), CX
 	MOVQ weights_base+48(FP), DX
@@ -1723,16 +5792,16 @@ repeat4:
 	DECQ         R9
 	JNZ          repeat4
 	VPERMILPS    $0xb1, Y1, Y1
-	VFMADD231PS  constant2<>+0(SB), Y1, Y0
+	VFMADD231PS  constant4<>+0(SB), Y1, Y0
 	VMOVUPS      Y0, (AX)
 	VPERMILPS    $0xb1, Y3, Y0
-	VFMADD231PS  constant2<>+0(SB), Y0, Y2
+	VFMADD231PS  constant4<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, 32(AX)
 	VPERMILPS    $0xb1, Y5, Y0
-	VFMADD231PS  constant2<>+0(SB), Y0, Y4
+	VFMADD231PS  constant4<>+0(SB), Y0, Y4
 	VMOVUPS      Y4, 64(AX)
 	VPERMILPS    $0xb1, Y7, Y0
-	VFMADD231PS  constant2<>+0(SB), Y0, Y6
+	VFMADD231PS  constant4<>+0(SB), Y0, Y6
 	VMOVUPS      Y6, 96(AX)
 	ADDQ         $+128, AX
 	ADDQ         $+128, BX
@@ -1768,10 +5837,10 @@ repeat6:
 	DECQ         R9
 	JNZ          repeat6
 	VPERMILPS    $0xb1, Y1, Y1
-	VFMADD231PS  constant2<>+0(SB), Y1, Y0
+	VFMADD231PS  constant4<>+0(SB), Y1, Y0
 	VMOVUPS      Y0, (AX)
 	VPERMILPS    $0xb1, Y3, Y0
-	VFMADD231PS  constant2<>+0(SB), Y0, Y2
+	VFMADD231PS  constant4<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, 32(AX)
 	ADDQ         $+64, AX
 	ADDQ         $+64, BX
@@ -1798,7 +5867,7 @@ repeat8:
 	DECQ         R9
 	JNZ          repeat8
 	VPERMILPS    $0xb1, Y1, Y1
-	VFMADD231PS  constant2<>+0(SB), Y1, Y0
+	VFMADD231PS  constant4<>+0(SB), Y1, Y0
 	VMOVUPS      Y0, (AX)
 	ADDQ         $+32, AX
 	ADDQ         $+32, BX
@@ -1825,7 +5894,7 @@ repeat10:
 	DECQ         R9
 	JNZ          repeat10
 	VPERMILPS    $0xb1, Y1, Y1
-	VFMADD231PS  constant2<>+0(SB), Y1, Y0
+	VFMADD231PS  constant4<>+0(SB), Y1, Y0
 	VMOVUPS      X0, (AX)
 	ADDQ         $+16, AX
 	ADDQ         $+16, BX
@@ -1851,7 +5920,7 @@ repeat12:
 	DECQ         SI
 	JNZ          repeat12
 	VPERMILPS    $0xb1, Y1, Y1
-	VFMADD231PS  constant2<>+0(SB), Y1, Y0
+	VFMADD231PS  constant4<>+0(SB), Y1, Y0
 	VMOVSD       X0, (AX)
 	ADDQ         $+8, AX
 	ADDQ         $+8, BX
@@ -1861,9 +5930,220 @@ done3:
 	VZEROUPPER
 	RET
 
-// func dotConjFourAVX2(dst []complex64, x []complex64, columns [][]complex64, from int)
-// Requires: AVX, FMA3
-TEXT ·dotConjFourAVX2(SB), NOSPLIT, $0-80
+avx512:
+	MOVQ dst_base+0(FP), AX
+	MOVQ columns_base+24(FP), CX
+	MOVQ weights_base+48(FP), DX
+	MOVQ $0x00000000, BX
+	MOVQ dst_len+8(FP), SI
+	SUBQ $0x20, SI
+	JL   tail14
+
+whole13:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	MOVQ   CX, DI
+	MOVQ   DX, R8
+	MOVQ   columns_len+32(FP), R9
+
+repeat16:
+	MOVQ         (DI), R10
+	VBROADCASTSS (R8), Z8
+	VBROADCASTSS 4(R8), Z9
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z10
+	VFMADD231PS  Z10, Z8, Z0
+	VFMADD231PS  Z10, Z9, Z1
+	VMOVUPS      64(R10), Z10
+	VFMADD231PS  Z10, Z8, Z2
+	VFMADD231PS  Z10, Z9, Z3
+	VMOVUPS      128(R10), Z10
+	VFMADD231PS  Z10, Z8, Z4
+	VFMADD231PS  Z10, Z9, Z5
+	VMOVUPS      192(R10), Z10
+	VFMADD231PS  Z10, Z8, Z6
+	VFMADD231PS  Z10, Z9, Z7
+	ADDQ         $+24, DI
+	ADDQ         $+8, R8
+	DECQ         R9
+	JNZ          repeat16
+	VPERMILPS    $0xb1, Z1, Z1
+	VFMADD231PS  constant4<>+0(SB), Z1, Z0
+	VMOVUPS      Z0, (AX)
+	VPERMILPS    $0xb1, Z3, Z0
+	VFMADD231PS  constant4<>+0(SB), Z0, Z2
+	VMOVUPS      Z2, 64(AX)
+	VPERMILPS    $0xb1, Z5, Z0
+	VFMADD231PS  constant4<>+0(SB), Z0, Z4
+	VMOVUPS      Z4, 128(AX)
+	VPERMILPS    $0xb1, Z7, Z0
+	VFMADD231PS  constant4<>+0(SB), Z0, Z6
+	VMOVUPS      Z6, 192(AX)
+	ADDQ         $+256, AX
+	ADDQ         $+256, BX
+	SUBQ         $0x20, SI
+	JGE          whole13
+
+tail14:
+	TESTQ  $0x0000001f, SI
+	JZ     done15
+	TESTQ  $0x00000010, SI
+	JZ     skip17
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   CX, DI
+	MOVQ   DX, R8
+	MOVQ   columns_len+32(FP), R9
+
+repeat18:
+	MOVQ         (DI), R10
+	VBROADCASTSS (R8), Z4
+	VBROADCASTSS 4(R8), Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z6
+	VFMADD231PS  Z6, Z4, Z0
+	VFMADD231PS  Z6, Z5, Z1
+	VMOVUPS      64(R10), Z6
+	VFMADD231PS  Z6, Z4, Z2
+	VFMADD231PS  Z6, Z5, Z3
+	ADDQ         $+24, DI
+	ADDQ         $+8, R8
+	DECQ         R9
+	JNZ          repeat18
+	VPERMILPS    $0xb1, Z1, Z1
+	VFMADD231PS  constant4<>+0(SB), Z1, Z0
+	VMOVUPS      Z0, (AX)
+	VPERMILPS    $0xb1, Z3, Z0
+	VFMADD231PS  constant4<>+0(SB), Z0, Z2
+	VMOVUPS      Z2, 64(AX)
+	ADDQ         $+128, AX
+	ADDQ         $+128, BX
+
+skip17:
+	TESTQ  $0x00000008, SI
+	JZ     skip19
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   CX, DI
+	MOVQ   DX, R8
+	MOVQ   columns_len+32(FP), R9
+
+repeat20:
+	MOVQ         (DI), R10
+	VBROADCASTSS (R8), Z2
+	VBROADCASTSS 4(R8), Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z4
+	VFMADD231PS  Z4, Z2, Z0
+	VFMADD231PS  Z4, Z3, Z1
+	ADDQ         $+24, DI
+	ADDQ         $+8, R8
+	DECQ         R9
+	JNZ          repeat20
+	VPERMILPS    $0xb1, Z1, Z1
+	VFMADD231PS  constant4<>+0(SB), Z1, Z0
+	VMOVUPS      Z0, (AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, BX
+
+skip19:
+	TESTQ  $0x00000004, SI
+	JZ     skip21
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   CX, DI
+	MOVQ   DX, R8
+	MOVQ   columns_len+32(FP), R9
+
+repeat22:
+	MOVQ         (DI), R10
+	VBROADCASTSS (R8), Z2
+	VBROADCASTSS 4(R8), Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y4
+	VFMADD231PS  Z4, Z2, Z0
+	VFMADD231PS  Z4, Z3, Z1
+	ADDQ         $+24, DI
+	ADDQ         $+8, R8
+	DECQ         R9
+	JNZ          repeat22
+	VPERMILPS    $0xb1, Z1, Z1
+	VFMADD231PS  constant4<>+0(SB), Z1, Z0
+	VMOVUPS      Y0, (AX)
+	ADDQ         $+32, AX
+	ADDQ         $+32, BX
+
+skip21:
+	TESTQ  $0x00000002, SI
+	JZ     skip23
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   CX, DI
+	MOVQ   DX, R8
+	MOVQ   columns_len+32(FP), R9
+
+repeat24:
+	MOVQ         (DI), R10
+	VBROADCASTSS (R8), Z2
+	VBROADCASTSS 4(R8), Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), X4
+	VFMADD231PS  Z4, Z2, Z0
+	VFMADD231PS  Z4, Z3, Z1
+	ADDQ         $+24, DI
+	ADDQ         $+8, R8
+	DECQ         R9
+	JNZ          repeat24
+	VPERMILPS    $0xb1, Z1, Z1
+	VFMADD231PS  constant4<>+0(SB), Z1, Z0
+	VMOVUPS      X0, (AX)
+	ADDQ         $+16, AX
+	ADDQ         $+16, BX
+
+skip23:
+	TESTQ  $0x00000001, SI
+	JZ     skip25
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   DX, DX
+	MOVQ   columns_len+32(FP), SI
+
+repeat26:
+	MOVQ         (CX), DI
+	VBROADCASTSS (DX), Z2
+	VBROADCASTSS 4(DX), Z3
+	ADDQ         BX, DI
+	VMOVSD       (DI), X4
+	VFMADD231PS  Z4, Z2, Z0
+	VFMADD231PS  Z4, Z3, Z1
+	ADDQ         $+24, CX
+	ADDQ         $+8, DX
+	DECQ         SI
+	JNZ          repeat26
+	VPERMILPS    $0xb1, Z1, Z1
+	VFMADD231PS  constant4<>+0(SB), Z1, Z0
+	VMOVSD       X0, (AX)
+	ADDQ         $+8, AX
+	ADDQ         $+8, BX
+
+skip25:
+done15:
+	VZEROUPPER
+	RET
+
+// func dotConjFourAVX(dst []complex64, x []complex64, columns [][]complex64, from int)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·dotConjFourAVX(SB), NOSPLIT, $0-80
+	CMPB   ·hasAVX512+0(SB), $0x00
+	JNE    avx512
 	MOVQ   x_base+24(FP), AX
 	MOVQ   columns_base+48(FP), CX
 	MOVQ   from+72(FP), DX
@@ -2063,37 +6343,304 @@ skip6:
 
 skip7:
 done3:
+	VMULPS     constant3<>+0(SB), Y4, Y4
+	VUNPCKLPS  Y4, Y0, Y8
+	VUNPCKHPS  Y4, Y0, Y0
+	VADDPS     Y0, Y8, Y0
+	VMULPS     constant3<>+0(SB), Y5, Y4
+	VUNPCKLPS  Y4, Y1, Y5
+	VUNPCKHPS  Y4, Y1, Y1
+	VADDPS     Y1, Y5, Y1
+	VMULPS     constant3<>+0(SB), Y6, Y4
+	VUNPCKLPS  Y4, Y2, Y5
+	VUNPCKHPS  Y4, Y2, Y2
+	VADDPS     Y2, Y5, Y2
+	VMULPS     constant3<>+0(SB), Y7, Y4
+	VUNPCKLPS  Y4, Y3, Y5
+	VUNPCKHPS  Y4, Y3, Y3
+	VADDPS     Y3, Y5, Y3
 	MOVQ       dst_base+0(FP), AX
-	VMULPS     constant1<>+0(SB), Y4, Y4
-	VHADDPS    Y4, Y0, Y0
-	VHADDPS    Y0, Y0, Y0
-	VPERM2F128 $0x01, Y0, Y0, Y4
-	VADDPS     Y4, Y0, Y0
-	VMOVSD     X0, (AX)
-	VMULPS     constant1<>+0(SB), Y5, Y0
-	VHADDPS    Y0, Y1, Y0
-	VHADDPS    Y0, Y0, Y0
-	VPERM2F128 $0x01, Y0, Y0, Y1
-	VADDPS     Y1, Y0, Y0
-	VMOVSD     X0, 8(AX)
-	VMULPS     constant1<>+0(SB), Y6, Y0
-	VHADDPS    Y0, Y2, Y0
-	VHADDPS    Y0, Y0, Y0
-	VPERM2F128 $0x01, Y0, Y0, Y1
-	VADDPS     Y1, Y0, Y0
-	VMOVSD     X0, 16(AX)
-	VMULPS     constant1<>+0(SB), Y7, Y0
-	VHADDPS    Y0, Y3, Y0
-	VHADDPS    Y0, Y0, Y0
-	VPERM2F128 $0x01, Y0, Y0, Y1
-	VADDPS     Y1, Y0, Y0
-	VMOVSD     X0, 24(AX)
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y0
+	VADDPS     Y0, Y4, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VADDPS     Y0, Y2, Y0
+	VMOVUPS    Y0, (AX)
 	VZEROUPPER
 	RET
 
-// func fromInt16AVX2(dst []complex64, raw []byte, scale float32)
+avx512:
+	MOVQ   x_base+24(FP), AX
+	MOVQ   columns_base+48(FP), CX
+	MOVQ   from+72(FP), DX
+	IMUL3Q $0x00000008, DX, DX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	MOVQ   (CX), BX
+	ADDQ   DX, BX
+	MOVQ   24(CX), SI
+	ADDQ   DX, SI
+	MOVQ   48(CX), DI
+	ADDQ   DX, DI
+	MOVQ   72(CX), CX
+	ADDQ   DX, CX
+	MOVQ   x_len+32(FP), DX
+	SUBQ   $0x20, DX
+	JL     tail9
+
+whole8:
+	VMOVUPS     (AX), Z8
+	VPERMILPS   $0xb1, Z8, Z9
+	VMOVUPS     (BX), Z10
+	VFMADD231PS Z8, Z10, Z0
+	VFMADD231PS Z9, Z10, Z4
+	VMOVUPS     (SI), Z10
+	VFMADD231PS Z8, Z10, Z1
+	VFMADD231PS Z9, Z10, Z5
+	VMOVUPS     (DI), Z10
+	VFMADD231PS Z8, Z10, Z2
+	VFMADD231PS Z9, Z10, Z6
+	VMOVUPS     (CX), Z10
+	VFMADD231PS Z8, Z10, Z3
+	VFMADD231PS Z9, Z10, Z7
+	VMOVUPS     64(AX), Z8
+	VPERMILPS   $0xb1, Z8, Z9
+	VMOVUPS     64(BX), Z10
+	VFMADD231PS Z8, Z10, Z0
+	VFMADD231PS Z9, Z10, Z4
+	VMOVUPS     64(SI), Z10
+	VFMADD231PS Z8, Z10, Z1
+	VFMADD231PS Z9, Z10, Z5
+	VMOVUPS     64(DI), Z10
+	VFMADD231PS Z8, Z10, Z2
+	VFMADD231PS Z9, Z10, Z6
+	VMOVUPS     64(CX), Z10
+	VFMADD231PS Z8, Z10, Z3
+	VFMADD231PS Z9, Z10, Z7
+	VMOVUPS     128(AX), Z8
+	VPERMILPS   $0xb1, Z8, Z9
+	VMOVUPS     128(BX), Z10
+	VFMADD231PS Z8, Z10, Z0
+	VFMADD231PS Z9, Z10, Z4
+	VMOVUPS     128(SI), Z10
+	VFMADD231PS Z8, Z10, Z1
+	VFMADD231PS Z9, Z10, Z5
+	VMOVUPS     128(DI), Z10
+	VFMADD231PS Z8, Z10, Z2
+	VFMADD231PS Z9, Z10, Z6
+	VMOVUPS     128(CX), Z10
+	VFMADD231PS Z8, Z10, Z3
+	VFMADD231PS Z9, Z10, Z7
+	VMOVUPS     192(AX), Z8
+	VPERMILPS   $0xb1, Z8, Z9
+	VMOVUPS     192(BX), Z10
+	VFMADD231PS Z8, Z10, Z0
+	VFMADD231PS Z9, Z10, Z4
+	VMOVUPS     192(SI), Z10
+	VFMADD231PS Z8, Z10, Z1
+	VFMADD231PS Z9, Z10, Z5
+	VMOVUPS     192(DI), Z10
+	VFMADD231PS Z8, Z10, Z2
+	VFMADD231PS Z9, Z10, Z6
+	VMOVUPS     192(CX), Z10
+	VFMADD231PS Z8, Z10, Z3
+	VFMADD231PS Z9, Z10, Z7
+	ADDQ        $+256, BX
+	ADDQ        $+256, SI
+	ADDQ        $+256, DI
+	ADDQ        $+256, CX
+	ADDQ        $+256, AX
+	SUBQ        $0x20, DX
+	JGE         whole8
+
+tail9:
+	TESTQ       $0x0000001f, DX
+	JZ          done10
+	TESTQ       $0x00000010, DX
+	JZ          skip11
+	VMOVUPS     (AX), Z8
+	VPERMILPS   $0xb1, Z8, Z9
+	VMOVUPS     (BX), Z10
+	VFMADD231PS Z8, Z10, Z0
+	VFMADD231PS Z9, Z10, Z4
+	VMOVUPS     (SI), Z10
+	VFMADD231PS Z8, Z10, Z1
+	VFMADD231PS Z9, Z10, Z5
+	VMOVUPS     (DI), Z10
+	VFMADD231PS Z8, Z10, Z2
+	VFMADD231PS Z9, Z10, Z6
+	VMOVUPS     (CX), Z10
+	VFMADD231PS Z8, Z10, Z3
+	VFMADD231PS Z9, Z10, Z7
+	VMOVUPS     64(AX), Z8
+	VPERMILPS   $0xb1, Z8, Z9
+	VMOVUPS     64(BX), Z10
+	VFMADD231PS Z8, Z10, Z0
+	VFMADD231PS Z9, Z10, Z4
+	VMOVUPS     64(SI), Z10
+	VFMADD231PS Z8, Z10, Z1
+	VFMADD231PS Z9, Z10, Z5
+	VMOVUPS     64(DI), Z10
+	VFMADD231PS Z8, Z10, Z2
+	VFMADD231PS Z9, Z10, Z6
+	VMOVUPS     64(CX), Z10
+	VFMADD231PS Z8, Z10, Z3
+	VFMADD231PS Z9, Z10, Z7
+	ADDQ        $+128, BX
+	ADDQ        $+128, SI
+	ADDQ        $+128, DI
+	ADDQ        $+128, CX
+	ADDQ        $+128, AX
+
+skip11:
+	TESTQ       $0x00000008, DX
+	JZ          skip12
+	VMOVUPS     (AX), Z8
+	VPERMILPS   $0xb1, Z8, Z9
+	VMOVUPS     (BX), Z10
+	VFMADD231PS Z8, Z10, Z0
+	VFMADD231PS Z9, Z10, Z4
+	VMOVUPS     (SI), Z10
+	VFMADD231PS Z8, Z10, Z1
+	VFMADD231PS Z9, Z10, Z5
+	VMOVUPS     (DI), Z10
+	VFMADD231PS Z8, Z10, Z2
+	VFMADD231PS Z9, Z10, Z6
+	VMOVUPS     (CX), Z10
+	VFMADD231PS Z8, Z10, Z3
+	VFMADD231PS Z9, Z10, Z7
+	ADDQ        $+64, BX
+	ADDQ        $+64, SI
+	ADDQ        $+64, DI
+	ADDQ        $+64, CX
+	ADDQ        $+64, AX
+
+skip12:
+	TESTQ       $0x00000004, DX
+	JZ          skip13
+	VMOVUPS     (AX), Y8
+	VPERMILPS   $0xb1, Z8, Z9
+	VMOVUPS     (BX), Y10
+	VFMADD231PS Z8, Z10, Z0
+	VFMADD231PS Z9, Z10, Z4
+	VMOVUPS     (SI), Y10
+	VFMADD231PS Z8, Z10, Z1
+	VFMADD231PS Z9, Z10, Z5
+	VMOVUPS     (DI), Y10
+	VFMADD231PS Z8, Z10, Z2
+	VFMADD231PS Z9, Z10, Z6
+	VMOVUPS     (CX), Y10
+	VFMADD231PS Z8, Z10, Z3
+	VFMADD231PS Z9, Z10, Z7
+	ADDQ        $+32, BX
+	ADDQ        $+32, SI
+	ADDQ        $+32, DI
+	ADDQ        $+32, CX
+	ADDQ        $+32, AX
+
+skip13:
+	TESTQ       $0x00000002, DX
+	JZ          skip14
+	VMOVUPS     (AX), X8
+	VPERMILPS   $0xb1, Z8, Z9
+	VMOVUPS     (BX), X10
+	VFMADD231PS Z8, Z10, Z0
+	VFMADD231PS Z9, Z10, Z4
+	VMOVUPS     (SI), X10
+	VFMADD231PS Z8, Z10, Z1
+	VFMADD231PS Z9, Z10, Z5
+	VMOVUPS     (DI), X10
+	VFMADD231PS Z8, Z10, Z2
+	VFMADD231PS Z9, Z10, Z6
+	VMOVUPS     (CX), X10
+	VFMADD231PS Z8, Z10, Z3
+	VFMADD231PS Z9, Z10, Z7
+	ADDQ        $+16, BX
+	ADDQ        $+16, SI
+	ADDQ        $+16, DI
+	ADDQ        $+16, CX
+	ADDQ        $+16, AX
+
+skip14:
+	TESTQ       $0x00000001, DX
+	JZ          skip15
+	VMOVSD      (AX), X8
+	VPERMILPS   $0xb1, Z8, Z9
+	VMOVSD      (BX), X10
+	VFMADD231PS Z8, Z10, Z0
+	VFMADD231PS Z9, Z10, Z4
+	VMOVSD      (SI), X10
+	VFMADD231PS Z8, Z10, Z1
+	VFMADD231PS Z9, Z10, Z5
+	VMOVSD      (DI), X10
+	VFMADD231PS Z8, Z10, Z2
+	VFMADD231PS Z9, Z10, Z6
+	VMOVSD      (CX), X10
+	VFMADD231PS Z8, Z10, Z3
+	VFMADD231PS Z9, Z10, Z7
+	ADDQ        $+8, BX
+	ADDQ        $+8, SI
+	ADDQ        $+8, DI
+	ADDQ        $+8, CX
+	ADDQ        $+8, AX
+
+skip15:
+done10:
+	VMULPS     constant3<>+0(SB), Z4, Z4
+	VUNPCKLPS  Z4, Z0, Z8
+	VUNPCKHPS  Z4, Z0, Z0
+	VADDPS     Z0, Z8, Z0
+	VMULPS     constant3<>+0(SB), Z5, Z4
+	VUNPCKLPS  Z4, Z1, Z5
+	VUNPCKHPS  Z4, Z1, Z1
+	VADDPS     Z1, Z5, Z1
+	VMULPS     constant3<>+0(SB), Z6, Z4
+	VUNPCKLPS  Z4, Z2, Z5
+	VUNPCKHPS  Z4, Z2, Z2
+	VADDPS     Z2, Z5, Z2
+	VMULPS     constant3<>+0(SB), Z7, Z4
+	VUNPCKLPS  Z4, Z3, Z5
+	VUNPCKHPS  Z4, Z3, Z3
+	VADDPS     Z3, Z5, Z3
+	MOVQ       dst_base+0(FP), AX
+	VUNPCKLPD  Z1, Z0, Z4
+	VUNPCKHPD  Z1, Z0, Z5
+	VADDPS     Z5, Z4, Z4
+	VUNPCKLPD  Z3, Z2, Z5
+	VUNPCKHPD  Z3, Z2, Z6
+	VADDPS     Z6, Z5, Z5
+	VSHUFF64X2 $0x88, Z5, Z4, Z6
+	VSHUFF64X2 $0xdd, Z5, Z4, Z4
+	VADDPS     Z4, Z6, Z4
+	VUNPCKLPD  Z1, Z0, Z5
+	VUNPCKHPD  Z1, Z0, Z0
+	VADDPS     Z0, Z5, Z0
+	VUNPCKLPD  Z3, Z2, Z1
+	VUNPCKHPD  Z3, Z2, Z2
+	VADDPS     Z2, Z1, Z1
+	VSHUFF64X2 $0x88, Z1, Z0, Z2
+	VSHUFF64X2 $0xdd, Z1, Z0, Z0
+	VADDPS     Z0, Z2, Z0
+	VSHUFF64X2 $0x88, Z0, Z4, Z1
+	VSHUFF64X2 $0xdd, Z0, Z4, Z0
+	VADDPS     Z0, Z1, Z0
+	VMOVUPS    Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func fromInt16AVX(dst []complex64, raw []byte, scale float32)
 // Requires: AVX, AVX2
-TEXT ·fromInt16AVX2(SB), NOSPLIT, $0-52
+TEXT ·fromInt16AVX(SB), NOSPLIT, $0-52
 	MOVQ         raw_base+24(FP), AX
 	VBROADCASTSS scale+48(FP), Y0
 	MOVQ         dst_base+0(FP), CX
@@ -2176,9 +6723,9 @@ done3:
 	VZEROUPPER
 	RET
 
-// func fromInt8AVX2(dst []complex64, raw []byte, scale float32)
+// func fromInt8AVX(dst []complex64, raw []byte, scale float32)
 // Requires: AVX, AVX2
-TEXT ·fromInt8AVX2(SB), NOSPLIT, $0-52
+TEXT ·fromInt8AVX(SB), NOSPLIT, $0-52
 	MOVQ         raw_base+24(FP), AX
 	VBROADCASTSS scale+48(FP), Y0
 	MOVQ         dst_base+0(FP), CX
@@ -2262,9 +6809,9 @@ done3:
 	VZEROUPPER
 	RET
 
-// func fromUint8AVX2(dst []complex64, raw []byte, scale float32)
+// func fromUint8AVX(dst []complex64, raw []byte, scale float32)
 // Requires: AVX, AVX2
-TEXT ·fromUint8AVX2(SB), NOSPLIT, $0-52
+TEXT ·fromUint8AVX(SB), NOSPLIT, $0-52
 	MOVQ         raw_base+24(FP), AX
 	VBROADCASTSS scale+48(FP), Y0
 	MOVQ         dst_base+0(FP), CX
@@ -2275,22 +6822,22 @@ TEXT ·fromUint8AVX2(SB), NOSPLIT, $0-52
 whole1:
 	VPMOVZXBD (AX), Y1
 	VCVTDQ2PS Y1, Y1
-	VSUBPS    constant4<>+0(SB), Y1, Y1
+	VSUBPS    constant6<>+0(SB), Y1, Y1
 	VMULPS    Y0, Y1, Y1
 	VMOVUPS   Y1, (CX)
 	VPMOVZXBD 8(AX), Y1
 	VCVTDQ2PS Y1, Y1
-	VSUBPS    constant4<>+0(SB), Y1, Y1
+	VSUBPS    constant6<>+0(SB), Y1, Y1
 	VMULPS    Y0, Y1, Y1
 	VMOVUPS   Y1, 32(CX)
 	VPMOVZXBD 16(AX), Y1
 	VCVTDQ2PS Y1, Y1
-	VSUBPS    constant4<>+0(SB), Y1, Y1
+	VSUBPS    constant6<>+0(SB), Y1, Y1
 	VMULPS    Y0, Y1, Y1
 	VMOVUPS   Y1, 64(CX)
 	VPMOVZXBD 24(AX), Y1
 	VCVTDQ2PS Y1, Y1
-	VSUBPS    constant4<>+0(SB), Y1, Y1
+	VSUBPS    constant6<>+0(SB), Y1, Y1
 	VMULPS    Y0, Y1, Y1
 	VMOVUPS   Y1, 96(CX)
 	ADDQ      $+32, AX
@@ -2305,12 +6852,12 @@ tail2:
 	JZ        skip4
 	VPMOVZXBD (AX), Y1
 	VCVTDQ2PS Y1, Y1
-	VSUBPS    constant4<>+0(SB), Y1, Y1
+	VSUBPS    constant6<>+0(SB), Y1, Y1
 	VMULPS    Y0, Y1, Y1
 	VMOVUPS   Y1, (CX)
 	VPMOVZXBD 8(AX), Y1
 	VCVTDQ2PS Y1, Y1
-	VSUBPS    constant4<>+0(SB), Y1, Y1
+	VSUBPS    constant6<>+0(SB), Y1, Y1
 	VMULPS    Y0, Y1, Y1
 	VMOVUPS   Y1, 32(CX)
 	ADDQ      $+16, AX
@@ -2321,7 +6868,7 @@ skip4:
 	JZ        skip5
 	VPMOVZXBD (AX), Y1
 	VCVTDQ2PS Y1, Y1
-	VSUBPS    constant4<>+0(SB), Y1, Y1
+	VSUBPS    constant6<>+0(SB), Y1, Y1
 	VMULPS    Y0, Y1, Y1
 	VMOVUPS   Y1, (CX)
 	ADDQ      $+8, AX
@@ -2333,7 +6880,7 @@ skip5:
 	VMOVSS    (AX), X1
 	VPMOVZXBD X1, Y1
 	VCVTDQ2PS Y1, Y1
-	VSUBPS    constant4<>+0(SB), Y1, Y1
+	VSUBPS    constant6<>+0(SB), Y1, Y1
 	VMULPS    Y0, Y1, Y1
 	VMOVUPS   X1, (CX)
 	ADDQ      $+4, AX
@@ -2346,7 +6893,7 @@ skip6:
 	VMOVD     DX, X1
 	VPMOVZXBD X1, Y1
 	VCVTDQ2PS Y1, Y1
-	VSUBPS    constant4<>+0(SB), Y1, Y1
+	VSUBPS    constant6<>+0(SB), Y1, Y1
 	VMULPS    Y0, Y1, Y0
 	VMOVSD    X0, (CX)
 	ADDQ      $+2, AX
@@ -2357,168 +6904,62 @@ done3:
 	VZEROUPPER
 	RET
 
-DATA constant4<>+0(SB)/4, $0x42ff0000
-DATA constant4<>+4(SB)/4, $0x42ff0000
-DATA constant4<>+8(SB)/4, $0x42ff0000
-DATA constant4<>+12(SB)/4, $0x42ff0000
-DATA constant4<>+16(SB)/4, $0x42ff0000
-DATA constant4<>+20(SB)/4, $0x42ff0000
-DATA constant4<>+24(SB)/4, $0x42ff0000
-DATA constant4<>+28(SB)/4, $0x42ff0000
-GLOBL constant4<>(SB), RODATA|NOPTR, $32
+DATA constant6<>+0(SB)/8, $0x42ff000042ff0000
+DATA constant6<>+8(SB)/8, $0x42ff000042ff0000
+DATA constant6<>+16(SB)/8, $0x42ff000042ff0000
+DATA constant6<>+24(SB)/8, $0x42ff000042ff0000
+DATA constant6<>+32(SB)/8, $0x42ff000042ff0000
+DATA constant6<>+40(SB)/8, $0x42ff000042ff0000
+DATA constant6<>+48(SB)/8, $0x42ff000042ff0000
+DATA constant6<>+56(SB)/8, $0x42ff000042ff0000
+GLOBL constant6<>(SB), RODATA|NOPTR, $64
 
-// func transposeTileAVX2(dst []int8, src []int8, dstRows []int32, srcRows []int32)
-// Requires: AVX, AVX2
-TEXT ·transposeTileAVX2(SB), NOSPLIT, $0-96
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         src_base+24(FP), CX
-	MOVQ         dstRows_base+48(FP), DX
-	MOVQ         srcRows_base+72(FP), BX
-	MOVL         (BX), SI
-	VMOVDQU      (CX)(SI*1), X0
-	MOVL         32(BX), SI
-	VINSERTI128  $0x01, (CX)(SI*1), Y0, Y0
-	MOVL         4(BX), SI
-	VMOVDQU      (CX)(SI*1), X1
-	MOVL         36(BX), SI
-	VINSERTI128  $0x01, (CX)(SI*1), Y1, Y1
-	MOVL         8(BX), SI
-	VMOVDQU      (CX)(SI*1), X2
-	MOVL         40(BX), SI
-	VINSERTI128  $0x01, (CX)(SI*1), Y2, Y2
-	MOVL         12(BX), SI
-	VMOVDQU      (CX)(SI*1), X3
-	MOVL         44(BX), SI
-	VINSERTI128  $0x01, (CX)(SI*1), Y3, Y3
-	MOVL         16(BX), SI
-	VMOVDQU      (CX)(SI*1), X4
-	MOVL         48(BX), SI
-	VINSERTI128  $0x01, (CX)(SI*1), Y4, Y4
-	MOVL         20(BX), SI
-	VMOVDQU      (CX)(SI*1), X5
-	MOVL         52(BX), SI
-	VINSERTI128  $0x01, (CX)(SI*1), Y5, Y5
-	MOVL         24(BX), SI
-	VMOVDQU      (CX)(SI*1), X6
-	MOVL         56(BX), SI
-	VINSERTI128  $0x01, (CX)(SI*1), Y6, Y6
-	MOVL         28(BX), SI
-	VMOVDQU      (CX)(SI*1), X7
-	MOVL         60(BX), BX
-	VINSERTI128  $0x01, (CX)(BX*1), Y7, Y7
-	VPUNPCKLBW   Y1, Y0, Y8
-	VPUNPCKHBW   Y1, Y0, Y0
-	VPUNPCKLBW   Y3, Y2, Y1
-	VPUNPCKHBW   Y3, Y2, Y2
-	VPUNPCKLBW   Y5, Y4, Y3
-	VPUNPCKHBW   Y5, Y4, Y4
-	VPUNPCKLBW   Y7, Y6, Y5
-	VPUNPCKHBW   Y7, Y6, Y6
-	VPUNPCKLWD   Y1, Y8, Y7
-	VPUNPCKHWD   Y1, Y8, Y1
-	VPUNPCKLWD   Y2, Y0, Y8
-	VPUNPCKHWD   Y2, Y0, Y0
-	VPUNPCKLWD   Y5, Y3, Y2
-	VPUNPCKHWD   Y5, Y3, Y3
-	VPUNPCKLWD   Y6, Y4, Y5
-	VPUNPCKHWD   Y6, Y4, Y4
-	VPUNPCKLDQ   Y2, Y7, Y6
-	VPUNPCKHDQ   Y2, Y7, Y2
-	VPUNPCKLDQ   Y3, Y1, Y7
-	VPUNPCKHDQ   Y3, Y1, Y1
-	VPUNPCKLDQ   Y5, Y8, Y3
-	VPUNPCKHDQ   Y5, Y8, Y5
-	VPUNPCKLDQ   Y4, Y0, Y8
-	VPUNPCKHDQ   Y4, Y0, Y0
-	VPERMPD      $0xd8, Y6, Y4
-	MOVL         (DX), CX
-	VMOVDQU      X4, (AX)(CX*1)
-	MOVL         4(DX), CX
-	VEXTRACTI128 $0x01, Y4, (AX)(CX*1)
-	VPERMPD      $0xd8, Y2, Y2
-	MOVL         8(DX), CX
-	VMOVDQU      X2, (AX)(CX*1)
-	MOVL         12(DX), CX
-	VEXTRACTI128 $0x01, Y2, (AX)(CX*1)
-	VPERMPD      $0xd8, Y7, Y2
-	MOVL         16(DX), CX
-	VMOVDQU      X2, (AX)(CX*1)
-	MOVL         20(DX), CX
-	VEXTRACTI128 $0x01, Y2, (AX)(CX*1)
-	VPERMPD      $0xd8, Y1, Y1
-	MOVL         24(DX), CX
-	VMOVDQU      X1, (AX)(CX*1)
-	MOVL         28(DX), CX
-	VEXTRACTI128 $0x01, Y1, (AX)(CX*1)
-	VPERMPD      $0xd8, Y3, Y1
-	MOVL         32(DX), CX
-	VMOVDQU      X1, (AX)(CX*1)
-	MOVL         36(DX), CX
-	VEXTRACTI128 $0x01, Y1, (AX)(CX*1)
-	VPERMPD      $0xd8, Y5, Y1
-	MOVL         40(DX), CX
-	VMOVDQU      X1, (AX)(CX*1)
-	MOVL         44(DX), CX
-	VEXTRACTI128 $0x01, Y1, (AX)(CX*1)
-	VPERMPD      $0xd8, Y8, Y1
-	MOVL         48(DX), CX
-	VMOVDQU      X1, (AX)(CX*1)
-	MOVL         52(DX), CX
-	VEXTRACTI128 $0x01, Y1, (AX)(CX*1)
-	VPERMPD      $0xd8, Y0, Y0
-	MOVL         56(DX), CX
-	VMOVDQU      X0, (AX)(CX*1)
-	MOVL         60(DX), CX
-	VEXTRACTI128 $0x01, Y0, (AX)(CX*1)
-	VZEROUPPER
-	RET
-
-// func rotateAVX2(dst []complex64, x []complex64, phaseRad float64, stepRad float64)
+// func rotateAVX(dst []complex64, x []complex64, phaseRad float64, stepRad float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·rotateAVX2(SB), NOSPLIT, $64-64
+TEXT ·rotateAVX(SB), NOSPLIT, $64-64
 	VBROADCASTSD phaseRad+48(FP), Y0
-	VMULPD       constant5<>+0(SB), Y0, Y0
+	VMULPD       constant7<>+0(SB), Y0, Y0
 	VBROADCASTSD stepRad+56(FP), Y3
-	VMULPD       constant5<>+0(SB), Y3, Y3
+	VMULPD       constant7<>+0(SB), Y3, Y3
 	VXORPS       Y4, Y4, Y4
 	VMOVUPS      Y4, Y5
-	VFMADD231PD  constant6<>+0(SB), Y3, Y5
+	VFMADD231PD  constant8<>+0(SB), Y3, Y5
 	VROUNDPD     $0x00, Y5, Y6
 	VSUBPD       Y6, Y5, Y5
 	VCVTPD2PSY   Y5, X1
 	VMOVUPS      Y4, Y4
-	VFMADD231PD  constant7<>+0(SB), Y3, Y4
+	VFMADD231PD  constant9<>+0(SB), Y3, Y4
 	VROUNDPD     $0x00, Y4, Y5
 	VSUBPD       Y5, Y4, Y4
 	VCVTPD2PSY   Y4, X2
 	VPERM2F128   $0x20, Y2, Y1, Y4
-	VMULPS       constant8<>+0(SB), Y4, Y4
+	VMULPS       constant10<>+0(SB), Y4, Y4
 	VPERMPD      $0xd8, Y4, Y4
-	VMOVUPS      constant9<>+0(SB), Y5
-	VFMADD231PS  constant10<>+0(SB), Y4, Y5
+	VMOVUPS      constant11<>+0(SB), Y5
+	VFMADD231PS  constant12<>+0(SB), Y4, Y5
 	VPSLLD       $0x1f, Y5, Y6
-	VSUBPS       constant9<>+0(SB), Y5, Y5
-	VFNMADD231PS constant11<>+0(SB), Y5, Y4
-	VFNMADD231PS constant12<>+0(SB), Y5, Y4
+	VSUBPS       constant11<>+0(SB), Y5, Y5
+	VFNMADD231PS constant13<>+0(SB), Y5, Y4
+	VFNMADD231PS constant14<>+0(SB), Y5, Y4
 	VMULPS       Y4, Y4, Y5
-	VMOVUPS      constant13<>+0(SB), Y7
-	VFMADD213PS  constant14<>+0(SB), Y5, Y7
-	VFMADD213PS  constant15<>+0(SB), Y5, Y7
+	VMOVUPS      constant15<>+0(SB), Y7
 	VFMADD213PS  constant16<>+0(SB), Y5, Y7
 	VFMADD213PS  constant17<>+0(SB), Y5, Y7
+	VFMADD213PS  constant18<>+0(SB), Y5, Y7
+	VFMADD213PS  constant19<>+0(SB), Y5, Y7
 	VXORPS       Y6, Y4, Y4
 	VMULPS       Y4, Y7, Y4
-	VMOVUPS      constant18<>+0(SB), Y7
-	VFMADD213PS  constant19<>+0(SB), Y5, Y7
-	VFMADD213PS  constant20<>+0(SB), Y5, Y7
+	VMOVUPS      constant20<>+0(SB), Y7
 	VFMADD213PS  constant21<>+0(SB), Y5, Y7
 	VFMADD213PS  constant22<>+0(SB), Y5, Y7
+	VFMADD213PS  constant23<>+0(SB), Y5, Y7
+	VFMADD213PS  constant24<>+0(SB), Y5, Y7
 	VXORPS       Y6, Y7, Y5
 	VUNPCKLPS    Y4, Y5, Y6
 	VUNPCKHPS    Y4, Y5, Y4
 	VPERMILPS    $0xb1, Y6, Y5
 	VPERMILPS    $0xb1, Y4, Y7
-	VMULPD       constant23<>+0(SB), Y3, Y3
+	VMULPD       constant25<>+0(SB), Y3, Y3
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
@@ -2527,38 +6968,38 @@ TEXT ·rotateAVX2(SB), NOSPLIT, $64-64
 refresh2:
 	VMOVUPS        Y0, Y9
 	VFMADD231PD    Y8, Y3, Y9
-	VADDPD         constant23<>+0(SB), Y8, Y8
+	VADDPD         constant25<>+0(SB), Y8, Y8
 	VMOVUPS        Y9, Y10
-	VFMADD231PD    constant6<>+0(SB), Y3, Y10
+	VFMADD231PD    constant8<>+0(SB), Y3, Y10
 	VROUNDPD       $0x00, Y10, Y11
 	VSUBPD         Y11, Y10, Y10
 	VCVTPD2PSY     Y10, X1
 	VMOVUPS        Y9, Y9
-	VFMADD231PD    constant7<>+0(SB), Y3, Y9
+	VFMADD231PD    constant9<>+0(SB), Y3, Y9
 	VROUNDPD       $0x00, Y9, Y10
 	VSUBPD         Y10, Y9, Y9
 	VCVTPD2PSY     Y9, X2
 	VPERM2F128     $0x20, Y2, Y1, Y9
-	VMULPS         constant8<>+0(SB), Y9, Y9
-	VMOVUPS        constant9<>+0(SB), Y10
-	VFMADD231PS    constant10<>+0(SB), Y9, Y10
+	VMULPS         constant10<>+0(SB), Y9, Y9
+	VMOVUPS        constant11<>+0(SB), Y10
+	VFMADD231PS    constant12<>+0(SB), Y9, Y10
 	VPSLLD         $0x1f, Y10, Y11
-	VSUBPS         constant9<>+0(SB), Y10, Y10
-	VFNMADD231PS   constant11<>+0(SB), Y10, Y9
-	VFNMADD231PS   constant12<>+0(SB), Y10, Y9
+	VSUBPS         constant11<>+0(SB), Y10, Y10
+	VFNMADD231PS   constant13<>+0(SB), Y10, Y9
+	VFNMADD231PS   constant14<>+0(SB), Y10, Y9
 	VMULPS         Y9, Y9, Y10
-	VMOVUPS        constant13<>+0(SB), Y12
-	VFMADD213PS    constant14<>+0(SB), Y10, Y12
-	VFMADD213PS    constant15<>+0(SB), Y10, Y12
+	VMOVUPS        constant15<>+0(SB), Y12
 	VFMADD213PS    constant16<>+0(SB), Y10, Y12
 	VFMADD213PS    constant17<>+0(SB), Y10, Y12
+	VFMADD213PS    constant18<>+0(SB), Y10, Y12
+	VFMADD213PS    constant19<>+0(SB), Y10, Y12
 	VXORPS         Y11, Y9, Y9
 	VMULPS         Y9, Y12, Y9
-	VMOVUPS        constant18<>+0(SB), Y12
-	VFMADD213PS    constant19<>+0(SB), Y10, Y12
-	VFMADD213PS    constant20<>+0(SB), Y10, Y12
+	VMOVUPS        constant20<>+0(SB), Y12
 	VFMADD213PS    constant21<>+0(SB), Y10, Y12
 	VFMADD213PS    constant22<>+0(SB), Y10, Y12
+	VFMADD213PS    constant23<>+0(SB), Y10, Y12
+	VFMADD213PS    constant24<>+0(SB), Y10, Y12
 	VXORPS         Y11, Y12, Y10
 	VMOVUPS        Y10, (SP)
 	VMOVUPS        Y9, 32(SP)
@@ -2730,199 +7171,201 @@ done1:
 	VZEROUPPER
 	RET
 
-DATA constant5<>+0(SB)/4, $0x6dc9c883
-DATA constant5<>+4(SB)/4, $0x3fc45f30
-DATA constant5<>+8(SB)/4, $0x6dc9c883
-DATA constant5<>+12(SB)/4, $0x3fc45f30
-DATA constant5<>+16(SB)/4, $0x6dc9c883
-DATA constant5<>+20(SB)/4, $0x3fc45f30
-DATA constant5<>+24(SB)/4, $0x6dc9c883
-DATA constant5<>+28(SB)/4, $0x3fc45f30
-GLOBL constant5<>(SB), RODATA|NOPTR, $32
+DATA constant7<>+0(SB)/8, $0x3fc45f306dc9c883
+DATA constant7<>+8(SB)/8, $0x3fc45f306dc9c883
+DATA constant7<>+16(SB)/8, $0x3fc45f306dc9c883
+DATA constant7<>+24(SB)/8, $0x3fc45f306dc9c883
+DATA constant7<>+32(SB)/8, $0x3fc45f306dc9c883
+DATA constant7<>+40(SB)/8, $0x3fc45f306dc9c883
+DATA constant7<>+48(SB)/8, $0x3fc45f306dc9c883
+DATA constant7<>+56(SB)/8, $0x3fc45f306dc9c883
+GLOBL constant7<>(SB), RODATA|NOPTR, $64
 
-DATA constant6<>+0(SB)/4, $0x00000000
-DATA constant6<>+4(SB)/4, $0x00000000
-DATA constant6<>+8(SB)/4, $0x00000000
-DATA constant6<>+12(SB)/4, $0x3ff00000
-DATA constant6<>+16(SB)/4, $0x00000000
-DATA constant6<>+20(SB)/4, $0x40000000
-DATA constant6<>+24(SB)/4, $0x00000000
-DATA constant6<>+28(SB)/4, $0x40080000
-GLOBL constant6<>(SB), RODATA|NOPTR, $32
+DATA constant8<>+0(SB)/8, $0x0000000000000000
+DATA constant8<>+8(SB)/8, $0x3ff0000000000000
+DATA constant8<>+16(SB)/8, $0x4000000000000000
+DATA constant8<>+24(SB)/8, $0x4008000000000000
+DATA constant8<>+32(SB)/8, $0x0000000000000000
+DATA constant8<>+40(SB)/8, $0x3ff0000000000000
+DATA constant8<>+48(SB)/8, $0x4000000000000000
+DATA constant8<>+56(SB)/8, $0x4008000000000000
+GLOBL constant8<>(SB), RODATA|NOPTR, $64
 
-DATA constant7<>+0(SB)/4, $0x00000000
-DATA constant7<>+4(SB)/4, $0x40100000
-DATA constant7<>+8(SB)/4, $0x00000000
-DATA constant7<>+12(SB)/4, $0x40140000
-DATA constant7<>+16(SB)/4, $0x00000000
-DATA constant7<>+20(SB)/4, $0x40180000
-DATA constant7<>+24(SB)/4, $0x00000000
-DATA constant7<>+28(SB)/4, $0x401c0000
-GLOBL constant7<>(SB), RODATA|NOPTR, $32
+DATA constant9<>+0(SB)/8, $0x4010000000000000
+DATA constant9<>+8(SB)/8, $0x4014000000000000
+DATA constant9<>+16(SB)/8, $0x4018000000000000
+DATA constant9<>+24(SB)/8, $0x401c000000000000
+DATA constant9<>+32(SB)/8, $0x4010000000000000
+DATA constant9<>+40(SB)/8, $0x4014000000000000
+DATA constant9<>+48(SB)/8, $0x4018000000000000
+DATA constant9<>+56(SB)/8, $0x401c000000000000
+GLOBL constant9<>(SB), RODATA|NOPTR, $64
 
-DATA constant8<>+0(SB)/4, $0x40c90fdb
-DATA constant8<>+4(SB)/4, $0x40c90fdb
-DATA constant8<>+8(SB)/4, $0x40c90fdb
-DATA constant8<>+12(SB)/4, $0x40c90fdb
-DATA constant8<>+16(SB)/4, $0x40c90fdb
-DATA constant8<>+20(SB)/4, $0x40c90fdb
-DATA constant8<>+24(SB)/4, $0x40c90fdb
-DATA constant8<>+28(SB)/4, $0x40c90fdb
-GLOBL constant8<>(SB), RODATA|NOPTR, $32
+DATA constant10<>+0(SB)/8, $0x40c90fdb40c90fdb
+DATA constant10<>+8(SB)/8, $0x40c90fdb40c90fdb
+DATA constant10<>+16(SB)/8, $0x40c90fdb40c90fdb
+DATA constant10<>+24(SB)/8, $0x40c90fdb40c90fdb
+DATA constant10<>+32(SB)/8, $0x40c90fdb40c90fdb
+DATA constant10<>+40(SB)/8, $0x40c90fdb40c90fdb
+DATA constant10<>+48(SB)/8, $0x40c90fdb40c90fdb
+DATA constant10<>+56(SB)/8, $0x40c90fdb40c90fdb
+GLOBL constant10<>(SB), RODATA|NOPTR, $64
 
-DATA constant9<>+0(SB)/4, $0x4b400000
-DATA constant9<>+4(SB)/4, $0x4b400000
-DATA constant9<>+8(SB)/4, $0x4b400000
-DATA constant9<>+12(SB)/4, $0x4b400000
-DATA constant9<>+16(SB)/4, $0x4b400000
-DATA constant9<>+20(SB)/4, $0x4b400000
-DATA constant9<>+24(SB)/4, $0x4b400000
-DATA constant9<>+28(SB)/4, $0x4b400000
-GLOBL constant9<>(SB), RODATA|NOPTR, $32
+DATA constant11<>+0(SB)/8, $0x4b4000004b400000
+DATA constant11<>+8(SB)/8, $0x4b4000004b400000
+DATA constant11<>+16(SB)/8, $0x4b4000004b400000
+DATA constant11<>+24(SB)/8, $0x4b4000004b400000
+DATA constant11<>+32(SB)/8, $0x4b4000004b400000
+DATA constant11<>+40(SB)/8, $0x4b4000004b400000
+DATA constant11<>+48(SB)/8, $0x4b4000004b400000
+DATA constant11<>+56(SB)/8, $0x4b4000004b400000
+GLOBL constant11<>(SB), RODATA|NOPTR, $64
 
-DATA constant10<>+0(SB)/4, $0x3ea2f983
-DATA constant10<>+4(SB)/4, $0x3ea2f983
-DATA constant10<>+8(SB)/4, $0x3ea2f983
-DATA constant10<>+12(SB)/4, $0x3ea2f983
-DATA constant10<>+16(SB)/4, $0x3ea2f983
-DATA constant10<>+20(SB)/4, $0x3ea2f983
-DATA constant10<>+24(SB)/4, $0x3ea2f983
-DATA constant10<>+28(SB)/4, $0x3ea2f983
-GLOBL constant10<>(SB), RODATA|NOPTR, $32
+DATA constant12<>+0(SB)/8, $0x3ea2f9833ea2f983
+DATA constant12<>+8(SB)/8, $0x3ea2f9833ea2f983
+DATA constant12<>+16(SB)/8, $0x3ea2f9833ea2f983
+DATA constant12<>+24(SB)/8, $0x3ea2f9833ea2f983
+DATA constant12<>+32(SB)/8, $0x3ea2f9833ea2f983
+DATA constant12<>+40(SB)/8, $0x3ea2f9833ea2f983
+DATA constant12<>+48(SB)/8, $0x3ea2f9833ea2f983
+DATA constant12<>+56(SB)/8, $0x3ea2f9833ea2f983
+GLOBL constant12<>(SB), RODATA|NOPTR, $64
 
-DATA constant11<>+0(SB)/4, $0x40490fdb
-DATA constant11<>+4(SB)/4, $0x40490fdb
-DATA constant11<>+8(SB)/4, $0x40490fdb
-DATA constant11<>+12(SB)/4, $0x40490fdb
-DATA constant11<>+16(SB)/4, $0x40490fdb
-DATA constant11<>+20(SB)/4, $0x40490fdb
-DATA constant11<>+24(SB)/4, $0x40490fdb
-DATA constant11<>+28(SB)/4, $0x40490fdb
-GLOBL constant11<>(SB), RODATA|NOPTR, $32
+DATA constant13<>+0(SB)/8, $0x40490fdb40490fdb
+DATA constant13<>+8(SB)/8, $0x40490fdb40490fdb
+DATA constant13<>+16(SB)/8, $0x40490fdb40490fdb
+DATA constant13<>+24(SB)/8, $0x40490fdb40490fdb
+DATA constant13<>+32(SB)/8, $0x40490fdb40490fdb
+DATA constant13<>+40(SB)/8, $0x40490fdb40490fdb
+DATA constant13<>+48(SB)/8, $0x40490fdb40490fdb
+DATA constant13<>+56(SB)/8, $0x40490fdb40490fdb
+GLOBL constant13<>(SB), RODATA|NOPTR, $64
 
-DATA constant12<>+0(SB)/4, $0xb3bbbd2e
-DATA constant12<>+4(SB)/4, $0xb3bbbd2e
-DATA constant12<>+8(SB)/4, $0xb3bbbd2e
-DATA constant12<>+12(SB)/4, $0xb3bbbd2e
-DATA constant12<>+16(SB)/4, $0xb3bbbd2e
-DATA constant12<>+20(SB)/4, $0xb3bbbd2e
-DATA constant12<>+24(SB)/4, $0xb3bbbd2e
-DATA constant12<>+28(SB)/4, $0xb3bbbd2e
-GLOBL constant12<>(SB), RODATA|NOPTR, $32
+DATA constant14<>+0(SB)/8, $0xb3bbbd2eb3bbbd2e
+DATA constant14<>+8(SB)/8, $0xb3bbbd2eb3bbbd2e
+DATA constant14<>+16(SB)/8, $0xb3bbbd2eb3bbbd2e
+DATA constant14<>+24(SB)/8, $0xb3bbbd2eb3bbbd2e
+DATA constant14<>+32(SB)/8, $0xb3bbbd2eb3bbbd2e
+DATA constant14<>+40(SB)/8, $0xb3bbbd2eb3bbbd2e
+DATA constant14<>+48(SB)/8, $0xb3bbbd2eb3bbbd2e
+DATA constant14<>+56(SB)/8, $0xb3bbbd2eb3bbbd2e
+GLOBL constant14<>(SB), RODATA|NOPTR, $64
 
-DATA constant13<>+0(SB)/4, $0x362ed369
-DATA constant13<>+4(SB)/4, $0x362ed369
-DATA constant13<>+8(SB)/4, $0x362ed369
-DATA constant13<>+12(SB)/4, $0x362ed369
-DATA constant13<>+16(SB)/4, $0x362ed369
-DATA constant13<>+20(SB)/4, $0x362ed369
-DATA constant13<>+24(SB)/4, $0x362ed369
-DATA constant13<>+28(SB)/4, $0x362ed369
-GLOBL constant13<>(SB), RODATA|NOPTR, $32
+DATA constant15<>+0(SB)/8, $0x362ed369362ed369
+DATA constant15<>+8(SB)/8, $0x362ed369362ed369
+DATA constant15<>+16(SB)/8, $0x362ed369362ed369
+DATA constant15<>+24(SB)/8, $0x362ed369362ed369
+DATA constant15<>+32(SB)/8, $0x362ed369362ed369
+DATA constant15<>+40(SB)/8, $0x362ed369362ed369
+DATA constant15<>+48(SB)/8, $0x362ed369362ed369
+DATA constant15<>+56(SB)/8, $0x362ed369362ed369
+GLOBL constant15<>(SB), RODATA|NOPTR, $64
 
-DATA constant14<>+0(SB)/4, $0xb94fb66d
-DATA constant14<>+4(SB)/4, $0xb94fb66d
-DATA constant14<>+8(SB)/4, $0xb94fb66d
-DATA constant14<>+12(SB)/4, $0xb94fb66d
-DATA constant14<>+16(SB)/4, $0xb94fb66d
-DATA constant14<>+20(SB)/4, $0xb94fb66d
-DATA constant14<>+24(SB)/4, $0xb94fb66d
-DATA constant14<>+28(SB)/4, $0xb94fb66d
-GLOBL constant14<>(SB), RODATA|NOPTR, $32
+DATA constant16<>+0(SB)/8, $0xb94fb66db94fb66d
+DATA constant16<>+8(SB)/8, $0xb94fb66db94fb66d
+DATA constant16<>+16(SB)/8, $0xb94fb66db94fb66d
+DATA constant16<>+24(SB)/8, $0xb94fb66db94fb66d
+DATA constant16<>+32(SB)/8, $0xb94fb66db94fb66d
+DATA constant16<>+40(SB)/8, $0xb94fb66db94fb66d
+DATA constant16<>+48(SB)/8, $0xb94fb66db94fb66d
+DATA constant16<>+56(SB)/8, $0xb94fb66db94fb66d
+GLOBL constant16<>(SB), RODATA|NOPTR, $64
 
-DATA constant15<>+0(SB)/4, $0x3c088758
-DATA constant15<>+4(SB)/4, $0x3c088758
-DATA constant15<>+8(SB)/4, $0x3c088758
-DATA constant15<>+12(SB)/4, $0x3c088758
-DATA constant15<>+16(SB)/4, $0x3c088758
-DATA constant15<>+20(SB)/4, $0x3c088758
-DATA constant15<>+24(SB)/4, $0x3c088758
-DATA constant15<>+28(SB)/4, $0x3c088758
-GLOBL constant15<>(SB), RODATA|NOPTR, $32
+DATA constant17<>+0(SB)/8, $0x3c0887583c088758
+DATA constant17<>+8(SB)/8, $0x3c0887583c088758
+DATA constant17<>+16(SB)/8, $0x3c0887583c088758
+DATA constant17<>+24(SB)/8, $0x3c0887583c088758
+DATA constant17<>+32(SB)/8, $0x3c0887583c088758
+DATA constant17<>+40(SB)/8, $0x3c0887583c088758
+DATA constant17<>+48(SB)/8, $0x3c0887583c088758
+DATA constant17<>+56(SB)/8, $0x3c0887583c088758
+GLOBL constant17<>(SB), RODATA|NOPTR, $64
 
-DATA constant16<>+0(SB)/4, $0xbe2aaaa5
-DATA constant16<>+4(SB)/4, $0xbe2aaaa5
-DATA constant16<>+8(SB)/4, $0xbe2aaaa5
-DATA constant16<>+12(SB)/4, $0xbe2aaaa5
-DATA constant16<>+16(SB)/4, $0xbe2aaaa5
-DATA constant16<>+20(SB)/4, $0xbe2aaaa5
-DATA constant16<>+24(SB)/4, $0xbe2aaaa5
-DATA constant16<>+28(SB)/4, $0xbe2aaaa5
-GLOBL constant16<>(SB), RODATA|NOPTR, $32
+DATA constant18<>+0(SB)/8, $0xbe2aaaa5be2aaaa5
+DATA constant18<>+8(SB)/8, $0xbe2aaaa5be2aaaa5
+DATA constant18<>+16(SB)/8, $0xbe2aaaa5be2aaaa5
+DATA constant18<>+24(SB)/8, $0xbe2aaaa5be2aaaa5
+DATA constant18<>+32(SB)/8, $0xbe2aaaa5be2aaaa5
+DATA constant18<>+40(SB)/8, $0xbe2aaaa5be2aaaa5
+DATA constant18<>+48(SB)/8, $0xbe2aaaa5be2aaaa5
+DATA constant18<>+56(SB)/8, $0xbe2aaaa5be2aaaa5
+GLOBL constant18<>(SB), RODATA|NOPTR, $64
 
-DATA constant17<>+0(SB)/4, $0x3f800000
-DATA constant17<>+4(SB)/4, $0x3f800000
-DATA constant17<>+8(SB)/4, $0x3f800000
-DATA constant17<>+12(SB)/4, $0x3f800000
-DATA constant17<>+16(SB)/4, $0x3f800000
-DATA constant17<>+20(SB)/4, $0x3f800000
-DATA constant17<>+24(SB)/4, $0x3f800000
-DATA constant17<>+28(SB)/4, $0x3f800000
-GLOBL constant17<>(SB), RODATA|NOPTR, $32
+DATA constant19<>+0(SB)/8, $0x3f8000003f800000
+DATA constant19<>+8(SB)/8, $0x3f8000003f800000
+DATA constant19<>+16(SB)/8, $0x3f8000003f800000
+DATA constant19<>+24(SB)/8, $0x3f8000003f800000
+DATA constant19<>+32(SB)/8, $0x3f8000003f800000
+DATA constant19<>+40(SB)/8, $0x3f8000003f800000
+DATA constant19<>+48(SB)/8, $0x3f8000003f800000
+DATA constant19<>+56(SB)/8, $0x3f8000003f800000
+GLOBL constant19<>(SB), RODATA|NOPTR, $64
 
-DATA constant18<>+0(SB)/4, $0x37c23770
-DATA constant18<>+4(SB)/4, $0x37c23770
-DATA constant18<>+8(SB)/4, $0x37c23770
-DATA constant18<>+12(SB)/4, $0x37c23770
-DATA constant18<>+16(SB)/4, $0x37c23770
-DATA constant18<>+20(SB)/4, $0x37c23770
-DATA constant18<>+24(SB)/4, $0x37c23770
-DATA constant18<>+28(SB)/4, $0x37c23770
-GLOBL constant18<>(SB), RODATA|NOPTR, $32
+DATA constant20<>+0(SB)/8, $0x37c2377037c23770
+DATA constant20<>+8(SB)/8, $0x37c2377037c23770
+DATA constant20<>+16(SB)/8, $0x37c2377037c23770
+DATA constant20<>+24(SB)/8, $0x37c2377037c23770
+DATA constant20<>+32(SB)/8, $0x37c2377037c23770
+DATA constant20<>+40(SB)/8, $0x37c2377037c23770
+DATA constant20<>+48(SB)/8, $0x37c2377037c23770
+DATA constant20<>+56(SB)/8, $0x37c2377037c23770
+GLOBL constant20<>(SB), RODATA|NOPTR, $64
 
-DATA constant19<>+0(SB)/4, $0xbab59511
-DATA constant19<>+4(SB)/4, $0xbab59511
-DATA constant19<>+8(SB)/4, $0xbab59511
-DATA constant19<>+12(SB)/4, $0xbab59511
-DATA constant19<>+16(SB)/4, $0xbab59511
-DATA constant19<>+20(SB)/4, $0xbab59511
-DATA constant19<>+24(SB)/4, $0xbab59511
-DATA constant19<>+28(SB)/4, $0xbab59511
-GLOBL constant19<>(SB), RODATA|NOPTR, $32
+DATA constant21<>+0(SB)/8, $0xbab59511bab59511
+DATA constant21<>+8(SB)/8, $0xbab59511bab59511
+DATA constant21<>+16(SB)/8, $0xbab59511bab59511
+DATA constant21<>+24(SB)/8, $0xbab59511bab59511
+DATA constant21<>+32(SB)/8, $0xbab59511bab59511
+DATA constant21<>+40(SB)/8, $0xbab59511bab59511
+DATA constant21<>+48(SB)/8, $0xbab59511bab59511
+DATA constant21<>+56(SB)/8, $0xbab59511bab59511
+GLOBL constant21<>(SB), RODATA|NOPTR, $64
 
-DATA constant20<>+0(SB)/4, $0x3d2aa76c
-DATA constant20<>+4(SB)/4, $0x3d2aa76c
-DATA constant20<>+8(SB)/4, $0x3d2aa76c
-DATA constant20<>+12(SB)/4, $0x3d2aa76c
-DATA constant20<>+16(SB)/4, $0x3d2aa76c
-DATA constant20<>+20(SB)/4, $0x3d2aa76c
-DATA constant20<>+24(SB)/4, $0x3d2aa76c
-DATA constant20<>+28(SB)/4, $0x3d2aa76c
-GLOBL constant20<>(SB), RODATA|NOPTR, $32
+DATA constant22<>+0(SB)/8, $0x3d2aa76c3d2aa76c
+DATA constant22<>+8(SB)/8, $0x3d2aa76c3d2aa76c
+DATA constant22<>+16(SB)/8, $0x3d2aa76c3d2aa76c
+DATA constant22<>+24(SB)/8, $0x3d2aa76c3d2aa76c
+DATA constant22<>+32(SB)/8, $0x3d2aa76c3d2aa76c
+DATA constant22<>+40(SB)/8, $0x3d2aa76c3d2aa76c
+DATA constant22<>+48(SB)/8, $0x3d2aa76c3d2aa76c
+DATA constant22<>+56(SB)/8, $0x3d2aa76c3d2aa76c
+GLOBL constant22<>(SB), RODATA|NOPTR, $64
 
-DATA constant21<>+0(SB)/4, $0xbeffffe0
-DATA constant21<>+4(SB)/4, $0xbeffffe0
-DATA constant21<>+8(SB)/4, $0xbeffffe0
-DATA constant21<>+12(SB)/4, $0xbeffffe0
-DATA constant21<>+16(SB)/4, $0xbeffffe0
-DATA constant21<>+20(SB)/4, $0xbeffffe0
-DATA constant21<>+24(SB)/4, $0xbeffffe0
-DATA constant21<>+28(SB)/4, $0xbeffffe0
-GLOBL constant21<>(SB), RODATA|NOPTR, $32
+DATA constant23<>+0(SB)/8, $0xbeffffe0beffffe0
+DATA constant23<>+8(SB)/8, $0xbeffffe0beffffe0
+DATA constant23<>+16(SB)/8, $0xbeffffe0beffffe0
+DATA constant23<>+24(SB)/8, $0xbeffffe0beffffe0
+DATA constant23<>+32(SB)/8, $0xbeffffe0beffffe0
+DATA constant23<>+40(SB)/8, $0xbeffffe0beffffe0
+DATA constant23<>+48(SB)/8, $0xbeffffe0beffffe0
+DATA constant23<>+56(SB)/8, $0xbeffffe0beffffe0
+GLOBL constant23<>(SB), RODATA|NOPTR, $64
 
-DATA constant22<>+0(SB)/4, $0x3f7fffff
-DATA constant22<>+4(SB)/4, $0x3f7fffff
-DATA constant22<>+8(SB)/4, $0x3f7fffff
-DATA constant22<>+12(SB)/4, $0x3f7fffff
-DATA constant22<>+16(SB)/4, $0x3f7fffff
-DATA constant22<>+20(SB)/4, $0x3f7fffff
-DATA constant22<>+24(SB)/4, $0x3f7fffff
-DATA constant22<>+28(SB)/4, $0x3f7fffff
-GLOBL constant22<>(SB), RODATA|NOPTR, $32
+DATA constant24<>+0(SB)/8, $0x3f7fffff3f7fffff
+DATA constant24<>+8(SB)/8, $0x3f7fffff3f7fffff
+DATA constant24<>+16(SB)/8, $0x3f7fffff3f7fffff
+DATA constant24<>+24(SB)/8, $0x3f7fffff3f7fffff
+DATA constant24<>+32(SB)/8, $0x3f7fffff3f7fffff
+DATA constant24<>+40(SB)/8, $0x3f7fffff3f7fffff
+DATA constant24<>+48(SB)/8, $0x3f7fffff3f7fffff
+DATA constant24<>+56(SB)/8, $0x3f7fffff3f7fffff
+GLOBL constant24<>(SB), RODATA|NOPTR, $64
 
-DATA constant23<>+0(SB)/4, $0x00000000
-DATA constant23<>+4(SB)/4, $0x40200000
-DATA constant23<>+8(SB)/4, $0x00000000
-DATA constant23<>+12(SB)/4, $0x40200000
-DATA constant23<>+16(SB)/4, $0x00000000
-DATA constant23<>+20(SB)/4, $0x40200000
-DATA constant23<>+24(SB)/4, $0x00000000
-DATA constant23<>+28(SB)/4, $0x40200000
-GLOBL constant23<>(SB), RODATA|NOPTR, $32
+DATA constant25<>+0(SB)/8, $0x4020000000000000
+DATA constant25<>+8(SB)/8, $0x4020000000000000
+DATA constant25<>+16(SB)/8, $0x4020000000000000
+DATA constant25<>+24(SB)/8, $0x4020000000000000
+DATA constant25<>+32(SB)/8, $0x4020000000000000
+DATA constant25<>+40(SB)/8, $0x4020000000000000
+DATA constant25<>+48(SB)/8, $0x4020000000000000
+DATA constant25<>+56(SB)/8, $0x4020000000000000
+GLOBL constant25<>(SB), RODATA|NOPTR, $64
 
-// func rotateEachAVX2(dst []complex64, x []complex64, phaseRad []float32)
-// Requires: AVX, AVX2, FMA3
-TEXT ·rotateEachAVX2(SB), NOSPLIT, $0-72
+// func rotateEachAVX(dst []complex64, x []complex64, phaseRad []float32)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
+TEXT ·rotateEachAVX(SB), NOSPLIT, $0-72
+	CMPB ·hasAVX512+0(SB), $0x00
+	JNE  avx512
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), CX
 	MOVQ phaseRad_base+48(FP), DX
@@ -2933,25 +7376,25 @@ TEXT ·rotateEachAVX2(SB), NOSPLIT, $0-72
 whole1:
 	VMOVUPS        (DX), Y0
 	VPERMPD        $0xd8, Y0, Y0
-	VMOVUPS        constant9<>+0(SB), Y1
-	VFMADD231PS    constant10<>+0(SB), Y0, Y1
+	VMOVUPS        constant11<>+0(SB), Y1
+	VFMADD231PS    constant12<>+0(SB), Y0, Y1
 	VPSLLD         $0x1f, Y1, Y2
-	VSUBPS         constant9<>+0(SB), Y1, Y1
-	VFNMADD231PS   constant11<>+0(SB), Y1, Y0
-	VFNMADD231PS   constant12<>+0(SB), Y1, Y0
+	VSUBPS         constant11<>+0(SB), Y1, Y1
+	VFNMADD231PS   constant13<>+0(SB), Y1, Y0
+	VFNMADD231PS   constant14<>+0(SB), Y1, Y0
 	VMULPS         Y0, Y0, Y1
-	VMOVUPS        constant13<>+0(SB), Y3
-	VFMADD213PS    constant14<>+0(SB), Y1, Y3
-	VFMADD213PS    constant15<>+0(SB), Y1, Y3
+	VMOVUPS        constant15<>+0(SB), Y3
 	VFMADD213PS    constant16<>+0(SB), Y1, Y3
 	VFMADD213PS    constant17<>+0(SB), Y1, Y3
+	VFMADD213PS    constant18<>+0(SB), Y1, Y3
+	VFMADD213PS    constant19<>+0(SB), Y1, Y3
 	VXORPS         Y2, Y0, Y0
 	VMULPS         Y0, Y3, Y0
-	VMOVUPS        constant18<>+0(SB), Y3
-	VFMADD213PS    constant19<>+0(SB), Y1, Y3
-	VFMADD213PS    constant20<>+0(SB), Y1, Y3
+	VMOVUPS        constant20<>+0(SB), Y3
 	VFMADD213PS    constant21<>+0(SB), Y1, Y3
 	VFMADD213PS    constant22<>+0(SB), Y1, Y3
+	VFMADD213PS    constant23<>+0(SB), Y1, Y3
+	VFMADD213PS    constant24<>+0(SB), Y1, Y3
 	VXORPS         Y2, Y3, Y1
 	VUNPCKLPS      Y0, Y1, Y2
 	VUNPCKHPS      Y0, Y1, Y0
@@ -2980,25 +7423,25 @@ tail2:
 	JZ             skip4
 	VMOVUPS        (DX), X0
 	VPERMPD        $0xd8, Y0, Y0
-	VMOVUPS        constant9<>+0(SB), Y1
-	VFMADD231PS    constant10<>+0(SB), Y0, Y1
+	VMOVUPS        constant11<>+0(SB), Y1
+	VFMADD231PS    constant12<>+0(SB), Y0, Y1
 	VPSLLD         $0x1f, Y1, Y2
-	VSUBPS         constant9<>+0(SB), Y1, Y1
-	VFNMADD231PS   constant11<>+0(SB), Y1, Y0
-	VFNMADD231PS   constant12<>+0(SB), Y1, Y0
+	VSUBPS         constant11<>+0(SB), Y1, Y1
+	VFNMADD231PS   constant13<>+0(SB), Y1, Y0
+	VFNMADD231PS   constant14<>+0(SB), Y1, Y0
 	VMULPS         Y0, Y0, Y1
-	VMOVUPS        constant13<>+0(SB), Y3
-	VFMADD213PS    constant14<>+0(SB), Y1, Y3
-	VFMADD213PS    constant15<>+0(SB), Y1, Y3
+	VMOVUPS        constant15<>+0(SB), Y3
 	VFMADD213PS    constant16<>+0(SB), Y1, Y3
 	VFMADD213PS    constant17<>+0(SB), Y1, Y3
+	VFMADD213PS    constant18<>+0(SB), Y1, Y3
+	VFMADD213PS    constant19<>+0(SB), Y1, Y3
 	VXORPS         Y2, Y0, Y0
 	VMULPS         Y0, Y3, Y0
-	VMOVUPS        constant18<>+0(SB), Y3
-	VFMADD213PS    constant19<>+0(SB), Y1, Y3
-	VFMADD213PS    constant20<>+0(SB), Y1, Y3
+	VMOVUPS        constant20<>+0(SB), Y3
 	VFMADD213PS    constant21<>+0(SB), Y1, Y3
 	VFMADD213PS    constant22<>+0(SB), Y1, Y3
+	VFMADD213PS    constant23<>+0(SB), Y1, Y3
+	VFMADD213PS    constant24<>+0(SB), Y1, Y3
 	VXORPS         Y2, Y3, Y1
 	VUNPCKLPS      Y0, Y1, Y2
 	VUNPCKHPS      Y0, Y1, Y0
@@ -3017,25 +7460,25 @@ skip4:
 	JZ             skip5
 	VMOVSD         (DX), X0
 	VPERMPD        $0xd8, Y0, Y0
-	VMOVUPS        constant9<>+0(SB), Y1
-	VFMADD231PS    constant10<>+0(SB), Y0, Y1
+	VMOVUPS        constant11<>+0(SB), Y1
+	VFMADD231PS    constant12<>+0(SB), Y0, Y1
 	VPSLLD         $0x1f, Y1, Y2
-	VSUBPS         constant9<>+0(SB), Y1, Y1
-	VFNMADD231PS   constant11<>+0(SB), Y1, Y0
-	VFNMADD231PS   constant12<>+0(SB), Y1, Y0
+	VSUBPS         constant11<>+0(SB), Y1, Y1
+	VFNMADD231PS   constant13<>+0(SB), Y1, Y0
+	VFNMADD231PS   constant14<>+0(SB), Y1, Y0
 	VMULPS         Y0, Y0, Y1
-	VMOVUPS        constant13<>+0(SB), Y3
-	VFMADD213PS    constant14<>+0(SB), Y1, Y3
-	VFMADD213PS    constant15<>+0(SB), Y1, Y3
+	VMOVUPS        constant15<>+0(SB), Y3
 	VFMADD213PS    constant16<>+0(SB), Y1, Y3
 	VFMADD213PS    constant17<>+0(SB), Y1, Y3
+	VFMADD213PS    constant18<>+0(SB), Y1, Y3
+	VFMADD213PS    constant19<>+0(SB), Y1, Y3
 	VXORPS         Y2, Y0, Y0
 	VMULPS         Y0, Y3, Y0
-	VMOVUPS        constant18<>+0(SB), Y3
-	VFMADD213PS    constant19<>+0(SB), Y1, Y3
-	VFMADD213PS    constant20<>+0(SB), Y1, Y3
+	VMOVUPS        constant20<>+0(SB), Y3
 	VFMADD213PS    constant21<>+0(SB), Y1, Y3
 	VFMADD213PS    constant22<>+0(SB), Y1, Y3
+	VFMADD213PS    constant23<>+0(SB), Y1, Y3
+	VFMADD213PS    constant24<>+0(SB), Y1, Y3
 	VXORPS         Y2, Y3, Y1
 	VUNPCKLPS      Y0, Y1, Y2
 	VUNPCKHPS      Y0, Y1, Y0
@@ -3055,25 +7498,25 @@ skip5:
 	JZ             skip6
 	VMOVSS         (DX), X0
 	VPERMPD        $0xd8, Y0, Y0
-	VMOVUPS        constant9<>+0(SB), Y1
-	VFMADD231PS    constant10<>+0(SB), Y0, Y1
+	VMOVUPS        constant11<>+0(SB), Y1
+	VFMADD231PS    constant12<>+0(SB), Y0, Y1
 	VPSLLD         $0x1f, Y1, Y2
-	VSUBPS         constant9<>+0(SB), Y1, Y1
-	VFNMADD231PS   constant11<>+0(SB), Y1, Y0
-	VFNMADD231PS   constant12<>+0(SB), Y1, Y0
+	VSUBPS         constant11<>+0(SB), Y1, Y1
+	VFNMADD231PS   constant13<>+0(SB), Y1, Y0
+	VFNMADD231PS   constant14<>+0(SB), Y1, Y0
 	VMULPS         Y0, Y0, Y1
-	VMOVUPS        constant13<>+0(SB), Y3
-	VFMADD213PS    constant14<>+0(SB), Y1, Y3
-	VFMADD213PS    constant15<>+0(SB), Y1, Y3
+	VMOVUPS        constant15<>+0(SB), Y3
 	VFMADD213PS    constant16<>+0(SB), Y1, Y3
 	VFMADD213PS    constant17<>+0(SB), Y1, Y3
+	VFMADD213PS    constant18<>+0(SB), Y1, Y3
+	VFMADD213PS    constant19<>+0(SB), Y1, Y3
 	VXORPS         Y2, Y0, Y0
 	VMULPS         Y0, Y3, Y0
-	VMOVUPS        constant18<>+0(SB), Y3
-	VFMADD213PS    constant19<>+0(SB), Y1, Y3
-	VFMADD213PS    constant20<>+0(SB), Y1, Y3
+	VMOVUPS        constant20<>+0(SB), Y3
 	VFMADD213PS    constant21<>+0(SB), Y1, Y3
 	VFMADD213PS    constant22<>+0(SB), Y1, Y3
+	VFMADD213PS    constant23<>+0(SB), Y1, Y3
+	VFMADD213PS    constant24<>+0(SB), Y1, Y3
 	VXORPS         Y2, Y3, Y1
 	VUNPCKLPS      Y0, Y1, Y2
 	VUNPCKHPS      Y0, Y1, Y0
@@ -3093,9 +7536,1206 @@ done3:
 	VZEROUPPER
 	RET
 
-// func sumAVX2(x []complex64) complex64
-// Requires: AVX
-TEXT ·sumAVX2(SB), NOSPLIT, $0-32
+avx512:
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ phaseRad_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	SUBQ $0x10, BX
+	JL   tail8
+
+whole7:
+	VMOVUPS        (DX), Z0
+	VMOVUPS        constant26<>+0(SB), Z1
+	VPERMPS        Z0, Z1, Z0
+	VMOVUPS        constant11<>+0(SB), Z1
+	VFMADD231PS    constant12<>+0(SB), Z0, Z1
+	VPSLLD         $0x1f, Z1, Z2
+	VSUBPS         constant11<>+0(SB), Z1, Z1
+	VFNMADD231PS   constant13<>+0(SB), Z1, Z0
+	VFNMADD231PS   constant14<>+0(SB), Z1, Z0
+	VMULPS         Z0, Z0, Z1
+	VMOVUPS        constant15<>+0(SB), Z3
+	VFMADD213PS    constant16<>+0(SB), Z1, Z3
+	VFMADD213PS    constant17<>+0(SB), Z1, Z3
+	VFMADD213PS    constant18<>+0(SB), Z1, Z3
+	VFMADD213PS    constant19<>+0(SB), Z1, Z3
+	VXORPS         Z2, Z0, Z0
+	VMULPS         Z0, Z3, Z0
+	VMOVUPS        constant20<>+0(SB), Z3
+	VFMADD213PS    constant21<>+0(SB), Z1, Z3
+	VFMADD213PS    constant22<>+0(SB), Z1, Z3
+	VFMADD213PS    constant23<>+0(SB), Z1, Z3
+	VFMADD213PS    constant24<>+0(SB), Z1, Z3
+	VXORPS         Z2, Z3, Z1
+	VUNPCKLPS      Z0, Z1, Z2
+	VUNPCKHPS      Z0, Z1, Z0
+	VMOVSLDUP      (CX), Z1
+	VMOVSHDUP      (CX), Z3
+	VPERMILPS      $0xb1, Z2, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z1, Z2, Z3
+	VMOVUPS        Z3, (AX)
+	VMOVSLDUP      64(CX), Z1
+	VMOVSHDUP      64(CX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z0, Z2
+	VMOVUPS        Z2, 64(AX)
+	ADDQ           $+128, AX
+	ADDQ           $+128, CX
+	ADDQ           $+64, DX
+	SUBQ           $0x10, BX
+	JGE            whole7
+
+tail8:
+	TESTQ          $0x0000000f, BX
+	JZ             done9
+	TESTQ          $0x00000008, BX
+	JZ             skip10
+	VMOVUPS        (DX), Y0
+	VMOVUPS        constant26<>+0(SB), Z1
+	VPERMPS        Z0, Z1, Z0
+	VMOVUPS        constant11<>+0(SB), Z1
+	VFMADD231PS    constant12<>+0(SB), Z0, Z1
+	VPSLLD         $0x1f, Z1, Z2
+	VSUBPS         constant11<>+0(SB), Z1, Z1
+	VFNMADD231PS   constant13<>+0(SB), Z1, Z0
+	VFNMADD231PS   constant14<>+0(SB), Z1, Z0
+	VMULPS         Z0, Z0, Z1
+	VMOVUPS        constant15<>+0(SB), Z3
+	VFMADD213PS    constant16<>+0(SB), Z1, Z3
+	VFMADD213PS    constant17<>+0(SB), Z1, Z3
+	VFMADD213PS    constant18<>+0(SB), Z1, Z3
+	VFMADD213PS    constant19<>+0(SB), Z1, Z3
+	VXORPS         Z2, Z0, Z0
+	VMULPS         Z0, Z3, Z0
+	VMOVUPS        constant20<>+0(SB), Z3
+	VFMADD213PS    constant21<>+0(SB), Z1, Z3
+	VFMADD213PS    constant22<>+0(SB), Z1, Z3
+	VFMADD213PS    constant23<>+0(SB), Z1, Z3
+	VFMADD213PS    constant24<>+0(SB), Z1, Z3
+	VXORPS         Z2, Z3, Z1
+	VUNPCKLPS      Z0, Z1, Z2
+	VUNPCKHPS      Z0, Z1, Z0
+	VMOVSLDUP      (CX), Z0
+	VMOVSHDUP      (CX), Z1
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z0, Z2, Z1
+	VMOVUPS        Z1, (AX)
+	ADDQ           $+64, AX
+	ADDQ           $+64, CX
+	ADDQ           $+32, DX
+
+skip10:
+	TESTQ          $0x00000004, BX
+	JZ             skip11
+	VMOVUPS        (DX), X0
+	VMOVUPS        constant26<>+0(SB), Z1
+	VPERMPS        Z0, Z1, Z0
+	VMOVUPS        constant11<>+0(SB), Z1
+	VFMADD231PS    constant12<>+0(SB), Z0, Z1
+	VPSLLD         $0x1f, Z1, Z2
+	VSUBPS         constant11<>+0(SB), Z1, Z1
+	VFNMADD231PS   constant13<>+0(SB), Z1, Z0
+	VFNMADD231PS   constant14<>+0(SB), Z1, Z0
+	VMULPS         Z0, Z0, Z1
+	VMOVUPS        constant15<>+0(SB), Z3
+	VFMADD213PS    constant16<>+0(SB), Z1, Z3
+	VFMADD213PS    constant17<>+0(SB), Z1, Z3
+	VFMADD213PS    constant18<>+0(SB), Z1, Z3
+	VFMADD213PS    constant19<>+0(SB), Z1, Z3
+	VXORPS         Z2, Z0, Z0
+	VMULPS         Z0, Z3, Z0
+	VMOVUPS        constant20<>+0(SB), Z3
+	VFMADD213PS    constant21<>+0(SB), Z1, Z3
+	VFMADD213PS    constant22<>+0(SB), Z1, Z3
+	VFMADD213PS    constant23<>+0(SB), Z1, Z3
+	VFMADD213PS    constant24<>+0(SB), Z1, Z3
+	VXORPS         Z2, Z3, Z1
+	VUNPCKLPS      Z0, Z1, Z2
+	VUNPCKHPS      Z0, Z1, Z0
+	VMOVUPS        (CX), Y0
+	VMOVSLDUP      Z0, Z1
+	VMOVSHDUP      Z0, Z0
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z0, Z3, Z0
+	VFMADDSUB231PS Z1, Z2, Z0
+	VMOVUPS        Y0, (AX)
+	ADDQ           $+32, AX
+	ADDQ           $+32, CX
+	ADDQ           $+16, DX
+
+skip11:
+	TESTQ          $0x00000002, BX
+	JZ             skip12
+	VMOVSD         (DX), X0
+	VMOVUPS        constant26<>+0(SB), Z1
+	VPERMPS        Z0, Z1, Z0
+	VMOVUPS        constant11<>+0(SB), Z1
+	VFMADD231PS    constant12<>+0(SB), Z0, Z1
+	VPSLLD         $0x1f, Z1, Z2
+	VSUBPS         constant11<>+0(SB), Z1, Z1
+	VFNMADD231PS   constant13<>+0(SB), Z1, Z0
+	VFNMADD231PS   constant14<>+0(SB), Z1, Z0
+	VMULPS         Z0, Z0, Z1
+	VMOVUPS        constant15<>+0(SB), Z3
+	VFMADD213PS    constant16<>+0(SB), Z1, Z3
+	VFMADD213PS    constant17<>+0(SB), Z1, Z3
+	VFMADD213PS    constant18<>+0(SB), Z1, Z3
+	VFMADD213PS    constant19<>+0(SB), Z1, Z3
+	VXORPS         Z2, Z0, Z0
+	VMULPS         Z0, Z3, Z0
+	VMOVUPS        constant20<>+0(SB), Z3
+	VFMADD213PS    constant21<>+0(SB), Z1, Z3
+	VFMADD213PS    constant22<>+0(SB), Z1, Z3
+	VFMADD213PS    constant23<>+0(SB), Z1, Z3
+	VFMADD213PS    constant24<>+0(SB), Z1, Z3
+	VXORPS         Z2, Z3, Z1
+	VUNPCKLPS      Z0, Z1, Z2
+	VUNPCKHPS      Z0, Z1, Z0
+	VMOVUPS        (CX), X0
+	VMOVSLDUP      Z0, Z1
+	VMOVSHDUP      Z0, Z0
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z0, Z3, Z0
+	VFMADDSUB231PS Z1, Z2, Z0
+	VMOVUPS        X0, (AX)
+	ADDQ           $+16, AX
+	ADDQ           $+16, CX
+	ADDQ           $+8, DX
+
+skip12:
+	TESTQ          $0x00000001, BX
+	JZ             skip13
+	VMOVSS         (DX), X0
+	VMOVUPS        constant26<>+0(SB), Z1
+	VPERMPS        Z0, Z1, Z0
+	VMOVUPS        constant11<>+0(SB), Z1
+	VFMADD231PS    constant12<>+0(SB), Z0, Z1
+	VPSLLD         $0x1f, Z1, Z2
+	VSUBPS         constant11<>+0(SB), Z1, Z1
+	VFNMADD231PS   constant13<>+0(SB), Z1, Z0
+	VFNMADD231PS   constant14<>+0(SB), Z1, Z0
+	VMULPS         Z0, Z0, Z1
+	VMOVUPS        constant15<>+0(SB), Z3
+	VFMADD213PS    constant16<>+0(SB), Z1, Z3
+	VFMADD213PS    constant17<>+0(SB), Z1, Z3
+	VFMADD213PS    constant18<>+0(SB), Z1, Z3
+	VFMADD213PS    constant19<>+0(SB), Z1, Z3
+	VXORPS         Z2, Z0, Z0
+	VMULPS         Z0, Z3, Z0
+	VMOVUPS        constant20<>+0(SB), Z3
+	VFMADD213PS    constant21<>+0(SB), Z1, Z3
+	VFMADD213PS    constant22<>+0(SB), Z1, Z3
+	VFMADD213PS    constant23<>+0(SB), Z1, Z3
+	VFMADD213PS    constant24<>+0(SB), Z1, Z3
+	VXORPS         Z2, Z3, Z1
+	VUNPCKLPS      Z0, Z1, Z2
+	VUNPCKHPS      Z0, Z1, Z0
+	VMOVSD         (CX), X0
+	VMOVSLDUP      Z0, Z1
+	VMOVSHDUP      Z0, Z0
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z0, Z3, Z0
+	VFMADDSUB231PS Z1, Z2, Z0
+	VMOVSD         X0, (AX)
+	ADDQ           $+8, AX
+	ADDQ           $+8, CX
+	ADDQ           $+4, DX
+
+skip13:
+done9:
+	VZEROUPPER
+	RET
+
+DATA constant26<>+0(SB)/8, $0x0000000100000000
+DATA constant26<>+8(SB)/8, $0x0000000900000008
+DATA constant26<>+16(SB)/8, $0x0000000300000002
+DATA constant26<>+24(SB)/8, $0x0000000b0000000a
+DATA constant26<>+32(SB)/8, $0x0000000500000004
+DATA constant26<>+40(SB)/8, $0x0000000d0000000c
+DATA constant26<>+48(SB)/8, $0x0000000700000006
+DATA constant26<>+56(SB)/8, $0x0000000f0000000e
+GLOBL constant26<>(SB), RODATA|NOPTR, $64
+
+// func tiltAVX(dst []complex64, x []complex64, phaseRad float32, stepRad float32, size float32, perSize float32)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
+TEXT ·tiltAVX(SB), NOSPLIT, $0-64
+	CMPB         ·hasAVX512+0(SB), $0x00
+	JNE          avx512
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	VMOVUPS      constant27<>+0(SB), Y0
+	VBROADCASTSS phaseRad+48(FP), Y1
+	VBROADCASTSS stepRad+52(FP), Y2
+	VBROADCASTSS size+56(FP), Y3
+	VBROADCASTSS perSize+60(FP), Y4
+	MOVQ         dst_len+8(FP), DX
+	SUBQ         $0x08, DX
+	JL           tail2
+
+whole1:
+	VADDPS         constant28<>+0(SB), Y0, Y5
+	VFMADD213PS    constant11<>+0(SB), Y4, Y5
+	VSUBPS         constant11<>+0(SB), Y5, Y5
+	VFNMADD213PS   Y0, Y3, Y5
+	VFMADD213PS    Y1, Y2, Y5
+	VPERMPD        $0xd8, Y5, Y5
+	VMOVUPS        constant11<>+0(SB), Y6
+	VFMADD231PS    constant12<>+0(SB), Y5, Y6
+	VPSLLD         $0x1f, Y6, Y7
+	VSUBPS         constant11<>+0(SB), Y6, Y6
+	VFNMADD231PS   constant13<>+0(SB), Y6, Y5
+	VFNMADD231PS   constant14<>+0(SB), Y6, Y5
+	VMULPS         Y5, Y5, Y6
+	VMOVUPS        constant15<>+0(SB), Y8
+	VFMADD213PS    constant16<>+0(SB), Y6, Y8
+	VFMADD213PS    constant17<>+0(SB), Y6, Y8
+	VFMADD213PS    constant18<>+0(SB), Y6, Y8
+	VFMADD213PS    constant19<>+0(SB), Y6, Y8
+	VXORPS         Y7, Y5, Y5
+	VMULPS         Y5, Y8, Y5
+	VMOVUPS        constant20<>+0(SB), Y8
+	VFMADD213PS    constant21<>+0(SB), Y6, Y8
+	VFMADD213PS    constant22<>+0(SB), Y6, Y8
+	VFMADD213PS    constant23<>+0(SB), Y6, Y8
+	VFMADD213PS    constant24<>+0(SB), Y6, Y8
+	VXORPS         Y7, Y8, Y6
+	VUNPCKLPS      Y5, Y6, Y7
+	VUNPCKHPS      Y5, Y6, Y5
+	VMOVSLDUP      (CX), Y6
+	VMOVSHDUP      (CX), Y8
+	VPERMILPS      $0xb1, Y7, Y9
+	VMULPS         Y8, Y9, Y8
+	VFMADDSUB231PS Y6, Y7, Y8
+	VMOVUPS        Y8, (AX)
+	VMOVSLDUP      32(CX), Y6
+	VMOVSHDUP      32(CX), Y7
+	VPERMILPS      $0xb1, Y5, Y8
+	VMULPS         Y7, Y8, Y7
+	VFMADDSUB231PS Y6, Y5, Y7
+	VMOVUPS        Y7, 32(AX)
+	VADDPS         constant29<>+0(SB), Y0, Y0
+	ADDQ           $+64, AX
+	ADDQ           $+64, CX
+	SUBQ           $0x08, DX
+	JGE            whole1
+
+tail2:
+	TESTQ          $0x00000007, DX
+	JZ             done3
+	TESTQ          $0x00000004, DX
+	JZ             skip4
+	VADDPS         constant28<>+0(SB), Y0, Y5
+	VFMADD213PS    constant11<>+0(SB), Y4, Y5
+	VSUBPS         constant11<>+0(SB), Y5, Y5
+	VFNMADD213PS   Y0, Y3, Y5
+	VFMADD213PS    Y1, Y2, Y5
+	VPERMPD        $0xd8, Y5, Y5
+	VMOVUPS        constant11<>+0(SB), Y6
+	VFMADD231PS    constant12<>+0(SB), Y5, Y6
+	VPSLLD         $0x1f, Y6, Y7
+	VSUBPS         constant11<>+0(SB), Y6, Y6
+	VFNMADD231PS   constant13<>+0(SB), Y6, Y5
+	VFNMADD231PS   constant14<>+0(SB), Y6, Y5
+	VMULPS         Y5, Y5, Y6
+	VMOVUPS        constant15<>+0(SB), Y8
+	VFMADD213PS    constant16<>+0(SB), Y6, Y8
+	VFMADD213PS    constant17<>+0(SB), Y6, Y8
+	VFMADD213PS    constant18<>+0(SB), Y6, Y8
+	VFMADD213PS    constant19<>+0(SB), Y6, Y8
+	VXORPS         Y7, Y5, Y5
+	VMULPS         Y5, Y8, Y5
+	VMOVUPS        constant20<>+0(SB), Y8
+	VFMADD213PS    constant21<>+0(SB), Y6, Y8
+	VFMADD213PS    constant22<>+0(SB), Y6, Y8
+	VFMADD213PS    constant23<>+0(SB), Y6, Y8
+	VFMADD213PS    constant24<>+0(SB), Y6, Y8
+	VXORPS         Y7, Y8, Y6
+	VUNPCKLPS      Y5, Y6, Y7
+	VUNPCKHPS      Y5, Y6, Y5
+	VMOVSLDUP      (CX), Y5
+	VMOVSHDUP      (CX), Y6
+	VPERMILPS      $0xb1, Y7, Y8
+	VMULPS         Y6, Y8, Y6
+	VFMADDSUB231PS Y5, Y7, Y6
+	VMOVUPS        Y6, (AX)
+	VADDPS         constant30<>+0(SB), Y0, Y0
+	ADDQ           $+32, AX
+	ADDQ           $+32, CX
+
+skip4:
+	TESTQ          $0x00000002, DX
+	JZ             skip5
+	VADDPS         constant28<>+0(SB), Y0, Y5
+	VFMADD213PS    constant11<>+0(SB), Y4, Y5
+	VSUBPS         constant11<>+0(SB), Y5, Y5
+	VFNMADD213PS   Y0, Y3, Y5
+	VFMADD213PS    Y1, Y2, Y5
+	VPERMPD        $0xd8, Y5, Y5
+	VMOVUPS        constant11<>+0(SB), Y6
+	VFMADD231PS    constant12<>+0(SB), Y5, Y6
+	VPSLLD         $0x1f, Y6, Y7
+	VSUBPS         constant11<>+0(SB), Y6, Y6
+	VFNMADD231PS   constant13<>+0(SB), Y6, Y5
+	VFNMADD231PS   constant14<>+0(SB), Y6, Y5
+	VMULPS         Y5, Y5, Y6
+	VMOVUPS        constant15<>+0(SB), Y8
+	VFMADD213PS    constant16<>+0(SB), Y6, Y8
+	VFMADD213PS    constant17<>+0(SB), Y6, Y8
+	VFMADD213PS    constant18<>+0(SB), Y6, Y8
+	VFMADD213PS    constant19<>+0(SB), Y6, Y8
+	VXORPS         Y7, Y5, Y5
+	VMULPS         Y5, Y8, Y5
+	VMOVUPS        constant20<>+0(SB), Y8
+	VFMADD213PS    constant21<>+0(SB), Y6, Y8
+	VFMADD213PS    constant22<>+0(SB), Y6, Y8
+	VFMADD213PS    constant23<>+0(SB), Y6, Y8
+	VFMADD213PS    constant24<>+0(SB), Y6, Y8
+	VXORPS         Y7, Y8, Y6
+	VUNPCKLPS      Y5, Y6, Y7
+	VUNPCKHPS      Y5, Y6, Y5
+	VMOVUPS        (CX), X5
+	VMOVSLDUP      Y5, Y6
+	VMOVSHDUP      Y5, Y5
+	VPERMILPS      $0xb1, Y7, Y8
+	VMULPS         Y5, Y8, Y5
+	VFMADDSUB231PS Y6, Y7, Y5
+	VMOVUPS        X5, (AX)
+	VADDPS         constant31<>+0(SB), Y0, Y0
+	ADDQ           $+16, AX
+	ADDQ           $+16, CX
+
+skip5:
+	TESTQ          $0x00000001, DX
+	JZ             skip6
+	VADDPS         constant28<>+0(SB), Y0, Y5
+	VFMADD213PS    constant11<>+0(SB), Y4, Y5
+	VSUBPS         constant11<>+0(SB), Y5, Y4
+	VFNMADD213PS   Y0, Y3, Y4
+	VFMADD213PS    Y1, Y2, Y4
+	VPERMPD        $0xd8, Y4, Y1
+	VMOVUPS        constant11<>+0(SB), Y2
+	VFMADD231PS    constant12<>+0(SB), Y1, Y2
+	VPSLLD         $0x1f, Y2, Y3
+	VSUBPS         constant11<>+0(SB), Y2, Y2
+	VFNMADD231PS   constant13<>+0(SB), Y2, Y1
+	VFNMADD231PS   constant14<>+0(SB), Y2, Y1
+	VMULPS         Y1, Y1, Y2
+	VMOVUPS        constant15<>+0(SB), Y4
+	VFMADD213PS    constant16<>+0(SB), Y2, Y4
+	VFMADD213PS    constant17<>+0(SB), Y2, Y4
+	VFMADD213PS    constant18<>+0(SB), Y2, Y4
+	VFMADD213PS    constant19<>+0(SB), Y2, Y4
+	VXORPS         Y3, Y1, Y1
+	VMULPS         Y1, Y4, Y1
+	VMOVUPS        constant20<>+0(SB), Y4
+	VFMADD213PS    constant21<>+0(SB), Y2, Y4
+	VFMADD213PS    constant22<>+0(SB), Y2, Y4
+	VFMADD213PS    constant23<>+0(SB), Y2, Y4
+	VFMADD213PS    constant24<>+0(SB), Y2, Y4
+	VXORPS         Y3, Y4, Y2
+	VUNPCKLPS      Y1, Y2, Y3
+	VUNPCKHPS      Y1, Y2, Y1
+	VMOVSD         (CX), X1
+	VMOVSLDUP      Y1, Y2
+	VMOVSHDUP      Y1, Y1
+	VPERMILPS      $0xb1, Y3, Y4
+	VMULPS         Y1, Y4, Y1
+	VFMADDSUB231PS Y2, Y3, Y1
+	VMOVSD         X1, (AX)
+	VADDPS         constant19<>+0(SB), Y0, Y0
+	ADDQ           $+8, AX
+	ADDQ           $+8, CX
+
+skip6:
+done3:
+	VZEROUPPER
+	RET
+
+avx512:
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	VMOVUPS      constant27<>+0(SB), Z0
+	VBROADCASTSS phaseRad+48(FP), Z1
+	VBROADCASTSS stepRad+52(FP), Z2
+	VBROADCASTSS size+56(FP), Z3
+	VBROADCASTSS perSize+60(FP), Z4
+	MOVQ         dst_len+8(FP), DX
+	SUBQ         $0x10, DX
+	JL           tail8
+
+whole7:
+	VADDPS         constant28<>+0(SB), Z0, Z5
+	VFMADD213PS    constant11<>+0(SB), Z4, Z5
+	VSUBPS         constant11<>+0(SB), Z5, Z5
+	VFNMADD213PS   Z0, Z3, Z5
+	VFMADD213PS    Z1, Z2, Z5
+	VMOVUPS        constant26<>+0(SB), Z6
+	VPERMPS        Z5, Z6, Z5
+	VMOVUPS        constant11<>+0(SB), Z6
+	VFMADD231PS    constant12<>+0(SB), Z5, Z6
+	VPSLLD         $0x1f, Z6, Z7
+	VSUBPS         constant11<>+0(SB), Z6, Z6
+	VFNMADD231PS   constant13<>+0(SB), Z6, Z5
+	VFNMADD231PS   constant14<>+0(SB), Z6, Z5
+	VMULPS         Z5, Z5, Z6
+	VMOVUPS        constant15<>+0(SB), Z8
+	VFMADD213PS    constant16<>+0(SB), Z6, Z8
+	VFMADD213PS    constant17<>+0(SB), Z6, Z8
+	VFMADD213PS    constant18<>+0(SB), Z6, Z8
+	VFMADD213PS    constant19<>+0(SB), Z6, Z8
+	VXORPS         Z7, Z5, Z5
+	VMULPS         Z5, Z8, Z5
+	VMOVUPS        constant20<>+0(SB), Z8
+	VFMADD213PS    constant21<>+0(SB), Z6, Z8
+	VFMADD213PS    constant22<>+0(SB), Z6, Z8
+	VFMADD213PS    constant23<>+0(SB), Z6, Z8
+	VFMADD213PS    constant24<>+0(SB), Z6, Z8
+	VXORPS         Z7, Z8, Z6
+	VUNPCKLPS      Z5, Z6, Z7
+	VUNPCKHPS      Z5, Z6, Z5
+	VMOVSLDUP      (CX), Z6
+	VMOVSHDUP      (CX), Z8
+	VPERMILPS      $0xb1, Z7, Z9
+	VMULPS         Z8, Z9, Z8
+	VFMADDSUB231PS Z6, Z7, Z8
+	VMOVUPS        Z8, (AX)
+	VMOVSLDUP      64(CX), Z6
+	VMOVSHDUP      64(CX), Z7
+	VPERMILPS      $0xb1, Z5, Z8
+	VMULPS         Z7, Z8, Z7
+	VFMADDSUB231PS Z6, Z5, Z7
+	VMOVUPS        Z7, 64(AX)
+	VADDPS         constant32<>+0(SB), Z0, Z0
+	ADDQ           $+128, AX
+	ADDQ           $+128, CX
+	SUBQ           $0x10, DX
+	JGE            whole7
+
+tail8:
+	TESTQ          $0x0000000f, DX
+	JZ             done9
+	TESTQ          $0x00000008, DX
+	JZ             skip10
+	VADDPS         constant28<>+0(SB), Z0, Z5
+	VFMADD213PS    constant11<>+0(SB), Z4, Z5
+	VSUBPS         constant11<>+0(SB), Z5, Z5
+	VFNMADD213PS   Z0, Z3, Z5
+	VFMADD213PS    Z1, Z2, Z5
+	VMOVUPS        constant26<>+0(SB), Z6
+	VPERMPS        Z5, Z6, Z5
+	VMOVUPS        constant11<>+0(SB), Z6
+	VFMADD231PS    constant12<>+0(SB), Z5, Z6
+	VPSLLD         $0x1f, Z6, Z7
+	VSUBPS         constant11<>+0(SB), Z6, Z6
+	VFNMADD231PS   constant13<>+0(SB), Z6, Z5
+	VFNMADD231PS   constant14<>+0(SB), Z6, Z5
+	VMULPS         Z5, Z5, Z6
+	VMOVUPS        constant15<>+0(SB), Z8
+	VFMADD213PS    constant16<>+0(SB), Z6, Z8
+	VFMADD213PS    constant17<>+0(SB), Z6, Z8
+	VFMADD213PS    constant18<>+0(SB), Z6, Z8
+	VFMADD213PS    constant19<>+0(SB), Z6, Z8
+	VXORPS         Z7, Z5, Z5
+	VMULPS         Z5, Z8, Z5
+	VMOVUPS        constant20<>+0(SB), Z8
+	VFMADD213PS    constant21<>+0(SB), Z6, Z8
+	VFMADD213PS    constant22<>+0(SB), Z6, Z8
+	VFMADD213PS    constant23<>+0(SB), Z6, Z8
+	VFMADD213PS    constant24<>+0(SB), Z6, Z8
+	VXORPS         Z7, Z8, Z6
+	VUNPCKLPS      Z5, Z6, Z7
+	VUNPCKHPS      Z5, Z6, Z5
+	VMOVSLDUP      (CX), Z5
+	VMOVSHDUP      (CX), Z6
+	VPERMILPS      $0xb1, Z7, Z8
+	VMULPS         Z6, Z8, Z6
+	VFMADDSUB231PS Z5, Z7, Z6
+	VMOVUPS        Z6, (AX)
+	VADDPS         constant29<>+0(SB), Z0, Z0
+	ADDQ           $+64, AX
+	ADDQ           $+64, CX
+
+skip10:
+	TESTQ          $0x00000004, DX
+	JZ             skip11
+	VADDPS         constant28<>+0(SB), Z0, Z5
+	VFMADD213PS    constant11<>+0(SB), Z4, Z5
+	VSUBPS         constant11<>+0(SB), Z5, Z5
+	VFNMADD213PS   Z0, Z3, Z5
+	VFMADD213PS    Z1, Z2, Z5
+	VMOVUPS        constant26<>+0(SB), Z6
+	VPERMPS        Z5, Z6, Z5
+	VMOVUPS        constant11<>+0(SB), Z6
+	VFMADD231PS    constant12<>+0(SB), Z5, Z6
+	VPSLLD         $0x1f, Z6, Z7
+	VSUBPS         constant11<>+0(SB), Z6, Z6
+	VFNMADD231PS   constant13<>+0(SB), Z6, Z5
+	VFNMADD231PS   constant14<>+0(SB), Z6, Z5
+	VMULPS         Z5, Z5, Z6
+	VMOVUPS        constant15<>+0(SB), Z8
+	VFMADD213PS    constant16<>+0(SB), Z6, Z8
+	VFMADD213PS    constant17<>+0(SB), Z6, Z8
+	VFMADD213PS    constant18<>+0(SB), Z6, Z8
+	VFMADD213PS    constant19<>+0(SB), Z6, Z8
+	VXORPS         Z7, Z5, Z5
+	VMULPS         Z5, Z8, Z5
+	VMOVUPS        constant20<>+0(SB), Z8
+	VFMADD213PS    constant21<>+0(SB), Z6, Z8
+	VFMADD213PS    constant22<>+0(SB), Z6, Z8
+	VFMADD213PS    constant23<>+0(SB), Z6, Z8
+	VFMADD213PS    constant24<>+0(SB), Z6, Z8
+	VXORPS         Z7, Z8, Z6
+	VUNPCKLPS      Z5, Z6, Z7
+	VUNPCKHPS      Z5, Z6, Z5
+	VMOVUPS        (CX), Y5
+	VMOVSLDUP      Z5, Z6
+	VMOVSHDUP      Z5, Z5
+	VPERMILPS      $0xb1, Z7, Z8
+	VMULPS         Z5, Z8, Z5
+	VFMADDSUB231PS Z6, Z7, Z5
+	VMOVUPS        Y5, (AX)
+	VADDPS         constant30<>+0(SB), Z0, Z0
+	ADDQ           $+32, AX
+	ADDQ           $+32, CX
+
+skip11:
+	TESTQ          $0x00000002, DX
+	JZ             skip12
+	VADDPS         constant28<>+0(SB), Z0, Z5
+	VFMADD213PS    constant11<>+0(SB), Z4, Z5
+	VSUBPS         constant11<>+0(SB), Z5, Z5
+	VFNMADD213PS   Z0, Z3, Z5
+	VFMADD213PS    Z1, Z2, Z5
+	VMOVUPS        constant26<>+0(SB), Z6
+	VPERMPS        Z5, Z6, Z5
+	VMOVUPS        constant11<>+0(SB), Z6
+	VFMADD231PS    constant12<>+0(SB), Z5, Z6
+	VPSLLD         $0x1f, Z6, Z7
+	VSUBPS         constant11<>+0(SB), Z6, Z6
+	VFNMADD231PS   constant13<>+0(SB), Z6, Z5
+	VFNMADD231PS   constant14<>+0(SB), Z6, Z5
+	VMULPS         Z5, Z5, Z6
+	VMOVUPS        constant15<>+0(SB), Z8
+	VFMADD213PS    constant16<>+0(SB), Z6, Z8
+	VFMADD213PS    constant17<>+0(SB), Z6, Z8
+	VFMADD213PS    constant18<>+0(SB), Z6, Z8
+	VFMADD213PS    constant19<>+0(SB), Z6, Z8
+	VXORPS         Z7, Z5, Z5
+	VMULPS         Z5, Z8, Z5
+	VMOVUPS        constant20<>+0(SB), Z8
+	VFMADD213PS    constant21<>+0(SB), Z6, Z8
+	VFMADD213PS    constant22<>+0(SB), Z6, Z8
+	VFMADD213PS    constant23<>+0(SB), Z6, Z8
+	VFMADD213PS    constant24<>+0(SB), Z6, Z8
+	VXORPS         Z7, Z8, Z6
+	VUNPCKLPS      Z5, Z6, Z7
+	VUNPCKHPS      Z5, Z6, Z5
+	VMOVUPS        (CX), X5
+	VMOVSLDUP      Z5, Z6
+	VMOVSHDUP      Z5, Z5
+	VPERMILPS      $0xb1, Z7, Z8
+	VMULPS         Z5, Z8, Z5
+	VFMADDSUB231PS Z6, Z7, Z5
+	VMOVUPS        X5, (AX)
+	VADDPS         constant31<>+0(SB), Z0, Z0
+	ADDQ           $+16, AX
+	ADDQ           $+16, CX
+
+skip12:
+	TESTQ          $0x00000001, DX
+	JZ             skip13
+	VADDPS         constant28<>+0(SB), Z0, Z5
+	VFMADD213PS    constant11<>+0(SB), Z4, Z5
+	VSUBPS         constant11<>+0(SB), Z5, Z4
+	VFNMADD213PS   Z0, Z3, Z4
+	VFMADD213PS    Z1, Z2, Z4
+	VMOVUPS        constant26<>+0(SB), Z1
+	VPERMPS        Z4, Z1, Z1
+	VMOVUPS        constant11<>+0(SB), Z2
+	VFMADD231PS    constant12<>+0(SB), Z1, Z2
+	VPSLLD         $0x1f, Z2, Z3
+	VSUBPS         constant11<>+0(SB), Z2, Z2
+	VFNMADD231PS   constant13<>+0(SB), Z2, Z1
+	VFNMADD231PS   constant14<>+0(SB), Z2, Z1
+	VMULPS         Z1, Z1, Z2
+	VMOVUPS        constant15<>+0(SB), Z4
+	VFMADD213PS    constant16<>+0(SB), Z2, Z4
+	VFMADD213PS    constant17<>+0(SB), Z2, Z4
+	VFMADD213PS    constant18<>+0(SB), Z2, Z4
+	VFMADD213PS    constant19<>+0(SB), Z2, Z4
+	VXORPS         Z3, Z1, Z1
+	VMULPS         Z1, Z4, Z1
+	VMOVUPS        constant20<>+0(SB), Z4
+	VFMADD213PS    constant21<>+0(SB), Z2, Z4
+	VFMADD213PS    constant22<>+0(SB), Z2, Z4
+	VFMADD213PS    constant23<>+0(SB), Z2, Z4
+	VFMADD213PS    constant24<>+0(SB), Z2, Z4
+	VXORPS         Z3, Z4, Z2
+	VUNPCKLPS      Z1, Z2, Z3
+	VUNPCKHPS      Z1, Z2, Z1
+	VMOVSD         (CX), X1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z3, Z4
+	VMULPS         Z1, Z4, Z1
+	VFMADDSUB231PS Z2, Z3, Z1
+	VMOVSD         X1, (AX)
+	VADDPS         constant19<>+0(SB), Z0, Z0
+	ADDQ           $+8, AX
+	ADDQ           $+8, CX
+
+skip13:
+done9:
+	VZEROUPPER
+	RET
+
+DATA constant27<>+0(SB)/8, $0x3f80000000000000
+DATA constant27<>+8(SB)/8, $0x4040000040000000
+DATA constant27<>+16(SB)/8, $0x40a0000040800000
+DATA constant27<>+24(SB)/8, $0x40e0000040c00000
+DATA constant27<>+32(SB)/8, $0x4110000041000000
+DATA constant27<>+40(SB)/8, $0x4130000041200000
+DATA constant27<>+48(SB)/8, $0x4150000041400000
+DATA constant27<>+56(SB)/8, $0x4170000041600000
+GLOBL constant27<>(SB), RODATA|NOPTR, $64
+
+DATA constant28<>+0(SB)/8, $0x3e8000003e800000
+DATA constant28<>+8(SB)/8, $0x3e8000003e800000
+DATA constant28<>+16(SB)/8, $0x3e8000003e800000
+DATA constant28<>+24(SB)/8, $0x3e8000003e800000
+DATA constant28<>+32(SB)/8, $0x3e8000003e800000
+DATA constant28<>+40(SB)/8, $0x3e8000003e800000
+DATA constant28<>+48(SB)/8, $0x3e8000003e800000
+DATA constant28<>+56(SB)/8, $0x3e8000003e800000
+GLOBL constant28<>(SB), RODATA|NOPTR, $64
+
+DATA constant29<>+0(SB)/8, $0x4100000041000000
+DATA constant29<>+8(SB)/8, $0x4100000041000000
+DATA constant29<>+16(SB)/8, $0x4100000041000000
+DATA constant29<>+24(SB)/8, $0x4100000041000000
+DATA constant29<>+32(SB)/8, $0x4100000041000000
+DATA constant29<>+40(SB)/8, $0x4100000041000000
+DATA constant29<>+48(SB)/8, $0x4100000041000000
+DATA constant29<>+56(SB)/8, $0x4100000041000000
+GLOBL constant29<>(SB), RODATA|NOPTR, $64
+
+DATA constant30<>+0(SB)/8, $0x4080000040800000
+DATA constant30<>+8(SB)/8, $0x4080000040800000
+DATA constant30<>+16(SB)/8, $0x4080000040800000
+DATA constant30<>+24(SB)/8, $0x4080000040800000
+DATA constant30<>+32(SB)/8, $0x4080000040800000
+DATA constant30<>+40(SB)/8, $0x4080000040800000
+DATA constant30<>+48(SB)/8, $0x4080000040800000
+DATA constant30<>+56(SB)/8, $0x4080000040800000
+GLOBL constant30<>(SB), RODATA|NOPTR, $64
+
+DATA constant31<>+0(SB)/8, $0x4000000040000000
+DATA constant31<>+8(SB)/8, $0x4000000040000000
+DATA constant31<>+16(SB)/8, $0x4000000040000000
+DATA constant31<>+24(SB)/8, $0x4000000040000000
+DATA constant31<>+32(SB)/8, $0x4000000040000000
+DATA constant31<>+40(SB)/8, $0x4000000040000000
+DATA constant31<>+48(SB)/8, $0x4000000040000000
+DATA constant31<>+56(SB)/8, $0x4000000040000000
+GLOBL constant31<>(SB), RODATA|NOPTR, $64
+
+DATA constant32<>+0(SB)/8, $0x4180000041800000
+DATA constant32<>+8(SB)/8, $0x4180000041800000
+DATA constant32<>+16(SB)/8, $0x4180000041800000
+DATA constant32<>+24(SB)/8, $0x4180000041800000
+DATA constant32<>+32(SB)/8, $0x4180000041800000
+DATA constant32<>+40(SB)/8, $0x4180000041800000
+DATA constant32<>+48(SB)/8, $0x4180000041800000
+DATA constant32<>+56(SB)/8, $0x4180000041800000
+GLOBL constant32<>(SB), RODATA|NOPTR, $64
+
+// func anglesAVX(dst []float32, x []complex64)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
+TEXT ·anglesAVX(SB), NOSPLIT, $0-48
+	CMPB    ·hasAVX512+0(SB), $0x00
+	JNE     avx512
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    x_base+24(FP), CX
+	VMOVUPS constant33<>+0(SB), Y0
+	MOVQ    dst_len+8(FP), DX
+	SUBQ    $0x08, DX
+	JL      tail2
+
+whole1:
+	VMOVUPS      (CX), Y1
+	VMOVUPS      32(CX), Y2
+	VSHUFPS      $0x88, Y2, Y1, Y3
+	VPERMPD      $0xd8, Y3, Y3
+	VSHUFPS      $0xdd, Y2, Y1, Y1
+	VPERMPD      $0xd8, Y1, Y1
+	VANDNPS      Y3, Y0, Y2
+	VADDPS       constant34<>+0(SB), Y2, Y2
+	VANDNPS      Y1, Y0, Y4
+	VADDPS       Y2, Y4, Y5
+	VSUBPS       Y2, Y4, Y2
+	VDIVPS       Y5, Y2, Y2
+	VMULPS       Y2, Y2, Y4
+	VMOVUPS      constant35<>+0(SB), Y5
+	VFMADD213PS  constant36<>+0(SB), Y4, Y5
+	VFMADD213PS  constant37<>+0(SB), Y4, Y5
+	VFMADD213PS  constant38<>+0(SB), Y4, Y5
+	VFMADD213PS  constant39<>+0(SB), Y4, Y5
+	VFMADD213PS  constant40<>+0(SB), Y4, Y5
+	VFMADD213PS  constant41<>+0(SB), Y4, Y5
+	VFMADD213PS  constant42<>+0(SB), Y4, Y5
+	VFMADD213PS  constant19<>+0(SB), Y4, Y5
+	VFNMADD213PS constant43<>+0(SB), Y2, Y5
+	VMOVUPS      constant44<>+0(SB), Y2
+	VANDPS       Y0, Y3, Y3
+	VXORPS       Y3, Y5, Y3
+	VSUBPS       Y3, Y2, Y2
+	VANDPS       Y0, Y1, Y1
+	VXORPS       Y1, Y2, Y1
+	VMOVUPS      Y1, (AX)
+	ADDQ         $+32, AX
+	ADDQ         $+64, CX
+	SUBQ         $0x08, DX
+	JGE          whole1
+
+tail2:
+	TESTQ        $0x00000007, DX
+	JZ           done3
+	TESTQ        $0x00000004, DX
+	JZ           skip4
+	VMOVUPS      (CX), Y1
+	VMOVUPS      (CX), Y2
+	VSHUFPS      $0x88, Y2, Y1, Y3
+	VPERMPD      $0xd8, Y3, Y3
+	VSHUFPS      $0xdd, Y2, Y1, Y1
+	VPERMPD      $0xd8, Y1, Y1
+	VANDNPS      Y3, Y0, Y2
+	VADDPS       constant34<>+0(SB), Y2, Y2
+	VANDNPS      Y1, Y0, Y4
+	VADDPS       Y2, Y4, Y5
+	VSUBPS       Y2, Y4, Y2
+	VDIVPS       Y5, Y2, Y2
+	VMULPS       Y2, Y2, Y4
+	VMOVUPS      constant35<>+0(SB), Y5
+	VFMADD213PS  constant36<>+0(SB), Y4, Y5
+	VFMADD213PS  constant37<>+0(SB), Y4, Y5
+	VFMADD213PS  constant38<>+0(SB), Y4, Y5
+	VFMADD213PS  constant39<>+0(SB), Y4, Y5
+	VFMADD213PS  constant40<>+0(SB), Y4, Y5
+	VFMADD213PS  constant41<>+0(SB), Y4, Y5
+	VFMADD213PS  constant42<>+0(SB), Y4, Y5
+	VFMADD213PS  constant19<>+0(SB), Y4, Y5
+	VFNMADD213PS constant43<>+0(SB), Y2, Y5
+	VMOVUPS      constant44<>+0(SB), Y2
+	VANDPS       Y0, Y3, Y3
+	VXORPS       Y3, Y5, Y3
+	VSUBPS       Y3, Y2, Y2
+	VANDPS       Y0, Y1, Y1
+	VXORPS       Y1, Y2, Y1
+	VMOVUPS      X1, (AX)
+	ADDQ         $+16, AX
+	ADDQ         $+32, CX
+
+skip4:
+	TESTQ        $0x00000002, DX
+	JZ           skip5
+	VMOVUPS      (CX), X1
+	VMOVUPS      (CX), X2
+	VSHUFPS      $0x88, Y2, Y1, Y3
+	VPERMPD      $0xd8, Y3, Y3
+	VSHUFPS      $0xdd, Y2, Y1, Y1
+	VPERMPD      $0xd8, Y1, Y1
+	VANDNPS      Y3, Y0, Y2
+	VADDPS       constant34<>+0(SB), Y2, Y2
+	VANDNPS      Y1, Y0, Y4
+	VADDPS       Y2, Y4, Y5
+	VSUBPS       Y2, Y4, Y2
+	VDIVPS       Y5, Y2, Y2
+	VMULPS       Y2, Y2, Y4
+	VMOVUPS      constant35<>+0(SB), Y5
+	VFMADD213PS  constant36<>+0(SB), Y4, Y5
+	VFMADD213PS  constant37<>+0(SB), Y4, Y5
+	VFMADD213PS  constant38<>+0(SB), Y4, Y5
+	VFMADD213PS  constant39<>+0(SB), Y4, Y5
+	VFMADD213PS  constant40<>+0(SB), Y4, Y5
+	VFMADD213PS  constant41<>+0(SB), Y4, Y5
+	VFMADD213PS  constant42<>+0(SB), Y4, Y5
+	VFMADD213PS  constant19<>+0(SB), Y4, Y5
+	VFNMADD213PS constant43<>+0(SB), Y2, Y5
+	VMOVUPS      constant44<>+0(SB), Y2
+	VANDPS       Y0, Y3, Y3
+	VXORPS       Y3, Y5, Y3
+	VSUBPS       Y3, Y2, Y2
+	VANDPS       Y0, Y1, Y1
+	VXORPS       Y1, Y2, Y1
+	VMOVSD       X1, (AX)
+	ADDQ         $+8, AX
+	ADDQ         $+16, CX
+
+skip5:
+	TESTQ        $0x00000001, DX
+	JZ           skip6
+	VMOVSD       (CX), X1
+	VMOVSD       (CX), X2
+	VSHUFPS      $0x88, Y2, Y1, Y3
+	VPERMPD      $0xd8, Y3, Y3
+	VSHUFPS      $0xdd, Y2, Y1, Y1
+	VPERMPD      $0xd8, Y1, Y1
+	VANDNPS      Y3, Y0, Y2
+	VADDPS       constant34<>+0(SB), Y2, Y2
+	VANDNPS      Y1, Y0, Y4
+	VADDPS       Y2, Y4, Y5
+	VSUBPS       Y2, Y4, Y2
+	VDIVPS       Y5, Y2, Y2
+	VMULPS       Y2, Y2, Y4
+	VMOVUPS      constant35<>+0(SB), Y5
+	VFMADD213PS  constant36<>+0(SB), Y4, Y5
+	VFMADD213PS  constant37<>+0(SB), Y4, Y5
+	VFMADD213PS  constant38<>+0(SB), Y4, Y5
+	VFMADD213PS  constant39<>+0(SB), Y4, Y5
+	VFMADD213PS  constant40<>+0(SB), Y4, Y5
+	VFMADD213PS  constant41<>+0(SB), Y4, Y5
+	VFMADD213PS  constant42<>+0(SB), Y4, Y5
+	VFMADD213PS  constant19<>+0(SB), Y4, Y5
+	VFNMADD213PS constant43<>+0(SB), Y2, Y5
+	VMOVUPS      constant44<>+0(SB), Y2
+	VANDPS       Y0, Y3, Y3
+	VXORPS       Y3, Y5, Y3
+	VSUBPS       Y3, Y2, Y2
+	VANDPS       Y0, Y1, Y0
+	VXORPS       Y0, Y2, Y0
+	VMOVSS       X0, (AX)
+	ADDQ         $+4, AX
+	ADDQ         $+8, CX
+
+skip6:
+done3:
+	VZEROUPPER
+	RET
+
+avx512:
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    x_base+24(FP), CX
+	VMOVUPS constant33<>+0(SB), Z0
+	MOVQ    dst_len+8(FP), DX
+	SUBQ    $0x10, DX
+	JL      tail8
+
+whole7:
+	VMOVUPS      (CX), Z1
+	VMOVUPS      64(CX), Z2
+	VMOVUPS      constant1<>+0(SB), Z3
+	VPERMI2PS    Z2, Z1, Z3
+	VMOVUPS      constant2<>+0(SB), Z4
+	VPERMI2PS    Z2, Z1, Z4
+	VANDNPS      Z3, Z0, Z1
+	VADDPS       constant34<>+0(SB), Z1, Z1
+	VANDNPS      Z4, Z0, Z2
+	VADDPS       Z1, Z2, Z5
+	VSUBPS       Z1, Z2, Z1
+	VDIVPS       Z5, Z1, Z1
+	VMULPS       Z1, Z1, Z2
+	VMOVUPS      constant35<>+0(SB), Z5
+	VFMADD213PS  constant36<>+0(SB), Z2, Z5
+	VFMADD213PS  constant37<>+0(SB), Z2, Z5
+	VFMADD213PS  constant38<>+0(SB), Z2, Z5
+	VFMADD213PS  constant39<>+0(SB), Z2, Z5
+	VFMADD213PS  constant40<>+0(SB), Z2, Z5
+	VFMADD213PS  constant41<>+0(SB), Z2, Z5
+	VFMADD213PS  constant42<>+0(SB), Z2, Z5
+	VFMADD213PS  constant19<>+0(SB), Z2, Z5
+	VFNMADD213PS constant43<>+0(SB), Z1, Z5
+	VMOVUPS      constant44<>+0(SB), Z1
+	VANDPS       Z0, Z3, Z2
+	VXORPS       Z2, Z5, Z2
+	VSUBPS       Z2, Z1, Z1
+	VANDPS       Z0, Z4, Z2
+	VXORPS       Z2, Z1, Z1
+	VMOVUPS      Z1, (AX)
+	ADDQ         $+64, AX
+	ADDQ         $+128, CX
+	SUBQ         $0x10, DX
+	JGE          whole7
+
+tail8:
+	TESTQ        $0x0000000f, DX
+	JZ           done9
+	TESTQ        $0x00000008, DX
+	JZ           skip10
+	VMOVUPS      (CX), Z1
+	VMOVUPS      (CX), Z2
+	VMOVUPS      constant1<>+0(SB), Z3
+	VPERMI2PS    Z2, Z1, Z3
+	VMOVUPS      constant2<>+0(SB), Z4
+	VPERMI2PS    Z2, Z1, Z4
+	VANDNPS      Z3, Z0, Z1
+	VADDPS       constant34<>+0(SB), Z1, Z1
+	VANDNPS      Z4, Z0, Z2
+	VADDPS       Z1, Z2, Z5
+	VSUBPS       Z1, Z2, Z1
+	VDIVPS       Z5, Z1, Z1
+	VMULPS       Z1, Z1, Z2
+	VMOVUPS      constant35<>+0(SB), Z5
+	VFMADD213PS  constant36<>+0(SB), Z2, Z5
+	VFMADD213PS  constant37<>+0(SB), Z2, Z5
+	VFMADD213PS  constant38<>+0(SB), Z2, Z5
+	VFMADD213PS  constant39<>+0(SB), Z2, Z5
+	VFMADD213PS  constant40<>+0(SB), Z2, Z5
+	VFMADD213PS  constant41<>+0(SB), Z2, Z5
+	VFMADD213PS  constant42<>+0(SB), Z2, Z5
+	VFMADD213PS  constant19<>+0(SB), Z2, Z5
+	VFNMADD213PS constant43<>+0(SB), Z1, Z5
+	VMOVUPS      constant44<>+0(SB), Z1
+	VANDPS       Z0, Z3, Z2
+	VXORPS       Z2, Z5, Z2
+	VSUBPS       Z2, Z1, Z1
+	VANDPS       Z0, Z4, Z2
+	VXORPS       Z2, Z1, Z1
+	VMOVUPS      Y1, (AX)
+	ADDQ         $+32, AX
+	ADDQ         $+64, CX
+
+skip10:
+	TESTQ        $0x00000004, DX
+	JZ           skip11
+	VMOVUPS      (CX), Y1
+	VMOVUPS      (CX), Y2
+	VMOVUPS      constant1<>+0(SB), Z3
+	VPERMI2PS    Z2, Z1, Z3
+	VMOVUPS      constant2<>+0(SB), Z4
+	VPERMI2PS    Z2, Z1, Z4
+	VANDNPS      Z3, Z0, Z1
+	VADDPS       constant34<>+0(SB), Z1, Z1
+	VANDNPS      Z4, Z0, Z2
+	VADDPS       Z1, Z2, Z5
+	VSUBPS       Z1, Z2, Z1
+	VDIVPS       Z5, Z1, Z1
+	VMULPS       Z1, Z1, Z2
+	VMOVUPS      constant35<>+0(SB), Z5
+	VFMADD213PS  constant36<>+0(SB), Z2, Z5
+	VFMADD213PS  constant37<>+0(SB), Z2, Z5
+	VFMADD213PS  constant38<>+0(SB), Z2, Z5
+	VFMADD213PS  constant39<>+0(SB), Z2, Z5
+	VFMADD213PS  constant40<>+0(SB), Z2, Z5
+	VFMADD213PS  constant41<>+0(SB), Z2, Z5
+	VFMADD213PS  constant42<>+0(SB), Z2, Z5
+	VFMADD213PS  constant19<>+0(SB), Z2, Z5
+	VFNMADD213PS constant43<>+0(SB), Z1, Z5
+	VMOVUPS      constant44<>+0(SB), Z1
+	VANDPS       Z0, Z3, Z2
+	VXORPS       Z2, Z5, Z2
+	VSUBPS       Z2, Z1, Z1
+	VANDPS       Z0, Z4, Z2
+	VXORPS       Z2, Z1, Z1
+	VMOVUPS      X1, (AX)
+	ADDQ         $+16, AX
+	ADDQ         $+32, CX
+
+skip11:
+	TESTQ        $0x00000002, DX
+	JZ           skip12
+	VMOVUPS      (CX), X1
+	VMOVUPS      (CX), X2
+	VMOVUPS      constant1<>+0(SB), Z3
+	VPERMI2PS    Z2, Z1, Z3
+	VMOVUPS      constant2<>+0(SB), Z4
+	VPERMI2PS    Z2, Z1, Z4
+	VANDNPS      Z3, Z0, Z1
+	VADDPS       constant34<>+0(SB), Z1, Z1
+	VANDNPS      Z4, Z0, Z2
+	VADDPS       Z1, Z2, Z5
+	VSUBPS       Z1, Z2, Z1
+	VDIVPS       Z5, Z1, Z1
+	VMULPS       Z1, Z1, Z2
+	VMOVUPS      constant35<>+0(SB), Z5
+	VFMADD213PS  constant36<>+0(SB), Z2, Z5
+	VFMADD213PS  constant37<>+0(SB), Z2, Z5
+	VFMADD213PS  constant38<>+0(SB), Z2, Z5
+	VFMADD213PS  constant39<>+0(SB), Z2, Z5
+	VFMADD213PS  constant40<>+0(SB), Z2, Z5
+	VFMADD213PS  constant41<>+0(SB), Z2, Z5
+	VFMADD213PS  constant42<>+0(SB), Z2, Z5
+	VFMADD213PS  constant19<>+0(SB), Z2, Z5
+	VFNMADD213PS constant43<>+0(SB), Z1, Z5
+	VMOVUPS      constant44<>+0(SB), Z1
+	VANDPS       Z0, Z3, Z2
+	VXORPS       Z2, Z5, Z2
+	VSUBPS       Z2, Z1, Z1
+	VANDPS       Z0, Z4, Z2
+	VXORPS       Z2, Z1, Z1
+	VMOVSD       X1, (AX)
+	ADDQ         $+8, AX
+	ADDQ         $+16, CX
+
+skip12:
+	TESTQ        $0x00000001, DX
+	JZ           skip13
+	VMOVSD       (CX), X1
+	VMOVSD       (CX), X2
+	VMOVUPS      constant1<>+0(SB), Z3
+	VPERMI2PS    Z2, Z1, Z3
+	VMOVUPS      constant2<>+0(SB), Z4
+	VPERMI2PS    Z2, Z1, Z4
+	VANDNPS      Z3, Z0, Z1
+	VADDPS       constant34<>+0(SB), Z1, Z1
+	VANDNPS      Z4, Z0, Z2
+	VADDPS       Z1, Z2, Z5
+	VSUBPS       Z1, Z2, Z1
+	VDIVPS       Z5, Z1, Z1
+	VMULPS       Z1, Z1, Z2
+	VMOVUPS      constant35<>+0(SB), Z5
+	VFMADD213PS  constant36<>+0(SB), Z2, Z5
+	VFMADD213PS  constant37<>+0(SB), Z2, Z5
+	VFMADD213PS  constant38<>+0(SB), Z2, Z5
+	VFMADD213PS  constant39<>+0(SB), Z2, Z5
+	VFMADD213PS  constant40<>+0(SB), Z2, Z5
+	VFMADD213PS  constant41<>+0(SB), Z2, Z5
+	VFMADD213PS  constant42<>+0(SB), Z2, Z5
+	VFMADD213PS  constant19<>+0(SB), Z2, Z5
+	VFNMADD213PS constant43<>+0(SB), Z1, Z5
+	VMOVUPS      constant44<>+0(SB), Z1
+	VANDPS       Z0, Z3, Z2
+	VXORPS       Z2, Z5, Z2
+	VSUBPS       Z2, Z1, Z1
+	VANDPS       Z0, Z4, Z0
+	VXORPS       Z0, Z1, Z0
+	VMOVSS       X0, (AX)
+	ADDQ         $+4, AX
+	ADDQ         $+8, CX
+
+skip13:
+done9:
+	VZEROUPPER
+	RET
+
+DATA constant33<>+0(SB)/8, $0x8000000080000000
+DATA constant33<>+8(SB)/8, $0x8000000080000000
+DATA constant33<>+16(SB)/8, $0x8000000080000000
+DATA constant33<>+24(SB)/8, $0x8000000080000000
+DATA constant33<>+32(SB)/8, $0x8000000080000000
+DATA constant33<>+40(SB)/8, $0x8000000080000000
+DATA constant33<>+48(SB)/8, $0x8000000080000000
+DATA constant33<>+56(SB)/8, $0x8000000080000000
+GLOBL constant33<>(SB), RODATA|NOPTR, $64
+
+DATA constant34<>+0(SB)/8, $0x0080000000800000
+DATA constant34<>+8(SB)/8, $0x0080000000800000
+DATA constant34<>+16(SB)/8, $0x0080000000800000
+DATA constant34<>+24(SB)/8, $0x0080000000800000
+DATA constant34<>+32(SB)/8, $0x0080000000800000
+DATA constant34<>+40(SB)/8, $0x0080000000800000
+DATA constant34<>+48(SB)/8, $0x0080000000800000
+DATA constant34<>+56(SB)/8, $0x0080000000800000
+GLOBL constant34<>(SB), RODATA|NOPTR, $64
+
+DATA constant35<>+0(SB)/8, $0x3b3bd74a3b3bd74a
+DATA constant35<>+8(SB)/8, $0x3b3bd74a3b3bd74a
+DATA constant35<>+16(SB)/8, $0x3b3bd74a3b3bd74a
+DATA constant35<>+24(SB)/8, $0x3b3bd74a3b3bd74a
+DATA constant35<>+32(SB)/8, $0x3b3bd74a3b3bd74a
+DATA constant35<>+40(SB)/8, $0x3b3bd74a3b3bd74a
+DATA constant35<>+48(SB)/8, $0x3b3bd74a3b3bd74a
+DATA constant35<>+56(SB)/8, $0x3b3bd74a3b3bd74a
+GLOBL constant35<>(SB), RODATA|NOPTR, $64
+
+DATA constant36<>+0(SB)/8, $0xbc846e02bc846e02
+DATA constant36<>+8(SB)/8, $0xbc846e02bc846e02
+DATA constant36<>+16(SB)/8, $0xbc846e02bc846e02
+DATA constant36<>+24(SB)/8, $0xbc846e02bc846e02
+DATA constant36<>+32(SB)/8, $0xbc846e02bc846e02
+DATA constant36<>+40(SB)/8, $0xbc846e02bc846e02
+DATA constant36<>+48(SB)/8, $0xbc846e02bc846e02
+DATA constant36<>+56(SB)/8, $0xbc846e02bc846e02
+GLOBL constant36<>(SB), RODATA|NOPTR, $64
+
+DATA constant37<>+0(SB)/8, $0x3d2fc1fe3d2fc1fe
+DATA constant37<>+8(SB)/8, $0x3d2fc1fe3d2fc1fe
+DATA constant37<>+16(SB)/8, $0x3d2fc1fe3d2fc1fe
+DATA constant37<>+24(SB)/8, $0x3d2fc1fe3d2fc1fe
+DATA constant37<>+32(SB)/8, $0x3d2fc1fe3d2fc1fe
+DATA constant37<>+40(SB)/8, $0x3d2fc1fe3d2fc1fe
+DATA constant37<>+48(SB)/8, $0x3d2fc1fe3d2fc1fe
+DATA constant37<>+56(SB)/8, $0x3d2fc1fe3d2fc1fe
+GLOBL constant37<>(SB), RODATA|NOPTR, $64
+
+DATA constant38<>+0(SB)/8, $0xbd9a3174bd9a3174
+DATA constant38<>+8(SB)/8, $0xbd9a3174bd9a3174
+DATA constant38<>+16(SB)/8, $0xbd9a3174bd9a3174
+DATA constant38<>+24(SB)/8, $0xbd9a3174bd9a3174
+DATA constant38<>+32(SB)/8, $0xbd9a3174bd9a3174
+DATA constant38<>+40(SB)/8, $0xbd9a3174bd9a3174
+DATA constant38<>+48(SB)/8, $0xbd9a3174bd9a3174
+DATA constant38<>+56(SB)/8, $0xbd9a3174bd9a3174
+GLOBL constant38<>(SB), RODATA|NOPTR, $64
+
+DATA constant39<>+0(SB)/8, $0x3dda3d833dda3d83
+DATA constant39<>+8(SB)/8, $0x3dda3d833dda3d83
+DATA constant39<>+16(SB)/8, $0x3dda3d833dda3d83
+DATA constant39<>+24(SB)/8, $0x3dda3d833dda3d83
+DATA constant39<>+32(SB)/8, $0x3dda3d833dda3d83
+DATA constant39<>+40(SB)/8, $0x3dda3d833dda3d83
+DATA constant39<>+48(SB)/8, $0x3dda3d833dda3d83
+DATA constant39<>+56(SB)/8, $0x3dda3d833dda3d83
+GLOBL constant39<>(SB), RODATA|NOPTR, $64
+
+DATA constant40<>+0(SB)/8, $0xbe117fc7be117fc7
+DATA constant40<>+8(SB)/8, $0xbe117fc7be117fc7
+DATA constant40<>+16(SB)/8, $0xbe117fc7be117fc7
+DATA constant40<>+24(SB)/8, $0xbe117fc7be117fc7
+DATA constant40<>+32(SB)/8, $0xbe117fc7be117fc7
+DATA constant40<>+40(SB)/8, $0xbe117fc7be117fc7
+DATA constant40<>+48(SB)/8, $0xbe117fc7be117fc7
+DATA constant40<>+56(SB)/8, $0xbe117fc7be117fc7
+GLOBL constant40<>(SB), RODATA|NOPTR, $64
+
+DATA constant41<>+0(SB)/8, $0x3e4cbbe53e4cbbe5
+DATA constant41<>+8(SB)/8, $0x3e4cbbe53e4cbbe5
+DATA constant41<>+16(SB)/8, $0x3e4cbbe53e4cbbe5
+DATA constant41<>+24(SB)/8, $0x3e4cbbe53e4cbbe5
+DATA constant41<>+32(SB)/8, $0x3e4cbbe53e4cbbe5
+DATA constant41<>+40(SB)/8, $0x3e4cbbe53e4cbbe5
+DATA constant41<>+48(SB)/8, $0x3e4cbbe53e4cbbe5
+DATA constant41<>+56(SB)/8, $0x3e4cbbe53e4cbbe5
+GLOBL constant41<>(SB), RODATA|NOPTR, $64
+
+DATA constant42<>+0(SB)/8, $0xbeaaaa6cbeaaaa6c
+DATA constant42<>+8(SB)/8, $0xbeaaaa6cbeaaaa6c
+DATA constant42<>+16(SB)/8, $0xbeaaaa6cbeaaaa6c
+DATA constant42<>+24(SB)/8, $0xbeaaaa6cbeaaaa6c
+DATA constant42<>+32(SB)/8, $0xbeaaaa6cbeaaaa6c
+DATA constant42<>+40(SB)/8, $0xbeaaaa6cbeaaaa6c
+DATA constant42<>+48(SB)/8, $0xbeaaaa6cbeaaaa6c
+DATA constant42<>+56(SB)/8, $0xbeaaaa6cbeaaaa6c
+GLOBL constant42<>(SB), RODATA|NOPTR, $64
+
+DATA constant43<>+0(SB)/8, $0x3f490fdb3f490fdb
+DATA constant43<>+8(SB)/8, $0x3f490fdb3f490fdb
+DATA constant43<>+16(SB)/8, $0x3f490fdb3f490fdb
+DATA constant43<>+24(SB)/8, $0x3f490fdb3f490fdb
+DATA constant43<>+32(SB)/8, $0x3f490fdb3f490fdb
+DATA constant43<>+40(SB)/8, $0x3f490fdb3f490fdb
+DATA constant43<>+48(SB)/8, $0x3f490fdb3f490fdb
+DATA constant43<>+56(SB)/8, $0x3f490fdb3f490fdb
+GLOBL constant43<>(SB), RODATA|NOPTR, $64
+
+DATA constant44<>+0(SB)/8, $0x3fc90fdb3fc90fdb
+DATA constant44<>+8(SB)/8, $0x3fc90fdb3fc90fdb
+DATA constant44<>+16(SB)/8, $0x3fc90fdb3fc90fdb
+DATA constant44<>+24(SB)/8, $0x3fc90fdb3fc90fdb
+DATA constant44<>+32(SB)/8, $0x3fc90fdb3fc90fdb
+DATA constant44<>+40(SB)/8, $0x3fc90fdb3fc90fdb
+DATA constant44<>+48(SB)/8, $0x3fc90fdb3fc90fdb
+DATA constant44<>+56(SB)/8, $0x3fc90fdb3fc90fdb
+GLOBL constant44<>(SB), RODATA|NOPTR, $64
+
+// func sumAVX(x []complex64) complex64
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumAVX(SB), NOSPLIT, $0-32
+	CMPB   ·hasAVX512+0(SB), $0x00
+	JNE    avx512
 	MOVQ   x_base+0(FP), AX
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
@@ -3165,9 +8805,90 @@ done3:
 	VZEROUPPER
 	RET
 
-// func energyAVX2(x []complex64) float32
-// Requires: AVX, FMA3
-TEXT ·energyAVX2(SB), NOSPLIT, $0-28
+avx512:
+	MOVQ   x_base+0(FP), AX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   x_len+8(FP), CX
+	SUBQ   $0x20, CX
+	JL     tail9
+
+whole8:
+	VMOVUPS (AX), Z4
+	VADDPS  Z4, Z0, Z0
+	VMOVUPS 64(AX), Z4
+	VADDPS  Z4, Z1, Z1
+	VMOVUPS 128(AX), Z4
+	VADDPS  Z4, Z2, Z2
+	VMOVUPS 192(AX), Z4
+	VADDPS  Z4, Z3, Z3
+	ADDQ    $+256, AX
+	SUBQ    $0x20, CX
+	JGE     whole8
+
+tail9:
+	TESTQ   $0x0000001f, CX
+	JZ      done10
+	TESTQ   $0x00000010, CX
+	JZ      skip11
+	VMOVUPS (AX), Z4
+	VADDPS  Z4, Z0, Z0
+	VMOVUPS 64(AX), Z4
+	VADDPS  Z4, Z1, Z1
+	ADDQ    $+128, AX
+
+skip11:
+	TESTQ   $0x00000008, CX
+	JZ      skip12
+	VMOVUPS (AX), Z4
+	VADDPS  Z4, Z0, Z0
+	ADDQ    $+64, AX
+
+skip12:
+	TESTQ   $0x00000004, CX
+	JZ      skip13
+	VMOVUPS (AX), Y4
+	VADDPS  Z4, Z0, Z0
+	ADDQ    $+32, AX
+
+skip13:
+	TESTQ   $0x00000002, CX
+	JZ      skip14
+	VMOVUPS (AX), X4
+	VADDPS  Z4, Z0, Z0
+	ADDQ    $+16, AX
+
+skip14:
+	TESTQ  $0x00000001, CX
+	JZ     skip15
+	VMOVSD (AX), X4
+	VADDPS Z4, Z0, Z0
+	ADDQ   $+8, AX
+
+skip15:
+done10:
+	VADDPS     Z0, Z1, Z0
+	VADDPS     Z2, Z3, Z1
+	VADDPS     Z0, Z1, Z0
+	VSHUFF64X2 $0x4e, Z0, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VSHUFF64X2 $0xb1, Z0, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VPERMILPS  $0xb1, Z0, Z1
+	VMOVSS     X0, ret_real+24(FP)
+	VMOVSS     X1, ret_imag+28(FP)
+	VZEROUPPER
+	RET
+
+// func energyAVX(x []complex64) float32
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·energyAVX(SB), NOSPLIT, $0-28
+	CMPB   ·hasAVX512+0(SB), $0x00
+	JNE    avx512
 	MOVQ   x_base+0(FP), AX
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
@@ -3237,10 +8958,91 @@ done3:
 	VZEROUPPER
 	RET
 
-// func peakBitsAVX2(x []complex64) uint32
-// Requires: AVX, AVX2
-TEXT ·peakBitsAVX2(SB), NOSPLIT, $0-28
-	VMOVUPS constant24<>+0(SB), Y0
+avx512:
+	MOVQ   x_base+0(FP), AX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   x_len+8(FP), CX
+	SUBQ   $0x20, CX
+	JL     tail9
+
+whole8:
+	VMOVUPS     (AX), Z4
+	VFMADD231PS Z4, Z4, Z0
+	VMOVUPS     64(AX), Z4
+	VFMADD231PS Z4, Z4, Z1
+	VMOVUPS     128(AX), Z4
+	VFMADD231PS Z4, Z4, Z2
+	VMOVUPS     192(AX), Z4
+	VFMADD231PS Z4, Z4, Z3
+	ADDQ        $+256, AX
+	SUBQ        $0x20, CX
+	JGE         whole8
+
+tail9:
+	TESTQ       $0x0000001f, CX
+	JZ          done10
+	TESTQ       $0x00000010, CX
+	JZ          skip11
+	VMOVUPS     (AX), Z4
+	VFMADD231PS Z4, Z4, Z0
+	VMOVUPS     64(AX), Z4
+	VFMADD231PS Z4, Z4, Z1
+	ADDQ        $+128, AX
+
+skip11:
+	TESTQ       $0x00000008, CX
+	JZ          skip12
+	VMOVUPS     (AX), Z4
+	VFMADD231PS Z4, Z4, Z0
+	ADDQ        $+64, AX
+
+skip12:
+	TESTQ       $0x00000004, CX
+	JZ          skip13
+	VMOVUPS     (AX), Y4
+	VFMADD231PS Z4, Z4, Z0
+	ADDQ        $+32, AX
+
+skip13:
+	TESTQ       $0x00000002, CX
+	JZ          skip14
+	VMOVUPS     (AX), X4
+	VFMADD231PS Z4, Z4, Z0
+	ADDQ        $+16, AX
+
+skip14:
+	TESTQ       $0x00000001, CX
+	JZ          skip15
+	VMOVSD      (AX), X4
+	VFMADD231PS Z4, Z4, Z0
+	ADDQ        $+8, AX
+
+skip15:
+done10:
+	VADDPS     Z0, Z1, Z0
+	VADDPS     Z2, Z3, Z1
+	VADDPS     Z0, Z1, Z0
+	VSHUFF64X2 $0x4e, Z0, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VSHUFF64X2 $0xb1, Z0, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VPERMILPS  $0xb1, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VMOVSS     X0, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func peakBitsAVX(x []complex64) uint32
+// Requires: AVX, AVX2, AVX512DQ, AVX512F
+TEXT ·peakBitsAVX(SB), NOSPLIT, $0-28
+	CMPB    ·hasAVX512+0(SB), $0x00
+	JNE     avx512
+	VMOVUPS constant45<>+0(SB), Y0
 	MOVQ    x_base+0(FP), AX
 	VXORPS  Y1, Y1, Y1
 	VXORPS  Y2, Y2, Y2
@@ -3252,16 +9054,16 @@ TEXT ·peakBitsAVX2(SB), NOSPLIT, $0-28
 
 whole1:
 	VMOVUPS (AX), Y5
-	VPAND   Y0, Y5, Y5
+	VANDPS  Y5, Y0, Y5
 	VPMAXUD Y5, Y1, Y1
 	VMOVUPS 32(AX), Y5
-	VPAND   Y0, Y5, Y5
+	VANDPS  Y5, Y0, Y5
 	VPMAXUD Y5, Y2, Y2
 	VMOVUPS 64(AX), Y5
-	VPAND   Y0, Y5, Y5
+	VANDPS  Y5, Y0, Y5
 	VPMAXUD Y5, Y3, Y3
 	VMOVUPS 96(AX), Y5
-	VPAND   Y0, Y5, Y5
+	VANDPS  Y5, Y0, Y5
 	VPMAXUD Y5, Y4, Y4
 	ADDQ    $+128, AX
 	SUBQ    $0x10, CX
@@ -3273,10 +9075,10 @@ tail2:
 	TESTQ   $0x00000008, CX
 	JZ      skip4
 	VMOVUPS (AX), Y5
-	VPAND   Y0, Y5, Y5
+	VANDPS  Y5, Y0, Y5
 	VPMAXUD Y5, Y1, Y1
 	VMOVUPS 32(AX), Y5
-	VPAND   Y0, Y5, Y5
+	VANDPS  Y5, Y0, Y5
 	VPMAXUD Y5, Y2, Y2
 	ADDQ    $+64, AX
 
@@ -3284,7 +9086,7 @@ skip4:
 	TESTQ   $0x00000004, CX
 	JZ      skip5
 	VMOVUPS (AX), Y5
-	VPAND   Y0, Y5, Y5
+	VANDPS  Y5, Y0, Y5
 	VPMAXUD Y5, Y1, Y1
 	ADDQ    $+32, AX
 
@@ -3292,7 +9094,7 @@ skip5:
 	TESTQ   $0x00000002, CX
 	JZ      skip6
 	VMOVUPS (AX), X5
-	VPAND   Y0, Y5, Y5
+	VANDPS  Y5, Y0, Y5
 	VPMAXUD Y5, Y1, Y1
 	ADDQ    $+16, AX
 
@@ -3300,7 +9102,7 @@ skip6:
 	TESTQ   $0x00000001, CX
 	JZ      skip7
 	VMOVSD  (AX), X5
-	VPAND   Y0, Y5, Y0
+	VANDPS  Y5, Y0, Y0
 	VPMAXUD Y0, Y1, Y1
 	ADDQ    $+8, AX
 
@@ -3319,19 +9121,111 @@ done3:
 	VZEROUPPER
 	RET
 
-DATA constant24<>+0(SB)/4, $0x7fffffff
-DATA constant24<>+4(SB)/4, $0x7fffffff
-DATA constant24<>+8(SB)/4, $0x7fffffff
-DATA constant24<>+12(SB)/4, $0x7fffffff
-DATA constant24<>+16(SB)/4, $0x7fffffff
-DATA constant24<>+20(SB)/4, $0x7fffffff
-DATA constant24<>+24(SB)/4, $0x7fffffff
-DATA constant24<>+28(SB)/4, $0x7fffffff
-GLOBL constant24<>(SB), RODATA|NOPTR, $32
+avx512:
+	VMOVUPS constant45<>+0(SB), Z0
+	MOVQ    x_base+0(FP), AX
+	VXORPS  Z1, Z1, Z1
+	VXORPS  Z2, Z2, Z2
+	VXORPS  Z3, Z3, Z3
+	VXORPS  Z4, Z4, Z4
+	MOVQ    x_len+8(FP), CX
+	SUBQ    $0x20, CX
+	JL      tail9
 
-// func dotAVX2(a []complex64, b []complex64) complex64
-// Requires: AVX, FMA3
-TEXT ·dotAVX2(SB), NOSPLIT, $0-56
+whole8:
+	VMOVUPS (AX), Z5
+	VANDPS  Z5, Z0, Z5
+	VPMAXUD Z5, Z1, Z1
+	VMOVUPS 64(AX), Z5
+	VANDPS  Z5, Z0, Z5
+	VPMAXUD Z5, Z2, Z2
+	VMOVUPS 128(AX), Z5
+	VANDPS  Z5, Z0, Z5
+	VPMAXUD Z5, Z3, Z3
+	VMOVUPS 192(AX), Z5
+	VANDPS  Z5, Z0, Z5
+	VPMAXUD Z5, Z4, Z4
+	ADDQ    $+256, AX
+	SUBQ    $0x20, CX
+	JGE     whole8
+
+tail9:
+	TESTQ   $0x0000001f, CX
+	JZ      done10
+	TESTQ   $0x00000010, CX
+	JZ      skip11
+	VMOVUPS (AX), Z5
+	VANDPS  Z5, Z0, Z5
+	VPMAXUD Z5, Z1, Z1
+	VMOVUPS 64(AX), Z5
+	VANDPS  Z5, Z0, Z5
+	VPMAXUD Z5, Z2, Z2
+	ADDQ    $+128, AX
+
+skip11:
+	TESTQ   $0x00000008, CX
+	JZ      skip12
+	VMOVUPS (AX), Z5
+	VANDPS  Z5, Z0, Z5
+	VPMAXUD Z5, Z1, Z1
+	ADDQ    $+64, AX
+
+skip12:
+	TESTQ   $0x00000004, CX
+	JZ      skip13
+	VMOVUPS (AX), Y5
+	VANDPS  Z5, Z0, Z5
+	VPMAXUD Z5, Z1, Z1
+	ADDQ    $+32, AX
+
+skip13:
+	TESTQ   $0x00000002, CX
+	JZ      skip14
+	VMOVUPS (AX), X5
+	VANDPS  Z5, Z0, Z5
+	VPMAXUD Z5, Z1, Z1
+	ADDQ    $+16, AX
+
+skip14:
+	TESTQ   $0x00000001, CX
+	JZ      skip15
+	VMOVSD  (AX), X5
+	VANDPS  Z5, Z0, Z0
+	VPMAXUD Z0, Z1, Z1
+	ADDQ    $+8, AX
+
+skip15:
+done10:
+	VPMAXUD    Z1, Z2, Z0
+	VPMAXUD    Z3, Z4, Z1
+	VPMAXUD    Z0, Z1, Z0
+	VSHUFF64X2 $0x4e, Z0, Z0, Z1
+	VPMAXUD    Z1, Z0, Z0
+	VSHUFF64X2 $0xb1, Z0, Z0, Z1
+	VPMAXUD    Z1, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z1
+	VPMAXUD    Z1, Z0, Z0
+	VPERMILPS  $0xb1, Z0, Z1
+	VPMAXUD    Z1, Z0, Z0
+	VMOVSS     X0, ret+24(FP)
+	VZEROUPPER
+	RET
+
+DATA constant45<>+0(SB)/8, $0x7fffffff7fffffff
+DATA constant45<>+8(SB)/8, $0x7fffffff7fffffff
+DATA constant45<>+16(SB)/8, $0x7fffffff7fffffff
+DATA constant45<>+24(SB)/8, $0x7fffffff7fffffff
+DATA constant45<>+32(SB)/8, $0x7fffffff7fffffff
+DATA constant45<>+40(SB)/8, $0x7fffffff7fffffff
+DATA constant45<>+48(SB)/8, $0x7fffffff7fffffff
+DATA constant45<>+56(SB)/8, $0x7fffffff7fffffff
+GLOBL constant45<>(SB), RODATA|NOPTR, $64
+
+// func dotAVX(a []complex64, b []complex64) complex64
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·dotAVX(SB), NOSPLIT, $0-56
+	CMPB   ·hasAVX512+0(SB), $0x00
+	JNE    avx512
 	MOVQ   a_base+0(FP), AX
 	MOVQ   b_base+24(FP), CX
 	VXORPS Y0, Y0, Y0
@@ -3448,9 +9342,143 @@ done3:
 	VZEROUPPER
 	RET
 
-// func dotConjAVX2(a []complex64, b []complex64) complex64
-// Requires: AVX, FMA3
-TEXT ·dotConjAVX2(SB), NOSPLIT, $0-56
+avx512:
+	MOVQ   a_base+0(FP), AX
+	MOVQ   b_base+24(FP), CX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	MOVQ   a_len+8(FP), DX
+	SUBQ   $0x20, DX
+	JL     tail9
+
+whole8:
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (CX), Z9
+	VFMADD231PS Z8, Z9, Z0
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z4
+	VMOVUPS     64(AX), Z8
+	VMOVUPS     64(CX), Z9
+	VFMADD231PS Z8, Z9, Z1
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z5
+	VMOVUPS     128(AX), Z8
+	VMOVUPS     128(CX), Z9
+	VFMADD231PS Z8, Z9, Z2
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z6
+	VMOVUPS     192(AX), Z8
+	VMOVUPS     192(CX), Z9
+	VFMADD231PS Z8, Z9, Z3
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z7
+	ADDQ        $+256, AX
+	ADDQ        $+256, CX
+	SUBQ        $0x20, DX
+	JGE         whole8
+
+tail9:
+	TESTQ       $0x0000001f, DX
+	JZ          done10
+	TESTQ       $0x00000010, DX
+	JZ          skip11
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (CX), Z9
+	VFMADD231PS Z8, Z9, Z0
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z4
+	VMOVUPS     64(AX), Z8
+	VMOVUPS     64(CX), Z9
+	VFMADD231PS Z8, Z9, Z1
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z5
+	ADDQ        $+128, AX
+	ADDQ        $+128, CX
+
+skip11:
+	TESTQ       $0x00000008, DX
+	JZ          skip12
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (CX), Z9
+	VFMADD231PS Z8, Z9, Z0
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z4
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+
+skip12:
+	TESTQ       $0x00000004, DX
+	JZ          skip13
+	VMOVUPS     (AX), Y8
+	VMOVUPS     (CX), Y9
+	VFMADD231PS Z8, Z9, Z0
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z4
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+
+skip13:
+	TESTQ       $0x00000002, DX
+	JZ          skip14
+	VMOVUPS     (AX), X8
+	VMOVUPS     (CX), X9
+	VFMADD231PS Z8, Z9, Z0
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z4
+	ADDQ        $+16, AX
+	ADDQ        $+16, CX
+
+skip14:
+	TESTQ       $0x00000001, DX
+	JZ          skip15
+	VMOVSD      (AX), X8
+	VMOVSD      (CX), X9
+	VFMADD231PS Z8, Z9, Z0
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z4
+	ADDQ        $+8, AX
+	ADDQ        $+8, CX
+
+skip15:
+done10:
+	VADDPS     Z0, Z1, Z0
+	VADDPS     Z2, Z3, Z1
+	VADDPS     Z0, Z1, Z0
+	VSHUFF64X2 $0x4e, Z0, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VSHUFF64X2 $0xb1, Z0, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VADDPS     Z4, Z5, Z1
+	VADDPS     Z6, Z7, Z2
+	VADDPS     Z1, Z2, Z1
+	VSHUFF64X2 $0x4e, Z1, Z1, Z2
+	VADDPS     Z2, Z1, Z1
+	VSHUFF64X2 $0xb1, Z1, Z1, Z2
+	VADDPS     Z2, Z1, Z1
+	VPERMILPS  $0x4e, Z1, Z2
+	VADDPS     Z2, Z1, Z1
+	VPERMILPS  $0xb1, Z0, Z2
+	VSUBPS     Z2, Z0, Z0
+	VPERMILPS  $0xb1, Z1, Z2
+	VADDPS     Z2, Z1, Z1
+	VMOVSS     X0, ret_real+48(FP)
+	VMOVSS     X1, ret_imag+52(FP)
+	VZEROUPPER
+	RET
+
+// func dotConjAVX(a []complex64, b []complex64) complex64
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·dotConjAVX(SB), NOSPLIT, $0-56
+	CMPB   ·hasAVX512+0(SB), $0x00
+	JNE    avx512
 	MOVQ   a_base+0(FP), AX
 	MOVQ   b_base+24(FP), CX
 	VXORPS Y0, Y0, Y0
@@ -3567,16 +9595,148 @@ done3:
 	VZEROUPPER
 	RET
 
-// func maxIndexAVX2(x []float32) int
+avx512:
+	MOVQ   a_base+0(FP), AX
+	MOVQ   b_base+24(FP), CX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	MOVQ   a_len+8(FP), DX
+	SUBQ   $0x20, DX
+	JL     tail9
+
+whole8:
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (CX), Z9
+	VFMADD231PS Z8, Z9, Z0
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z4
+	VMOVUPS     64(AX), Z8
+	VMOVUPS     64(CX), Z9
+	VFMADD231PS Z8, Z9, Z1
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z5
+	VMOVUPS     128(AX), Z8
+	VMOVUPS     128(CX), Z9
+	VFMADD231PS Z8, Z9, Z2
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z6
+	VMOVUPS     192(AX), Z8
+	VMOVUPS     192(CX), Z9
+	VFMADD231PS Z8, Z9, Z3
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z7
+	ADDQ        $+256, AX
+	ADDQ        $+256, CX
+	SUBQ        $0x20, DX
+	JGE         whole8
+
+tail9:
+	TESTQ       $0x0000001f, DX
+	JZ          done10
+	TESTQ       $0x00000010, DX
+	JZ          skip11
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (CX), Z9
+	VFMADD231PS Z8, Z9, Z0
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z4
+	VMOVUPS     64(AX), Z8
+	VMOVUPS     64(CX), Z9
+	VFMADD231PS Z8, Z9, Z1
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z5
+	ADDQ        $+128, AX
+	ADDQ        $+128, CX
+
+skip11:
+	TESTQ       $0x00000008, DX
+	JZ          skip12
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (CX), Z9
+	VFMADD231PS Z8, Z9, Z0
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z4
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+
+skip12:
+	TESTQ       $0x00000004, DX
+	JZ          skip13
+	VMOVUPS     (AX), Y8
+	VMOVUPS     (CX), Y9
+	VFMADD231PS Z8, Z9, Z0
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z4
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+
+skip13:
+	TESTQ       $0x00000002, DX
+	JZ          skip14
+	VMOVUPS     (AX), X8
+	VMOVUPS     (CX), X9
+	VFMADD231PS Z8, Z9, Z0
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z4
+	ADDQ        $+16, AX
+	ADDQ        $+16, CX
+
+skip14:
+	TESTQ       $0x00000001, DX
+	JZ          skip15
+	VMOVSD      (AX), X8
+	VMOVSD      (CX), X9
+	VFMADD231PS Z8, Z9, Z0
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z8, Z9, Z4
+	ADDQ        $+8, AX
+	ADDQ        $+8, CX
+
+skip15:
+done10:
+	VADDPS     Z0, Z1, Z0
+	VADDPS     Z2, Z3, Z1
+	VADDPS     Z0, Z1, Z0
+	VSHUFF64X2 $0x4e, Z0, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VSHUFF64X2 $0xb1, Z0, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VADDPS     Z4, Z5, Z1
+	VADDPS     Z6, Z7, Z2
+	VADDPS     Z1, Z2, Z1
+	VSHUFF64X2 $0x4e, Z1, Z1, Z2
+	VADDPS     Z2, Z1, Z1
+	VSHUFF64X2 $0xb1, Z1, Z1, Z2
+	VADDPS     Z2, Z1, Z1
+	VPERMILPS  $0x4e, Z1, Z2
+	VADDPS     Z2, Z1, Z1
+	VPERMILPS  $0xb1, Z0, Z2
+	VADDPS     Z2, Z0, Z0
+	VPERMILPS  $0xb1, Z1, Z2
+	VSUBPS     Z2, Z1, Z1
+	VMOVSS     X0, ret_real+48(FP)
+	VMOVSS     X1, ret_imag+52(FP)
+	VZEROUPPER
+	RET
+
+// func maxIndexAVX(x []float32) int
 // Requires: AVX
-TEXT ·maxIndexAVX2(SB), NOSPLIT, $0-32
+TEXT ·maxIndexAVX(SB), NOSPLIT, $0-32
 	MOVQ    x_base+0(FP), AX
 	MOVQ    x_len+8(FP), CX
 	SUBQ    $0x08, CX
-	VMOVUPS constant25<>+0(SB), Y0
-	VMOVUPS constant25<>+0(SB), Y1
-	VMOVUPS constant25<>+0(SB), Y2
-	VMOVUPS constant25<>+0(SB), Y3
+	VMOVUPS constant46<>+0(SB), Y0
+	VMOVUPS constant46<>+0(SB), Y1
+	VMOVUPS constant46<>+0(SB), Y2
+	VMOVUPS constant46<>+0(SB), Y3
 	VMOVUPS (AX)(CX*4), Y4
 	VMAXPS  Y0, Y4, Y0
 	MOVQ    AX, DX
@@ -3654,19 +9814,19 @@ found7:
 	VZEROUPPER
 	RET
 
-DATA constant25<>+0(SB)/4, $0xff800000
-DATA constant25<>+4(SB)/4, $0xff800000
-DATA constant25<>+8(SB)/4, $0xff800000
-DATA constant25<>+12(SB)/4, $0xff800000
-DATA constant25<>+16(SB)/4, $0xff800000
-DATA constant25<>+20(SB)/4, $0xff800000
-DATA constant25<>+24(SB)/4, $0xff800000
-DATA constant25<>+28(SB)/4, $0xff800000
-GLOBL constant25<>(SB), RODATA|NOPTR, $32
+DATA constant46<>+0(SB)/8, $0xff800000ff800000
+DATA constant46<>+8(SB)/8, $0xff800000ff800000
+DATA constant46<>+16(SB)/8, $0xff800000ff800000
+DATA constant46<>+24(SB)/8, $0xff800000ff800000
+DATA constant46<>+32(SB)/8, $0xff800000ff800000
+DATA constant46<>+40(SB)/8, $0xff800000ff800000
+DATA constant46<>+48(SB)/8, $0xff800000ff800000
+DATA constant46<>+56(SB)/8, $0xff800000ff800000
+GLOBL constant46<>(SB), RODATA|NOPTR, $64
 
-// func groupDotConjAVX2(dst []complex64, a []complex64, b []complex64, group int)
+// func groupDotConjAVX(dst []complex64, a []complex64, b []complex64, group int)
 // Requires: AVX, FMA3
-TEXT ·groupDotConjAVX2(SB), NOSPLIT, $0-80
+TEXT ·groupDotConjAVX(SB), NOSPLIT, $0-80
 	MOVQ   dst_base+0(FP), AX
 	MOVQ   a_base+24(FP), CX
 	MOVQ   b_base+48(FP), DX
@@ -3805,9 +9965,9 @@ done3:
 	VZEROUPPER
 	RET
 
-// func lagSumsAVX2(corr []complex64, sum []complex64, power []float32, x []complex64, lag int)
+// func lagSumsAVX(corr []complex64, sum []complex64, power []float32, x []complex64, lag int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·lagSumsAVX2(SB), NOSPLIT, $0-104
+TEXT ·lagSumsAVX(SB), NOSPLIT, $0-104
 	MOVQ   corr_base+0(FP), AX
 	MOVQ   sum_base+24(FP), CX
 	MOVQ   power_base+48(FP), DX
@@ -4044,13 +10204,551 @@ done3:
 	VZEROUPPER
 	RET
 
-// func interpolateBy4AVX2(dst []float32, knots []float32)
+// func lagSumsAVX512(corr []complex64, sum []complex64, power []float32, x []complex64, lag int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·lagSumsAVX512(SB), NOSPLIT, $0-104
+	MOVQ   corr_base+0(FP), AX
+	MOVQ   sum_base+24(FP), CX
+	MOVQ   power_base+48(FP), DX
+	MOVQ   x_base+72(FP), BX
+	MOVQ   lag+96(FP), SI
+	IMUL3Q $0x00000008, SI, DI
+	IMUL3Q $0x00000018, SI, SI
+	MOVQ   corr_len+8(FP), R8
+	SUBQ   $0x08, R8
+	JL     tail2
+
+whole1:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	VXORPS Z12, Z12, Z12
+	VXORPS Z13, Z13, Z13
+	VXORPS Z14, Z14, Z14
+	VXORPS Z15, Z15, Z15
+	VXORPS Z16, Z16, Z16
+	VXORPS Z17, Z17, Z17
+	VXORPS Z18, Z18, Z18
+	VXORPS Z19, Z19, Z19
+	VXORPS Z20, Z20, Z20
+	VXORPS Z21, Z21, Z21
+	VXORPS Z22, Z22, Z22
+	VXORPS Z23, Z23, Z23
+	MOVQ   DI, R9
+
+sweep4:
+	VMOVUPS        (BX), Z24
+	VADDPS         Z24, Z8, Z8
+	VFMADD231PS    Z24, Z24, Z16
+	VMOVSLDUP      (BX), Z24
+	VMOVSHDUP      (BX), Z25
+	VMOVUPS        (BX)(DI*1), Z26
+	VPERMILPS      $0xb1, Z26, Z27
+	VFMSUBADD231PS Z25, Z27, Z0
+	VFMSUBADD231PS Z24, Z26, Z0
+	VADDPS         Z26, Z9, Z9
+	VFMADD231PS    Z26, Z26, Z17
+	VMOVSLDUP      (BX)(DI*1), Z24
+	VMOVSHDUP      (BX)(DI*1), Z25
+	VMOVUPS        (BX)(DI*2), Z26
+	VPERMILPS      $0xb1, Z26, Z27
+	VFMSUBADD231PS Z25, Z27, Z1
+	VFMSUBADD231PS Z24, Z26, Z1
+	VADDPS         Z26, Z10, Z10
+	VFMADD231PS    Z26, Z26, Z18
+	VMOVSLDUP      (BX)(DI*2), Z24
+	VMOVSHDUP      (BX)(DI*2), Z25
+	VMOVUPS        (BX)(SI*1), Z26
+	VPERMILPS      $0xb1, Z26, Z27
+	VFMSUBADD231PS Z25, Z27, Z2
+	VFMSUBADD231PS Z24, Z26, Z2
+	VADDPS         Z26, Z11, Z11
+	VFMADD231PS    Z26, Z26, Z19
+	VMOVSLDUP      (BX)(SI*1), Z24
+	VMOVSHDUP      (BX)(SI*1), Z25
+	VMOVUPS        (BX)(DI*4), Z26
+	VPERMILPS      $0xb1, Z26, Z27
+	VFMSUBADD231PS Z25, Z27, Z3
+	VFMSUBADD231PS Z24, Z26, Z3
+	ADDQ           $+64, BX
+	SUBQ           $0x40, R9
+	JG             sweep4
+	LEAQ           (BX)(SI*1), BX
+	MOVQ           DI, R9
+
+sweep5:
+	VMOVUPS        (BX), Z24
+	VADDPS         Z24, Z12, Z12
+	VFMADD231PS    Z24, Z24, Z20
+	VMOVSLDUP      (BX), Z24
+	VMOVSHDUP      (BX), Z25
+	VMOVUPS        (BX)(DI*1), Z26
+	VPERMILPS      $0xb1, Z26, Z27
+	VFMSUBADD231PS Z25, Z27, Z4
+	VFMSUBADD231PS Z24, Z26, Z4
+	VADDPS         Z26, Z13, Z13
+	VFMADD231PS    Z26, Z26, Z21
+	VMOVSLDUP      (BX)(DI*1), Z24
+	VMOVSHDUP      (BX)(DI*1), Z25
+	VMOVUPS        (BX)(DI*2), Z26
+	VPERMILPS      $0xb1, Z26, Z27
+	VFMSUBADD231PS Z25, Z27, Z5
+	VFMSUBADD231PS Z24, Z26, Z5
+	VADDPS         Z26, Z14, Z14
+	VFMADD231PS    Z26, Z26, Z22
+	VMOVSLDUP      (BX)(DI*2), Z24
+	VMOVSHDUP      (BX)(DI*2), Z25
+	VMOVUPS        (BX)(SI*1), Z26
+	VPERMILPS      $0xb1, Z26, Z27
+	VFMSUBADD231PS Z25, Z27, Z6
+	VFMSUBADD231PS Z24, Z26, Z6
+	VADDPS         Z26, Z15, Z15
+	VFMADD231PS    Z26, Z26, Z23
+	VMOVSLDUP      (BX)(SI*1), Z24
+	VMOVSHDUP      (BX)(SI*1), Z25
+	VMOVUPS        (BX)(DI*4), Z26
+	VPERMILPS      $0xb1, Z26, Z27
+	VFMSUBADD231PS Z25, Z27, Z7
+	VFMSUBADD231PS Z24, Z26, Z7
+	ADDQ           $+64, BX
+	SUBQ           $0x40, R9
+	JG             sweep5
+	LEAQ           (BX)(SI*1), BX
+	VUNPCKLPD      Z1, Z0, Z24
+	VUNPCKHPD      Z1, Z0, Z0
+	VADDPS         Z0, Z24, Z0
+	VUNPCKLPD      Z3, Z2, Z1
+	VUNPCKHPD      Z3, Z2, Z2
+	VADDPS         Z2, Z1, Z1
+	VSHUFF64X2     $0x88, Z1, Z0, Z2
+	VSHUFF64X2     $0xdd, Z1, Z0, Z0
+	VADDPS         Z0, Z2, Z0
+	VUNPCKLPD      Z5, Z4, Z1
+	VUNPCKHPD      Z5, Z4, Z2
+	VADDPS         Z2, Z1, Z1
+	VUNPCKLPD      Z7, Z6, Z2
+	VUNPCKHPD      Z7, Z6, Z3
+	VADDPS         Z3, Z2, Z2
+	VSHUFF64X2     $0x88, Z2, Z1, Z3
+	VSHUFF64X2     $0xdd, Z2, Z1, Z1
+	VADDPS         Z1, Z3, Z1
+	VSHUFF64X2     $0x88, Z1, Z0, Z2
+	VSHUFF64X2     $0xdd, Z1, Z0, Z0
+	VADDPS         Z0, Z2, Z0
+	VMOVUPS        Z0, (AX)
+	VUNPCKLPD      Z9, Z8, Z0
+	VUNPCKHPD      Z9, Z8, Z1
+	VADDPS         Z1, Z0, Z0
+	VUNPCKLPD      Z11, Z10, Z1
+	VUNPCKHPD      Z11, Z10, Z2
+	VADDPS         Z2, Z1, Z1
+	VSHUFF64X2     $0x88, Z1, Z0, Z2
+	VSHUFF64X2     $0xdd, Z1, Z0, Z0
+	VADDPS         Z0, Z2, Z0
+	VUNPCKLPD      Z13, Z12, Z1
+	VUNPCKHPD      Z13, Z12, Z2
+	VADDPS         Z2, Z1, Z1
+	VUNPCKLPD      Z15, Z14, Z2
+	VUNPCKHPD      Z15, Z14, Z3
+	VADDPS         Z3, Z2, Z2
+	VSHUFF64X2     $0x88, Z2, Z1, Z3
+	VSHUFF64X2     $0xdd, Z2, Z1, Z1
+	VADDPS         Z1, Z3, Z1
+	VSHUFF64X2     $0x88, Z1, Z0, Z2
+	VSHUFF64X2     $0xdd, Z1, Z0, Z0
+	VADDPS         Z0, Z2, Z0
+	VMOVUPS        Z0, (CX)
+	VUNPCKLPD      Z17, Z16, Z0
+	VUNPCKHPD      Z17, Z16, Z1
+	VADDPS         Z1, Z0, Z0
+	VUNPCKLPD      Z19, Z18, Z1
+	VUNPCKHPD      Z19, Z18, Z2
+	VADDPS         Z2, Z1, Z1
+	VSHUFF64X2     $0x88, Z1, Z0, Z2
+	VSHUFF64X2     $0xdd, Z1, Z0, Z0
+	VADDPS         Z0, Z2, Z0
+	VUNPCKLPD      Z21, Z20, Z1
+	VUNPCKHPD      Z21, Z20, Z2
+	VADDPS         Z2, Z1, Z1
+	VUNPCKLPD      Z23, Z22, Z2
+	VUNPCKHPD      Z23, Z22, Z3
+	VADDPS         Z3, Z2, Z2
+	VSHUFF64X2     $0x88, Z2, Z1, Z3
+	VSHUFF64X2     $0xdd, Z2, Z1, Z1
+	VADDPS         Z1, Z3, Z1
+	VSHUFF64X2     $0x88, Z1, Z0, Z2
+	VSHUFF64X2     $0xdd, Z1, Z0, Z0
+	VADDPS         Z0, Z2, Z0
+	VMOVUPS        constant1<>+0(SB), Z1
+	VPERMI2PS      Z0, Z0, Z1
+	VMOVUPS        constant2<>+0(SB), Z2
+	VPERMI2PS      Z0, Z0, Z2
+	VADDPS         Z2, Z1, Z0
+	VMOVUPS        Y0, (DX)
+	ADDQ           $+64, AX
+	ADDQ           $+64, CX
+	ADDQ           $+32, DX
+	SUBQ           $0x08, R8
+	JGE            whole1
+
+tail2:
+	TESTQ  $0x00000007, R8
+	JZ     done3
+	TESTQ  $0x00000004, R8
+	JZ     skip6
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	MOVQ   DI, R9
+
+sweep7:
+	VMOVUPS        (BX), Z12
+	VADDPS         Z12, Z4, Z4
+	VFMADD231PS    Z12, Z12, Z8
+	VMOVSLDUP      (BX), Z12
+	VMOVSHDUP      (BX), Z13
+	VMOVUPS        (BX)(DI*1), Z14
+	VPERMILPS      $0xb1, Z14, Z15
+	VFMSUBADD231PS Z13, Z15, Z0
+	VFMSUBADD231PS Z12, Z14, Z0
+	VADDPS         Z14, Z5, Z5
+	VFMADD231PS    Z14, Z14, Z9
+	VMOVSLDUP      (BX)(DI*1), Z12
+	VMOVSHDUP      (BX)(DI*1), Z13
+	VMOVUPS        (BX)(DI*2), Z14
+	VPERMILPS      $0xb1, Z14, Z15
+	VFMSUBADD231PS Z13, Z15, Z1
+	VFMSUBADD231PS Z12, Z14, Z1
+	VADDPS         Z14, Z6, Z6
+	VFMADD231PS    Z14, Z14, Z10
+	VMOVSLDUP      (BX)(DI*2), Z12
+	VMOVSHDUP      (BX)(DI*2), Z13
+	VMOVUPS        (BX)(SI*1), Z14
+	VPERMILPS      $0xb1, Z14, Z15
+	VFMSUBADD231PS Z13, Z15, Z2
+	VFMSUBADD231PS Z12, Z14, Z2
+	VADDPS         Z14, Z7, Z7
+	VFMADD231PS    Z14, Z14, Z11
+	VMOVSLDUP      (BX)(SI*1), Z12
+	VMOVSHDUP      (BX)(SI*1), Z13
+	VMOVUPS        (BX)(DI*4), Z14
+	VPERMILPS      $0xb1, Z14, Z15
+	VFMSUBADD231PS Z13, Z15, Z3
+	VFMSUBADD231PS Z12, Z14, Z3
+	ADDQ           $+64, BX
+	SUBQ           $0x40, R9
+	JG             sweep7
+	LEAQ           (BX)(SI*1), BX
+	VUNPCKLPD      Z1, Z0, Z12
+	VUNPCKHPD      Z1, Z0, Z13
+	VADDPS         Z13, Z12, Z12
+	VUNPCKLPD      Z3, Z2, Z13
+	VUNPCKHPD      Z3, Z2, Z14
+	VADDPS         Z14, Z13, Z13
+	VSHUFF64X2     $0x88, Z13, Z12, Z14
+	VSHUFF64X2     $0xdd, Z13, Z12, Z12
+	VADDPS         Z12, Z14, Z12
+	VUNPCKLPD      Z1, Z0, Z13
+	VUNPCKHPD      Z1, Z0, Z0
+	VADDPS         Z0, Z13, Z0
+	VUNPCKLPD      Z3, Z2, Z1
+	VUNPCKHPD      Z3, Z2, Z2
+	VADDPS         Z2, Z1, Z1
+	VSHUFF64X2     $0x88, Z1, Z0, Z2
+	VSHUFF64X2     $0xdd, Z1, Z0, Z0
+	VADDPS         Z0, Z2, Z0
+	VSHUFF64X2     $0x88, Z0, Z12, Z1
+	VSHUFF64X2     $0xdd, Z0, Z12, Z0
+	VADDPS         Z0, Z1, Z0
+	VMOVUPS        Y0, (AX)
+	VUNPCKLPD      Z5, Z4, Z0
+	VUNPCKHPD      Z5, Z4, Z1
+	VADDPS         Z1, Z0, Z0
+	VUNPCKLPD      Z7, Z6, Z1
+	VUNPCKHPD      Z7, Z6, Z2
+	VADDPS         Z2, Z1, Z1
+	VSHUFF64X2     $0x88, Z1, Z0, Z2
+	VSHUFF64X2     $0xdd, Z1, Z0, Z0
+	VADDPS         Z0, Z2, Z0
+	VUNPCKLPD      Z5, Z4, Z1
+	VUNPCKHPD      Z5, Z4, Z2
+	VADDPS         Z2, Z1, Z1
+	VUNPCKLPD      Z7, Z6, Z2
+	VUNPCKHPD      Z7, Z6, Z3
+	VADDPS         Z3, Z2, Z2
+	VSHUFF64X2     $0x88, Z2, Z1, Z3
+	VSHUFF64X2     $0xdd, Z2, Z1, Z1
+	VADDPS         Z1, Z3, Z1
+	VSHUFF64X2     $0x88, Z1, Z0, Z2
+	VSHUFF64X2     $0xdd, Z1, Z0, Z0
+	VADDPS         Z0, Z2, Z0
+	VMOVUPS        Y0, (CX)
+	VUNPCKLPD      Z9, Z8, Z0
+	VUNPCKHPD      Z9, Z8, Z1
+	VADDPS         Z1, Z0, Z0
+	VUNPCKLPD      Z11, Z10, Z1
+	VUNPCKHPD      Z11, Z10, Z2
+	VADDPS         Z2, Z1, Z1
+	VSHUFF64X2     $0x88, Z1, Z0, Z2
+	VSHUFF64X2     $0xdd, Z1, Z0, Z0
+	VADDPS         Z0, Z2, Z0
+	VUNPCKLPD      Z9, Z8, Z1
+	VUNPCKHPD      Z9, Z8, Z2
+	VADDPS         Z2, Z1, Z1
+	VUNPCKLPD      Z11, Z10, Z2
+	VUNPCKHPD      Z11, Z10, Z3
+	VADDPS         Z3, Z2, Z2
+	VSHUFF64X2     $0x88, Z2, Z1, Z3
+	VSHUFF64X2     $0xdd, Z2, Z1, Z1
+	VADDPS         Z1, Z3, Z1
+	VSHUFF64X2     $0x88, Z1, Z0, Z2
+	VSHUFF64X2     $0xdd, Z1, Z0, Z0
+	VADDPS         Z0, Z2, Z0
+	VMOVUPS        constant1<>+0(SB), Z1
+	VPERMI2PS      Z0, Z0, Z1
+	VMOVUPS        constant2<>+0(SB), Z2
+	VPERMI2PS      Z0, Z0, Z2
+	VADDPS         Z2, Z1, Z0
+	VMOVUPS        X0, (DX)
+	ADDQ           $+32, AX
+	ADDQ           $+32, CX
+	ADDQ           $+16, DX
+
+skip6:
+	TESTQ  $0x00000002, R8
+	JZ     skip8
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	MOVQ   DI, SI
+
+sweep9:
+	VMOVUPS        (BX), Z6
+	VADDPS         Z6, Z2, Z2
+	VFMADD231PS    Z6, Z6, Z4
+	VMOVSLDUP      (BX), Z6
+	VMOVSHDUP      (BX), Z7
+	VMOVUPS        (BX)(DI*1), Z8
+	VPERMILPS      $0xb1, Z8, Z9
+	VFMSUBADD231PS Z7, Z9, Z0
+	VFMSUBADD231PS Z6, Z8, Z0
+	VADDPS         Z8, Z3, Z3
+	VFMADD231PS    Z8, Z8, Z5
+	VMOVSLDUP      (BX)(DI*1), Z6
+	VMOVSHDUP      (BX)(DI*1), Z7
+	VMOVUPS        (BX)(DI*2), Z8
+	VPERMILPS      $0xb1, Z8, Z9
+	VFMSUBADD231PS Z7, Z9, Z1
+	VFMSUBADD231PS Z6, Z8, Z1
+	ADDQ           $+64, BX
+	SUBQ           $0x40, SI
+	JG             sweep9
+	LEAQ           (BX)(DI*1), BX
+	VUNPCKLPD      Z1, Z0, Z6
+	VUNPCKHPD      Z1, Z0, Z7
+	VADDPS         Z7, Z6, Z6
+	VUNPCKLPD      Z1, Z0, Z7
+	VUNPCKHPD      Z1, Z0, Z8
+	VADDPS         Z8, Z7, Z7
+	VSHUFF64X2     $0x88, Z7, Z6, Z8
+	VSHUFF64X2     $0xdd, Z7, Z6, Z6
+	VADDPS         Z6, Z8, Z6
+	VUNPCKLPD      Z1, Z0, Z7
+	VUNPCKHPD      Z1, Z0, Z8
+	VADDPS         Z8, Z7, Z7
+	VUNPCKLPD      Z1, Z0, Z8
+	VUNPCKHPD      Z1, Z0, Z0
+	VADDPS         Z0, Z8, Z0
+	VSHUFF64X2     $0x88, Z0, Z7, Z1
+	VSHUFF64X2     $0xdd, Z0, Z7, Z0
+	VADDPS         Z0, Z1, Z0
+	VSHUFF64X2     $0x88, Z0, Z6, Z1
+	VSHUFF64X2     $0xdd, Z0, Z6, Z0
+	VADDPS         Z0, Z1, Z0
+	VMOVUPS        X0, (AX)
+	VUNPCKLPD      Z3, Z2, Z0
+	VUNPCKHPD      Z3, Z2, Z1
+	VADDPS         Z1, Z0, Z0
+	VUNPCKLPD      Z3, Z2, Z1
+	VUNPCKHPD      Z3, Z2, Z6
+	VADDPS         Z6, Z1, Z1
+	VSHUFF64X2     $0x88, Z1, Z0, Z6
+	VSHUFF64X2     $0xdd, Z1, Z0, Z0
+	VADDPS         Z0, Z6, Z0
+	VUNPCKLPD      Z3, Z2, Z1
+	VUNPCKHPD      Z3, Z2, Z6
+	VADDPS         Z6, Z1, Z1
+	VUNPCKLPD      Z3, Z2, Z6
+	VUNPCKHPD      Z3, Z2, Z2
+	VADDPS         Z2, Z6, Z2
+	VSHUFF64X2     $0x88, Z2, Z1, Z3
+	VSHUFF64X2     $0xdd, Z2, Z1, Z1
+	VADDPS         Z1, Z3, Z1
+	VSHUFF64X2     $0x88, Z1, Z0, Z2
+	VSHUFF64X2     $0xdd, Z1, Z0, Z0
+	VADDPS         Z0, Z2, Z0
+	VMOVUPS        X0, (CX)
+	VUNPCKLPD      Z5, Z4, Z0
+	VUNPCKHPD      Z5, Z4, Z1
+	VADDPS         Z1, Z0, Z0
+	VUNPCKLPD      Z5, Z4, Z1
+	VUNPCKHPD      Z5, Z4, Z2
+	VADDPS         Z2, Z1, Z1
+	VSHUFF64X2     $0x88, Z1, Z0, Z2
+	VSHUFF64X2     $0xdd, Z1, Z0, Z0
+	VADDPS         Z0, Z2, Z0
+	VUNPCKLPD      Z5, Z4, Z1
+	VUNPCKHPD      Z5, Z4, Z2
+	VADDPS         Z2, Z1, Z1
+	VUNPCKLPD      Z5, Z4, Z2
+	VUNPCKHPD      Z5, Z4, Z3
+	VADDPS         Z3, Z2, Z2
+	VSHUFF64X2     $0x88, Z2, Z1, Z3
+	VSHUFF64X2     $0xdd, Z2, Z1, Z1
+	VADDPS         Z1, Z3, Z1
+	VSHUFF64X2     $0x88, Z1, Z0, Z2
+	VSHUFF64X2     $0xdd, Z1, Z0, Z0
+	VADDPS         Z0, Z2, Z0
+	VMOVUPS        constant1<>+0(SB), Z1
+	VPERMI2PS      Z0, Z0, Z1
+	VMOVUPS        constant2<>+0(SB), Z2
+	VPERMI2PS      Z0, Z0, Z2
+	VADDPS         Z2, Z1, Z0
+	VMOVSD         X0, (DX)
+	ADDQ           $+16, AX
+	ADDQ           $+16, CX
+	ADDQ           $+8, DX
+
+skip8:
+	TESTQ  $0x00000001, R8
+	JZ     skip10
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	MOVQ   DI, SI
+
+sweep11:
+	VMOVUPS        (BX), Z3
+	VADDPS         Z3, Z1, Z1
+	VFMADD231PS    Z3, Z3, Z2
+	VMOVSLDUP      (BX), Z3
+	VMOVSHDUP      (BX), Z4
+	VMOVUPS        (BX)(DI*1), Z5
+	VPERMILPS      $0xb1, Z5, Z6
+	VFMSUBADD231PS Z4, Z6, Z0
+	VFMSUBADD231PS Z3, Z5, Z0
+	ADDQ           $+64, BX
+	SUBQ           $0x40, SI
+	JG             sweep11
+	LEAQ           (BX), BX
+	VUNPCKLPD      Z0, Z0, Z3
+	VUNPCKHPD      Z0, Z0, Z4
+	VADDPS         Z4, Z3, Z3
+	VUNPCKLPD      Z0, Z0, Z4
+	VUNPCKHPD      Z0, Z0, Z5
+	VADDPS         Z5, Z4, Z4
+	VSHUFF64X2     $0x88, Z4, Z3, Z5
+	VSHUFF64X2     $0xdd, Z4, Z3, Z3
+	VADDPS         Z3, Z5, Z3
+	VUNPCKLPD      Z0, Z0, Z4
+	VUNPCKHPD      Z0, Z0, Z5
+	VADDPS         Z5, Z4, Z4
+	VUNPCKLPD      Z0, Z0, Z5
+	VUNPCKHPD      Z0, Z0, Z0
+	VADDPS         Z0, Z5, Z0
+	VSHUFF64X2     $0x88, Z0, Z4, Z5
+	VSHUFF64X2     $0xdd, Z0, Z4, Z0
+	VADDPS         Z0, Z5, Z0
+	VSHUFF64X2     $0x88, Z0, Z3, Z4
+	VSHUFF64X2     $0xdd, Z0, Z3, Z0
+	VADDPS         Z0, Z4, Z0
+	VMOVSD         X0, (AX)
+	VUNPCKLPD      Z1, Z1, Z0
+	VUNPCKHPD      Z1, Z1, Z3
+	VADDPS         Z3, Z0, Z0
+	VUNPCKLPD      Z1, Z1, Z3
+	VUNPCKHPD      Z1, Z1, Z4
+	VADDPS         Z4, Z3, Z3
+	VSHUFF64X2     $0x88, Z3, Z0, Z4
+	VSHUFF64X2     $0xdd, Z3, Z0, Z0
+	VADDPS         Z0, Z4, Z0
+	VUNPCKLPD      Z1, Z1, Z3
+	VUNPCKHPD      Z1, Z1, Z4
+	VADDPS         Z4, Z3, Z3
+	VUNPCKLPD      Z1, Z1, Z4
+	VUNPCKHPD      Z1, Z1, Z1
+	VADDPS         Z1, Z4, Z1
+	VSHUFF64X2     $0x88, Z1, Z3, Z4
+	VSHUFF64X2     $0xdd, Z1, Z3, Z1
+	VADDPS         Z1, Z4, Z1
+	VSHUFF64X2     $0x88, Z1, Z0, Z3
+	VSHUFF64X2     $0xdd, Z1, Z0, Z0
+	VADDPS         Z0, Z3, Z0
+	VMOVSD         X0, (CX)
+	VUNPCKLPD      Z2, Z2, Z0
+	VUNPCKHPD      Z2, Z2, Z1
+	VADDPS         Z1, Z0, Z0
+	VUNPCKLPD      Z2, Z2, Z1
+	VUNPCKHPD      Z2, Z2, Z3
+	VADDPS         Z3, Z1, Z1
+	VSHUFF64X2     $0x88, Z1, Z0, Z3
+	VSHUFF64X2     $0xdd, Z1, Z0, Z0
+	VADDPS         Z0, Z3, Z0
+	VUNPCKLPD      Z2, Z2, Z1
+	VUNPCKHPD      Z2, Z2, Z3
+	VADDPS         Z3, Z1, Z1
+	VUNPCKLPD      Z2, Z2, Z3
+	VUNPCKHPD      Z2, Z2, Z2
+	VADDPS         Z2, Z3, Z2
+	VSHUFF64X2     $0x88, Z2, Z1, Z3
+	VSHUFF64X2     $0xdd, Z2, Z1, Z1
+	VADDPS         Z1, Z3, Z1
+	VSHUFF64X2     $0x88, Z1, Z0, Z2
+	VSHUFF64X2     $0xdd, Z1, Z0, Z0
+	VADDPS         Z0, Z2, Z0
+	VMOVUPS        constant1<>+0(SB), Z1
+	VPERMI2PS      Z0, Z0, Z1
+	VMOVUPS        constant2<>+0(SB), Z2
+	VPERMI2PS      Z0, Z0, Z2
+	VADDPS         Z2, Z1, Z0
+	VMOVSS         X0, (DX)
+	ADDQ           $+8, AX
+	ADDQ           $+8, CX
+	ADDQ           $+4, DX
+
+skip10:
+done3:
+	VZEROUPPER
+	RET
+
+// func interpolateBy4AVX(dst []float32, knots []float32)
 // Requires: AVX, FMA3
-TEXT ·interpolateBy4AVX2(SB), NOSPLIT, $0-48
+TEXT ·interpolateBy4AVX(SB), NOSPLIT, $0-48
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    knots_base+24(FP), CX
-	VMOVUPS constant26<>+0(SB), Y0
-	VMULPS  constant27<>+0(SB), Y0, Y0
+	VMOVUPS constant27<>+0(SB), Y0
+	VMULPS  constant28<>+0(SB), Y0, Y0
 	MOVQ    knots_len+32(FP), DX
 	DECQ    DX
 	SUBQ    $0x04, DX
@@ -4116,33 +10814,13 @@ done3:
 	VZEROUPPER
 	RET
 
-DATA constant26<>+0(SB)/4, $0x00000000
-DATA constant26<>+4(SB)/4, $0x3f800000
-DATA constant26<>+8(SB)/4, $0x40000000
-DATA constant26<>+12(SB)/4, $0x40400000
-DATA constant26<>+16(SB)/4, $0x40800000
-DATA constant26<>+20(SB)/4, $0x40a00000
-DATA constant26<>+24(SB)/4, $0x40c00000
-DATA constant26<>+28(SB)/4, $0x40e00000
-GLOBL constant26<>(SB), RODATA|NOPTR, $32
-
-DATA constant27<>+0(SB)/4, $0x3e800000
-DATA constant27<>+4(SB)/4, $0x3e800000
-DATA constant27<>+8(SB)/4, $0x3e800000
-DATA constant27<>+12(SB)/4, $0x3e800000
-DATA constant27<>+16(SB)/4, $0x3e800000
-DATA constant27<>+20(SB)/4, $0x3e800000
-DATA constant27<>+24(SB)/4, $0x3e800000
-DATA constant27<>+28(SB)/4, $0x3e800000
-GLOBL constant27<>(SB), RODATA|NOPTR, $32
-
-// func interpolateBy8AVX2(dst []float32, knots []float32)
+// func interpolateBy8AVX(dst []float32, knots []float32)
 // Requires: AVX, FMA3
-TEXT ·interpolateBy8AVX2(SB), NOSPLIT, $0-48
+TEXT ·interpolateBy8AVX(SB), NOSPLIT, $0-48
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    knots_base+24(FP), CX
-	VMOVUPS constant26<>+0(SB), Y0
-	VMULPS  constant28<>+0(SB), Y0, Y0
+	VMOVUPS constant27<>+0(SB), Y0
+	VMULPS  constant47<>+0(SB), Y0, Y0
 	MOVQ    knots_len+32(FP), DX
 	DECQ    DX
 	SUBQ    $0x04, DX
@@ -4208,19 +10886,19 @@ done3:
 	VZEROUPPER
 	RET
 
-DATA constant28<>+0(SB)/4, $0x3e000000
-DATA constant28<>+4(SB)/4, $0x3e000000
-DATA constant28<>+8(SB)/4, $0x3e000000
-DATA constant28<>+12(SB)/4, $0x3e000000
-DATA constant28<>+16(SB)/4, $0x3e000000
-DATA constant28<>+20(SB)/4, $0x3e000000
-DATA constant28<>+24(SB)/4, $0x3e000000
-DATA constant28<>+28(SB)/4, $0x3e000000
-GLOBL constant28<>(SB), RODATA|NOPTR, $32
+DATA constant47<>+0(SB)/8, $0x3e0000003e000000
+DATA constant47<>+8(SB)/8, $0x3e0000003e000000
+DATA constant47<>+16(SB)/8, $0x3e0000003e000000
+DATA constant47<>+24(SB)/8, $0x3e0000003e000000
+DATA constant47<>+32(SB)/8, $0x3e0000003e000000
+DATA constant47<>+40(SB)/8, $0x3e0000003e000000
+DATA constant47<>+48(SB)/8, $0x3e0000003e000000
+DATA constant47<>+56(SB)/8, $0x3e0000003e000000
+GLOBL constant47<>(SB), RODATA|NOPTR, $64
 
-// func interpolateAVX2(dst []float32, knots []float32, group int, step float32)
+// func interpolateAVX(dst []float32, knots []float32, group int, step float32)
 // Requires: AVX, FMA3
-TEXT ·interpolateAVX2(SB), NOSPLIT, $0-60
+TEXT ·interpolateAVX(SB), NOSPLIT, $0-60
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         knots_base+24(FP), CX
 	VBROADCASTSS step+56(FP), Y0
@@ -4232,7 +10910,7 @@ repeat1:
 	VBROADCASTSS 4(CX), Y2
 	VSUBPS       Y1, Y2, Y2
 	VMULPS       Y0, Y2, Y2
-	VMOVUPS      constant26<>+0(SB), Y3
+	VMOVUPS      constant27<>+0(SB), Y3
 	MOVQ         group+48(FP), BX
 	SUBQ         $0x08, BX
 	JL           tail3
@@ -4272,7 +10950,7 @@ skip6:
 	VMOVUPS     Y1, Y1
 	VFMADD231PS Y3, Y2, Y1
 	VMOVSS      X1, (AX)
-	VADDPS      constant17<>+0(SB), Y3, Y3
+	VADDPS      constant19<>+0(SB), Y3, Y3
 	ADDQ        $+4, AX
 
 skip7:
@@ -4283,39 +10961,11 @@ done4:
 	VZEROUPPER
 	RET
 
-DATA constant29<>+0(SB)/4, $0x41000000
-DATA constant29<>+4(SB)/4, $0x41000000
-DATA constant29<>+8(SB)/4, $0x41000000
-DATA constant29<>+12(SB)/4, $0x41000000
-DATA constant29<>+16(SB)/4, $0x41000000
-DATA constant29<>+20(SB)/4, $0x41000000
-DATA constant29<>+24(SB)/4, $0x41000000
-DATA constant29<>+28(SB)/4, $0x41000000
-GLOBL constant29<>(SB), RODATA|NOPTR, $32
-
-DATA constant30<>+0(SB)/4, $0x40800000
-DATA constant30<>+4(SB)/4, $0x40800000
-DATA constant30<>+8(SB)/4, $0x40800000
-DATA constant30<>+12(SB)/4, $0x40800000
-DATA constant30<>+16(SB)/4, $0x40800000
-DATA constant30<>+20(SB)/4, $0x40800000
-DATA constant30<>+24(SB)/4, $0x40800000
-DATA constant30<>+28(SB)/4, $0x40800000
-GLOBL constant30<>(SB), RODATA|NOPTR, $32
-
-DATA constant31<>+0(SB)/4, $0x40000000
-DATA constant31<>+4(SB)/4, $0x40000000
-DATA constant31<>+8(SB)/4, $0x40000000
-DATA constant31<>+12(SB)/4, $0x40000000
-DATA constant31<>+16(SB)/4, $0x40000000
-DATA constant31<>+20(SB)/4, $0x40000000
-DATA constant31<>+24(SB)/4, $0x40000000
-DATA constant31<>+28(SB)/4, $0x40000000
-GLOBL constant31<>(SB), RODATA|NOPTR, $32
-
-// func correlateAVX2(dst []complex64, x []complex64, taps []complex64)
-// Requires: AVX, FMA3
-TEXT ·correlateAVX2(SB), NOSPLIT, $0-72
+// func correlateAVX(dst []complex64, x []complex64, taps []complex64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·correlateAVX(SB), NOSPLIT, $0-72
+	CMPB ·hasAVX512+0(SB), $0x00
+	JNE  avx512
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), CX
 	MOVQ taps_base+48(FP), DX
@@ -4356,16 +11006,16 @@ repeat4:
 	DECQ         R8
 	JNZ          repeat4
 	VPERMILPS    $0xb1, Y1, Y1
-	VFMADD231PS  constant1<>+0(SB), Y1, Y0
+	VFMADD231PS  constant3<>+0(SB), Y1, Y0
 	VMOVUPS      Y0, (AX)
 	VPERMILPS    $0xb1, Y3, Y0
-	VFMADD231PS  constant1<>+0(SB), Y0, Y2
+	VFMADD231PS  constant3<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, 32(AX)
 	VPERMILPS    $0xb1, Y5, Y0
-	VFMADD231PS  constant1<>+0(SB), Y0, Y4
+	VFMADD231PS  constant3<>+0(SB), Y0, Y4
 	VMOVUPS      Y4, 64(AX)
 	VPERMILPS    $0xb1, Y7, Y0
-	VFMADD231PS  constant1<>+0(SB), Y0, Y6
+	VFMADD231PS  constant3<>+0(SB), Y0, Y6
 	VMOVUPS      Y6, 96(AX)
 	ADDQ         $+128, AX
 	ADDQ         $+128, CX
@@ -4399,10 +11049,10 @@ repeat6:
 	DECQ         R8
 	JNZ          repeat6
 	VPERMILPS    $0xb1, Y1, Y1
-	VFMADD231PS  constant1<>+0(SB), Y1, Y0
+	VFMADD231PS  constant3<>+0(SB), Y1, Y0
 	VMOVUPS      Y0, (AX)
 	VPERMILPS    $0xb1, Y3, Y0
-	VFMADD231PS  constant1<>+0(SB), Y0, Y2
+	VFMADD231PS  constant3<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, 32(AX)
 	ADDQ         $+64, AX
 	ADDQ         $+64, CX
@@ -4427,7 +11077,7 @@ repeat8:
 	DECQ         R8
 	JNZ          repeat8
 	VPERMILPS    $0xb1, Y1, Y1
-	VFMADD231PS  constant1<>+0(SB), Y1, Y0
+	VFMADD231PS  constant3<>+0(SB), Y1, Y0
 	VMOVUPS      Y0, (AX)
 	ADDQ         $+32, AX
 	ADDQ         $+32, CX
@@ -4452,7 +11102,7 @@ repeat10:
 	DECQ         R8
 	JNZ          repeat10
 	VPERMILPS    $0xb1, Y1, Y1
-	VFMADD231PS  constant1<>+0(SB), Y1, Y0
+	VFMADD231PS  constant3<>+0(SB), Y1, Y0
 	VMOVUPS      X0, (AX)
 	ADDQ         $+16, AX
 	ADDQ         $+16, CX
@@ -4476,7 +11126,7 @@ repeat12:
 	DECQ         SI
 	JNZ          repeat12
 	VPERMILPS    $0xb1, Y1, Y1
-	VFMADD231PS  constant1<>+0(SB), Y1, Y0
+	VFMADD231PS  constant3<>+0(SB), Y1, Y0
 	VMOVSD       X0, (AX)
 	ADDQ         $+8, AX
 	ADDQ         $+8, CX
@@ -4486,9 +11136,207 @@ done3:
 	VZEROUPPER
 	RET
 
-// func firAVX2(dst []complex64, x []complex64, taps []complex64)
-// Requires: AVX, FMA3
-TEXT ·firAVX2(SB), NOSPLIT, $0-72
+avx512:
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ taps_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	SUBQ $0x20, BX
+	JL   tail14
+
+whole13:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	MOVQ   CX, SI
+	MOVQ   DX, DI
+	MOVQ   taps_len+56(FP), R8
+
+repeat16:
+	VBROADCASTSS (DI), Z8
+	VBROADCASTSS 4(DI), Z9
+	VMOVUPS      (SI), Z10
+	VFMADD231PS  Z10, Z8, Z0
+	VFMADD231PS  Z10, Z9, Z1
+	VMOVUPS      64(SI), Z10
+	VFMADD231PS  Z10, Z8, Z2
+	VFMADD231PS  Z10, Z9, Z3
+	VMOVUPS      128(SI), Z10
+	VFMADD231PS  Z10, Z8, Z4
+	VFMADD231PS  Z10, Z9, Z5
+	VMOVUPS      192(SI), Z10
+	VFMADD231PS  Z10, Z8, Z6
+	VFMADD231PS  Z10, Z9, Z7
+	ADDQ         $+8, SI
+	ADDQ         $+8, DI
+	DECQ         R8
+	JNZ          repeat16
+	VPERMILPS    $0xb1, Z1, Z1
+	VFMADD231PS  constant3<>+0(SB), Z1, Z0
+	VMOVUPS      Z0, (AX)
+	VPERMILPS    $0xb1, Z3, Z0
+	VFMADD231PS  constant3<>+0(SB), Z0, Z2
+	VMOVUPS      Z2, 64(AX)
+	VPERMILPS    $0xb1, Z5, Z0
+	VFMADD231PS  constant3<>+0(SB), Z0, Z4
+	VMOVUPS      Z4, 128(AX)
+	VPERMILPS    $0xb1, Z7, Z0
+	VFMADD231PS  constant3<>+0(SB), Z0, Z6
+	VMOVUPS      Z6, 192(AX)
+	ADDQ         $+256, AX
+	ADDQ         $+256, CX
+	SUBQ         $0x20, BX
+	JGE          whole13
+
+tail14:
+	TESTQ  $0x0000001f, BX
+	JZ     done15
+	TESTQ  $0x00000010, BX
+	JZ     skip17
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   CX, SI
+	MOVQ   DX, DI
+	MOVQ   taps_len+56(FP), R8
+
+repeat18:
+	VBROADCASTSS (DI), Z4
+	VBROADCASTSS 4(DI), Z5
+	VMOVUPS      (SI), Z6
+	VFMADD231PS  Z6, Z4, Z0
+	VFMADD231PS  Z6, Z5, Z1
+	VMOVUPS      64(SI), Z6
+	VFMADD231PS  Z6, Z4, Z2
+	VFMADD231PS  Z6, Z5, Z3
+	ADDQ         $+8, SI
+	ADDQ         $+8, DI
+	DECQ         R8
+	JNZ          repeat18
+	VPERMILPS    $0xb1, Z1, Z1
+	VFMADD231PS  constant3<>+0(SB), Z1, Z0
+	VMOVUPS      Z0, (AX)
+	VPERMILPS    $0xb1, Z3, Z0
+	VFMADD231PS  constant3<>+0(SB), Z0, Z2
+	VMOVUPS      Z2, 64(AX)
+	ADDQ         $+128, AX
+	ADDQ         $+128, CX
+
+skip17:
+	TESTQ  $0x00000008, BX
+	JZ     skip19
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   CX, SI
+	MOVQ   DX, DI
+	MOVQ   taps_len+56(FP), R8
+
+repeat20:
+	VBROADCASTSS (DI), Z2
+	VBROADCASTSS 4(DI), Z3
+	VMOVUPS      (SI), Z4
+	VFMADD231PS  Z4, Z2, Z0
+	VFMADD231PS  Z4, Z3, Z1
+	ADDQ         $+8, SI
+	ADDQ         $+8, DI
+	DECQ         R8
+	JNZ          repeat20
+	VPERMILPS    $0xb1, Z1, Z1
+	VFMADD231PS  constant3<>+0(SB), Z1, Z0
+	VMOVUPS      Z0, (AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, CX
+
+skip19:
+	TESTQ  $0x00000004, BX
+	JZ     skip21
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   CX, SI
+	MOVQ   DX, DI
+	MOVQ   taps_len+56(FP), R8
+
+repeat22:
+	VBROADCASTSS (DI), Z2
+	VBROADCASTSS 4(DI), Z3
+	VMOVUPS      (SI), Y4
+	VFMADD231PS  Z4, Z2, Z0
+	VFMADD231PS  Z4, Z3, Z1
+	ADDQ         $+8, SI
+	ADDQ         $+8, DI
+	DECQ         R8
+	JNZ          repeat22
+	VPERMILPS    $0xb1, Z1, Z1
+	VFMADD231PS  constant3<>+0(SB), Z1, Z0
+	VMOVUPS      Y0, (AX)
+	ADDQ         $+32, AX
+	ADDQ         $+32, CX
+
+skip21:
+	TESTQ  $0x00000002, BX
+	JZ     skip23
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   CX, SI
+	MOVQ   DX, DI
+	MOVQ   taps_len+56(FP), R8
+
+repeat24:
+	VBROADCASTSS (DI), Z2
+	VBROADCASTSS 4(DI), Z3
+	VMOVUPS      (SI), X4
+	VFMADD231PS  Z4, Z2, Z0
+	VFMADD231PS  Z4, Z3, Z1
+	ADDQ         $+8, SI
+	ADDQ         $+8, DI
+	DECQ         R8
+	JNZ          repeat24
+	VPERMILPS    $0xb1, Z1, Z1
+	VFMADD231PS  constant3<>+0(SB), Z1, Z0
+	VMOVUPS      X0, (AX)
+	ADDQ         $+16, AX
+	ADDQ         $+16, CX
+
+skip23:
+	TESTQ  $0x00000001, BX
+	JZ     skip25
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   CX, BX
+	MOVQ   taps_len+56(FP), SI
+
+repeat26:
+	VBROADCASTSS (DX), Z2
+	VBROADCASTSS 4(DX), Z3
+	VMOVSD       (BX), X4
+	VFMADD231PS  Z4, Z2, Z0
+	VFMADD231PS  Z4, Z3, Z1
+	ADDQ         $+8, BX
+	ADDQ         $+8, DX
+	DECQ         SI
+	JNZ          repeat26
+	VPERMILPS    $0xb1, Z1, Z1
+	VFMADD231PS  constant3<>+0(SB), Z1, Z0
+	VMOVSD       X0, (AX)
+	ADDQ         $+8, AX
+	ADDQ         $+8, CX
+
+skip25:
+done15:
+	VZEROUPPER
+	RET
+
+// func firAVX(dst []complex64, x []complex64, taps []complex64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·firAVX(SB), NOSPLIT, $0-72
+	CMPB   ·hasAVX512+0(SB), $0x00
+	JNE    avx512
 	MOVQ   dst_base+0(FP), AX
 	MOVQ   x_base+24(FP), CX
 	MOVQ   taps_base+48(FP), DX
@@ -4532,16 +11380,16 @@ repeat4:
 	DECQ         R8
 	JNZ          repeat4
 	VPERMILPS    $0xb1, Y1, Y1
-	VFMADD231PS  constant2<>+0(SB), Y1, Y0
+	VFMADD231PS  constant4<>+0(SB), Y1, Y0
 	VMOVUPS      Y0, (AX)
 	VPERMILPS    $0xb1, Y3, Y0
-	VFMADD231PS  constant2<>+0(SB), Y0, Y2
+	VFMADD231PS  constant4<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, 32(AX)
 	VPERMILPS    $0xb1, Y5, Y0
-	VFMADD231PS  constant2<>+0(SB), Y0, Y4
+	VFMADD231PS  constant4<>+0(SB), Y0, Y4
 	VMOVUPS      Y4, 64(AX)
 	VPERMILPS    $0xb1, Y7, Y0
-	VFMADD231PS  constant2<>+0(SB), Y0, Y6
+	VFMADD231PS  constant4<>+0(SB), Y0, Y6
 	VMOVUPS      Y6, 96(AX)
 	ADDQ         $+128, AX
 	ADDQ         $+128, CX
@@ -4575,10 +11423,10 @@ repeat6:
 	DECQ         R8
 	JNZ          repeat6
 	VPERMILPS    $0xb1, Y1, Y1
-	VFMADD231PS  constant2<>+0(SB), Y1, Y0
+	VFMADD231PS  constant4<>+0(SB), Y1, Y0
 	VMOVUPS      Y0, (AX)
 	VPERMILPS    $0xb1, Y3, Y0
-	VFMADD231PS  constant2<>+0(SB), Y0, Y2
+	VFMADD231PS  constant4<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, 32(AX)
 	ADDQ         $+64, AX
 	ADDQ         $+64, CX
@@ -4603,7 +11451,7 @@ repeat8:
 	DECQ         R8
 	JNZ          repeat8
 	VPERMILPS    $0xb1, Y1, Y1
-	VFMADD231PS  constant2<>+0(SB), Y1, Y0
+	VFMADD231PS  constant4<>+0(SB), Y1, Y0
 	VMOVUPS      Y0, (AX)
 	ADDQ         $+32, AX
 	ADDQ         $+32, CX
@@ -4628,7 +11476,7 @@ repeat10:
 	DECQ         R8
 	JNZ          repeat10
 	VPERMILPS    $0xb1, Y1, Y1
-	VFMADD231PS  constant2<>+0(SB), Y1, Y0
+	VFMADD231PS  constant4<>+0(SB), Y1, Y0
 	VMOVUPS      X0, (AX)
 	ADDQ         $+16, AX
 	ADDQ         $+16, CX
@@ -4652,7 +11500,7 @@ repeat12:
 	DECQ         SI
 	JNZ          repeat12
 	VPERMILPS    $0xb1, Y1, Y1
-	VFMADD231PS  constant2<>+0(SB), Y1, Y0
+	VFMADD231PS  constant4<>+0(SB), Y1, Y0
 	VMOVSD       X0, (AX)
 	ADDQ         $+8, AX
 	ADDQ         $+8, CX
@@ -4662,9 +11510,210 @@ done3:
 	VZEROUPPER
 	RET
 
-// func firRealAVX2(dst []complex64, x []complex64, taps []float32)
-// Requires: AVX, FMA3
-TEXT ·firRealAVX2(SB), NOSPLIT, $0-72
+avx512:
+	MOVQ   dst_base+0(FP), AX
+	MOVQ   x_base+24(FP), CX
+	MOVQ   taps_base+48(FP), DX
+	MOVQ   taps_len+56(FP), BX
+	IMUL3Q $0x00000008, BX, BX
+	ADDQ   BX, DX
+	MOVQ   dst_len+8(FP), BX
+	SUBQ   $0x20, BX
+	JL     tail14
+
+whole13:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	MOVQ   CX, SI
+	MOVQ   DX, DI
+	MOVQ   taps_len+56(FP), R8
+
+repeat16:
+	VBROADCASTSS -8(DI), Z8
+	VBROADCASTSS -4(DI), Z9
+	VMOVUPS      (SI), Z10
+	VFMADD231PS  Z10, Z8, Z0
+	VFMADD231PS  Z10, Z9, Z1
+	VMOVUPS      64(SI), Z10
+	VFMADD231PS  Z10, Z8, Z2
+	VFMADD231PS  Z10, Z9, Z3
+	VMOVUPS      128(SI), Z10
+	VFMADD231PS  Z10, Z8, Z4
+	VFMADD231PS  Z10, Z9, Z5
+	VMOVUPS      192(SI), Z10
+	VFMADD231PS  Z10, Z8, Z6
+	VFMADD231PS  Z10, Z9, Z7
+	ADDQ         $+8, SI
+	ADDQ         $-8, DI
+	DECQ         R8
+	JNZ          repeat16
+	VPERMILPS    $0xb1, Z1, Z1
+	VFMADD231PS  constant4<>+0(SB), Z1, Z0
+	VMOVUPS      Z0, (AX)
+	VPERMILPS    $0xb1, Z3, Z0
+	VFMADD231PS  constant4<>+0(SB), Z0, Z2
+	VMOVUPS      Z2, 64(AX)
+	VPERMILPS    $0xb1, Z5, Z0
+	VFMADD231PS  constant4<>+0(SB), Z0, Z4
+	VMOVUPS      Z4, 128(AX)
+	VPERMILPS    $0xb1, Z7, Z0
+	VFMADD231PS  constant4<>+0(SB), Z0, Z6
+	VMOVUPS      Z6, 192(AX)
+	ADDQ         $+256, AX
+	ADDQ         $+256, CX
+	SUBQ         $0x20, BX
+	JGE          whole13
+
+tail14:
+	TESTQ  $0x0000001f, BX
+	JZ     done15
+	TESTQ  $0x00000010, BX
+	JZ     skip17
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   CX, SI
+	MOVQ   DX, DI
+	MOVQ   taps_len+56(FP), R8
+
+repeat18:
+	VBROADCASTSS -8(DI), Z4
+	VBROADCASTSS -4(DI), Z5
+	VMOVUPS      (SI), Z6
+	VFMADD231PS  Z6, Z4, Z0
+	VFMADD231PS  Z6, Z5, Z1
+	VMOVUPS      64(SI), Z6
+	VFMADD231PS  Z6, Z4, Z2
+	VFMADD231PS  Z6, Z5, Z3
+	ADDQ         $+8, SI
+	ADDQ         $-8, DI
+	DECQ         R8
+	JNZ          repeat18
+	VPERMILPS    $0xb1, Z1, Z1
+	VFMADD231PS  constant4<>+0(SB), Z1, Z0
+	VMOVUPS      Z0, (AX)
+	VPERMILPS    $0xb1, Z3, Z0
+	VFMADD231PS  constant4<>+0(SB), Z0, Z2
+	VMOVUPS      Z2, 64(AX)
+	ADDQ         $+128, AX
+	ADDQ         $+128, CX
+
+skip17:
+	TESTQ  $0x00000008, BX
+	JZ     skip19
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   CX, SI
+	MOVQ   DX, DI
+	MOVQ   taps_len+56(FP), R8
+
+repeat20:
+	VBROADCASTSS -8(DI), Z2
+	VBROADCASTSS -4(DI), Z3
+	VMOVUPS      (SI), Z4
+	VFMADD231PS  Z4, Z2, Z0
+	VFMADD231PS  Z4, Z3, Z1
+	ADDQ         $+8, SI
+	ADDQ         $-8, DI
+	DECQ         R8
+	JNZ          repeat20
+	VPERMILPS    $0xb1, Z1, Z1
+	VFMADD231PS  constant4<>+0(SB), Z1, Z0
+	VMOVUPS      Z0, (AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, CX
+
+skip19:
+	TESTQ  $0x00000004, BX
+	JZ     skip21
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   CX, SI
+	MOVQ   DX, DI
+	MOVQ   taps_len+56(FP), R8
+
+repeat22:
+	VBROADCASTSS -8(DI), Z2
+	VBROADCASTSS -4(DI), Z3
+	VMOVUPS      (SI), Y4
+	VFMADD231PS  Z4, Z2, Z0
+	VFMADD231PS  Z4, Z3, Z1
+	ADDQ         $+8, SI
+	ADDQ         $-8, DI
+	DECQ         R8
+	JNZ          repeat22
+	VPERMILPS    $0xb1, Z1, Z1
+	VFMADD231PS  constant4<>+0(SB), Z1, Z0
+	VMOVUPS      Y0, (AX)
+	ADDQ         $+32, AX
+	ADDQ         $+32, CX
+
+skip21:
+	TESTQ  $0x00000002, BX
+	JZ     skip23
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   CX, SI
+	MOVQ   DX, DI
+	MOVQ   taps_len+56(FP), R8
+
+repeat24:
+	VBROADCASTSS -8(DI), Z2
+	VBROADCASTSS -4(DI), Z3
+	VMOVUPS      (SI), X4
+	VFMADD231PS  Z4, Z2, Z0
+	VFMADD231PS  Z4, Z3, Z1
+	ADDQ         $+8, SI
+	ADDQ         $-8, DI
+	DECQ         R8
+	JNZ          repeat24
+	VPERMILPS    $0xb1, Z1, Z1
+	VFMADD231PS  constant4<>+0(SB), Z1, Z0
+	VMOVUPS      X0, (AX)
+	ADDQ         $+16, AX
+	ADDQ         $+16, CX
+
+skip23:
+	TESTQ  $0x00000001, BX
+	JZ     skip25
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   CX, BX
+	MOVQ   taps_len+56(FP), SI
+
+repeat26:
+	VBROADCASTSS -8(DX), Z2
+	VBROADCASTSS -4(DX), Z3
+	VMOVSD       (BX), X4
+	VFMADD231PS  Z4, Z2, Z0
+	VFMADD231PS  Z4, Z3, Z1
+	ADDQ         $+8, BX
+	ADDQ         $-8, DX
+	DECQ         SI
+	JNZ          repeat26
+	VPERMILPS    $0xb1, Z1, Z1
+	VFMADD231PS  constant4<>+0(SB), Z1, Z0
+	VMOVSD       X0, (AX)
+	ADDQ         $+8, AX
+	ADDQ         $+8, CX
+
+skip25:
+done15:
+	VZEROUPPER
+	RET
+
+// func firRealAVX(dst []complex64, x []complex64, taps []float32)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·firRealAVX(SB), NOSPLIT, $0-72
+	CMPB   ·hasAVX512+0(SB), $0x00
+	JNE    avx512
 	MOVQ   dst_base+0(FP), AX
 	MOVQ   x_base+24(FP), CX
 	MOVQ   taps_base+48(FP), DX
@@ -4845,13 +11894,214 @@ done3:
 	VZEROUPPER
 	RET
 
-// func firstPass4AVX2(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int)
+avx512:
+	MOVQ   dst_base+0(FP), AX
+	MOVQ   x_base+24(FP), CX
+	MOVQ   taps_base+48(FP), DX
+	MOVQ   taps_len+56(FP), BX
+	IMUL3Q $0x00000004, BX, BX
+	ADDQ   BX, DX
+	MOVQ   dst_len+8(FP), BX
+	SUBQ   $0x40, BX
+	JL     tail16
+
+whole15:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	MOVQ   CX, SI
+	MOVQ   DX, DI
+	MOVQ   taps_len+56(FP), R8
+
+repeat18:
+	VBROADCASTSS -4(DI), Z8
+	VMOVUPS      (SI), Z9
+	VFMADD231PS  Z9, Z8, Z0
+	VMOVUPS      64(SI), Z9
+	VFMADD231PS  Z9, Z8, Z1
+	VMOVUPS      128(SI), Z9
+	VFMADD231PS  Z9, Z8, Z2
+	VMOVUPS      192(SI), Z9
+	VFMADD231PS  Z9, Z8, Z3
+	VMOVUPS      256(SI), Z9
+	VFMADD231PS  Z9, Z8, Z4
+	VMOVUPS      320(SI), Z9
+	VFMADD231PS  Z9, Z8, Z5
+	VMOVUPS      384(SI), Z9
+	VFMADD231PS  Z9, Z8, Z6
+	VMOVUPS      448(SI), Z9
+	VFMADD231PS  Z9, Z8, Z7
+	ADDQ         $+8, SI
+	ADDQ         $-4, DI
+	DECQ         R8
+	JNZ          repeat18
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	VMOVUPS      Z4, 256(AX)
+	VMOVUPS      Z5, 320(AX)
+	VMOVUPS      Z6, 384(AX)
+	VMOVUPS      Z7, 448(AX)
+	ADDQ         $+512, AX
+	ADDQ         $+512, CX
+	SUBQ         $0x40, BX
+	JGE          whole15
+
+tail16:
+	TESTQ  $0x0000003f, BX
+	JZ     done17
+	TESTQ  $0x00000020, BX
+	JZ     skip19
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   CX, SI
+	MOVQ   DX, DI
+	MOVQ   taps_len+56(FP), R8
+
+repeat20:
+	VBROADCASTSS -4(DI), Z4
+	VMOVUPS      (SI), Z5
+	VFMADD231PS  Z5, Z4, Z0
+	VMOVUPS      64(SI), Z5
+	VFMADD231PS  Z5, Z4, Z1
+	VMOVUPS      128(SI), Z5
+	VFMADD231PS  Z5, Z4, Z2
+	VMOVUPS      192(SI), Z5
+	VFMADD231PS  Z5, Z4, Z3
+	ADDQ         $+8, SI
+	ADDQ         $-4, DI
+	DECQ         R8
+	JNZ          repeat20
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	ADDQ         $+256, AX
+	ADDQ         $+256, CX
+
+skip19:
+	TESTQ  $0x00000010, BX
+	JZ     skip21
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   CX, SI
+	MOVQ   DX, DI
+	MOVQ   taps_len+56(FP), R8
+
+repeat22:
+	VBROADCASTSS -4(DI), Z2
+	VMOVUPS      (SI), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VMOVUPS      64(SI), Z3
+	VFMADD231PS  Z3, Z2, Z1
+	ADDQ         $+8, SI
+	ADDQ         $-4, DI
+	DECQ         R8
+	JNZ          repeat22
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	ADDQ         $+128, AX
+	ADDQ         $+128, CX
+
+skip21:
+	TESTQ  $0x00000008, BX
+	JZ     skip23
+	VXORPS Z0, Z0, Z0
+	MOVQ   CX, SI
+	MOVQ   DX, DI
+	MOVQ   taps_len+56(FP), R8
+
+repeat24:
+	VBROADCASTSS -4(DI), Z1
+	VMOVUPS      (SI), Z2
+	VFMADD231PS  Z2, Z1, Z0
+	ADDQ         $+8, SI
+	ADDQ         $-4, DI
+	DECQ         R8
+	JNZ          repeat24
+	VMOVUPS      Z0, (AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, CX
+
+skip23:
+	TESTQ  $0x00000004, BX
+	JZ     skip25
+	VXORPS Z0, Z0, Z0
+	MOVQ   CX, SI
+	MOVQ   DX, DI
+	MOVQ   taps_len+56(FP), R8
+
+repeat26:
+	VBROADCASTSS -4(DI), Z1
+	VMOVUPS      (SI), Y2
+	VFMADD231PS  Z2, Z1, Z0
+	ADDQ         $+8, SI
+	ADDQ         $-4, DI
+	DECQ         R8
+	JNZ          repeat26
+	VMOVUPS      Y0, (AX)
+	ADDQ         $+32, AX
+	ADDQ         $+32, CX
+
+skip25:
+	TESTQ  $0x00000002, BX
+	JZ     skip27
+	VXORPS Z0, Z0, Z0
+	MOVQ   CX, SI
+	MOVQ   DX, DI
+	MOVQ   taps_len+56(FP), R8
+
+repeat28:
+	VBROADCASTSS -4(DI), Z1
+	VMOVUPS      (SI), X2
+	VFMADD231PS  Z2, Z1, Z0
+	ADDQ         $+8, SI
+	ADDQ         $-4, DI
+	DECQ         R8
+	JNZ          repeat28
+	VMOVUPS      X0, (AX)
+	ADDQ         $+16, AX
+	ADDQ         $+16, CX
+
+skip27:
+	TESTQ  $0x00000001, BX
+	JZ     skip29
+	VXORPS Z0, Z0, Z0
+	MOVQ   CX, BX
+	MOVQ   taps_len+56(FP), SI
+
+repeat30:
+	VBROADCASTSS -4(DX), Z1
+	VMOVSD       (BX), X2
+	VFMADD231PS  Z2, Z1, Z0
+	ADDQ         $+8, BX
+	ADDQ         $-4, DX
+	DECQ         SI
+	JNZ          repeat30
+	VMOVSD       X0, (AX)
+	ADDQ         $+8, AX
+	ADDQ         $+8, CX
+
+skip29:
+done17:
+	VZEROUPPER
+	RET
+
+// func firstPass4AVX(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int)
 // Requires: AVX, FMA3
-TEXT ·firstPass4AVX2(SB), NOSPLIT, $8-88
+TEXT ·firstPass4AVX(SB), NOSPLIT, $8-88
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
 	VBROADCASTSS sign+72(FP), Y0
-	VMULPS       constant2<>+0(SB), Y0, Y0
+	VMULPS       constant4<>+0(SB), Y0, Y0
 	MOVQ         rows+80(FP), DX
 	IMUL3Q       $0x00000008, DX, BX
 	IMUL3Q       $0x00000018, DX, DX
@@ -5017,13 +12267,13 @@ done4:
 	VZEROUPPER
 	RET
 
-// func firstPass8AVX2(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int)
+// func firstPass8AVX(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int)
 // Requires: AVX, FMA3
-TEXT ·firstPass8AVX2(SB), NOSPLIT, $8-88
+TEXT ·firstPass8AVX(SB), NOSPLIT, $8-88
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
 	VBROADCASTSS sign+72(FP), Y0
-	VMULPS       constant2<>+0(SB), Y0, Y0
+	VMULPS       constant4<>+0(SB), Y0, Y0
 	MOVQ         rows+80(FP), DX
 	IMUL3Q       $0x00000008, DX, BX
 	IMUL3Q       $0x00000018, DX, DX
@@ -5079,11 +12329,11 @@ whole2:
 	VPERMILPS      $0xb1, Y2, Y4
 	VFNMADD231PS   Y4, Y0, Y2
 	VMOVUPS        Y7, Y4
-	VFMADD231PS    constant32<>+0(SB), Y8, Y4
-	VFNMADD231PS   constant32<>+0(SB), Y8, Y7
+	VFMADD231PS    constant48<>+0(SB), Y8, Y4
+	VFNMADD231PS   constant48<>+0(SB), Y8, Y7
 	VMOVUPS        Y1, Y8
-	VFMADD231PS    constant32<>+0(SB), Y2, Y8
-	VFNMADD231PS   constant32<>+0(SB), Y2, Y1
+	VFMADD231PS    constant48<>+0(SB), Y2, Y8
+	VFNMADD231PS   constant48<>+0(SB), Y2, Y1
 	VMOVSLDUP      (SI), Y2
 	VMOVSHDUP      (SI), Y10
 	VPERMILPS      $0xb1, Y4, Y11
@@ -5194,11 +12444,11 @@ tail3:
 	VPERMILPS      $0xb1, Y2, Y4
 	VFNMADD231PS   Y4, Y0, Y2
 	VMOVUPS        Y7, Y4
-	VFMADD231PS    constant32<>+0(SB), Y8, Y4
-	VFNMADD231PS   constant32<>+0(SB), Y8, Y7
+	VFMADD231PS    constant48<>+0(SB), Y8, Y4
+	VFNMADD231PS   constant48<>+0(SB), Y8, Y7
 	VMOVUPS        Y1, Y8
-	VFMADD231PS    constant32<>+0(SB), Y2, Y8
-	VFNMADD231PS   constant32<>+0(SB), Y2, Y1
+	VFMADD231PS    constant48<>+0(SB), Y2, Y8
+	VFNMADD231PS   constant48<>+0(SB), Y2, Y1
 	VMOVUPS        (SI), X2
 	VMOVSLDUP      Y2, Y10
 	VMOVSHDUP      Y2, Y2
@@ -5304,11 +12554,11 @@ skip5:
 	VPERMILPS      $0xb1, Y2, Y4
 	VFNMADD231PS   Y4, Y0, Y2
 	VMOVUPS        Y7, Y4
-	VFMADD231PS    constant32<>+0(SB), Y8, Y4
-	VFNMADD231PS   constant32<>+0(SB), Y8, Y7
+	VFMADD231PS    constant48<>+0(SB), Y8, Y4
+	VFNMADD231PS   constant48<>+0(SB), Y8, Y7
 	VMOVUPS        Y1, Y8
-	VFMADD231PS    constant32<>+0(SB), Y2, Y8
-	VFNMADD231PS   constant32<>+0(SB), Y2, Y1
+	VFMADD231PS    constant48<>+0(SB), Y2, Y8
+	VFNMADD231PS   constant48<>+0(SB), Y2, Y1
 	VMOVSD         (SI), X2
 	VMOVSLDUP      Y2, Y10
 	VMOVSHDUP      Y2, Y2
@@ -5376,24 +12626,339 @@ done4:
 	VZEROUPPER
 	RET
 
-DATA constant32<>+0(SB)/4, $0x3f3504f3
-DATA constant32<>+4(SB)/4, $0x3f3504f3
-DATA constant32<>+8(SB)/4, $0x3f3504f3
-DATA constant32<>+12(SB)/4, $0x3f3504f3
-DATA constant32<>+16(SB)/4, $0x3f3504f3
-DATA constant32<>+20(SB)/4, $0x3f3504f3
-DATA constant32<>+24(SB)/4, $0x3f3504f3
-DATA constant32<>+28(SB)/4, $0x3f3504f3
-GLOBL constant32<>(SB), RODATA|NOPTR, $32
+DATA constant48<>+0(SB)/8, $0x3f3504f33f3504f3
+DATA constant48<>+8(SB)/8, $0x3f3504f33f3504f3
+DATA constant48<>+16(SB)/8, $0x3f3504f33f3504f3
+DATA constant48<>+24(SB)/8, $0x3f3504f33f3504f3
+DATA constant48<>+32(SB)/8, $0x3f3504f33f3504f3
+DATA constant48<>+40(SB)/8, $0x3f3504f33f3504f3
+DATA constant48<>+48(SB)/8, $0x3f3504f33f3504f3
+DATA constant48<>+56(SB)/8, $0x3f3504f33f3504f3
+GLOBL constant48<>(SB), RODATA|NOPTR, $64
 
-// func pass2AVX2(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
-// Requires: AVX, FMA3
-TEXT ·pass2AVX2(SB), NOSPLIT, $64-96
+// func firstPass8AVX512(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int)
+// Requires: AVX, AVX512F
+TEXT ·firstPass8AVX512(SB), NOSPLIT, $8-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	VBROADCASTSS sign+72(FP), Z0
+	VMULPS       constant4<>+0(SB), Z0, Z0
+	MOVQ         rows+80(FP), DX
+	IMUL3Q       $0x00000008, DX, BX
+	IMUL3Q       $0x00000018, DX, DX
+	MOVQ         dst_len+8(FP), SI
+	IMUL3Q       $0x00000008, SI, SI
+	ADDQ         AX, SI
+	MOVQ         SI, (SP)
+
+block1:
+	MOVQ twiddles_base+48(FP), SI
+	MOVQ rows+80(FP), DI
+	SHRQ $0x03, DI
+
+repeat2:
+	LEAQ           (CX)(BX*4), R8
+	VMOVUPS        (CX), Z1
+	VMOVUPS        (CX)(BX*1), Z2
+	VMOVUPS        (CX)(BX*2), Z3
+	VMOVUPS        (CX)(DX*1), Z4
+	VMOVUPS        (R8), Z5
+	VMOVUPS        (R8)(BX*1), Z6
+	VMOVUPS        (R8)(BX*2), Z7
+	VMOVUPS        (R8)(DX*1), Z8
+	VADDPS         Z5, Z1, Z9
+	VSUBPS         Z5, Z1, Z1
+	VADDPS         Z7, Z3, Z5
+	VSUBPS         Z7, Z3, Z3
+	VPERMILPS      $0xb1, Z3, Z3
+	VMOVUPS        Z1, Z7
+	VFMADD231PS    Z0, Z3, Z7
+	VFNMADD231PS   Z0, Z3, Z1
+	VADDPS         Z5, Z9, Z3
+	VSUBPS         Z5, Z9, Z5
+	VADDPS         Z6, Z2, Z9
+	VSUBPS         Z6, Z2, Z2
+	VADDPS         Z8, Z4, Z6
+	VSUBPS         Z8, Z4, Z4
+	VPERMILPS      $0xb1, Z4, Z4
+	VMOVUPS        Z2, Z8
+	VFMADD231PS    Z0, Z4, Z8
+	VFNMADD231PS   Z0, Z4, Z2
+	VADDPS         Z6, Z9, Z4
+	VSUBPS         Z6, Z9, Z6
+	VADDPS         Z4, Z3, Z9
+	VSUBPS         Z4, Z3, Z3
+	VPERMILPS      $0xb1, Z6, Z4
+	VMOVUPS        Z5, Z6
+	VFMADD231PS    Z0, Z4, Z6
+	VFNMADD231PS   Z0, Z4, Z5
+	VPERMILPS      $0xb1, Z8, Z4
+	VFMADD231PS    Z4, Z0, Z8
+	VPERMILPS      $0xb1, Z2, Z4
+	VFNMADD231PS   Z4, Z0, Z2
+	VMOVUPS        Z7, Z4
+	VFMADD231PS    constant48<>+0(SB), Z8, Z4
+	VFNMADD231PS   constant48<>+0(SB), Z8, Z7
+	VMOVUPS        Z1, Z8
+	VFMADD231PS    constant48<>+0(SB), Z2, Z8
+	VFNMADD231PS   constant48<>+0(SB), Z2, Z1
+	VMOVSLDUP      (SI), Z2
+	VMOVSHDUP      (SI), Z10
+	VPERMILPS      $0xb1, Z4, Z11
+	VMULPS         Z10, Z11, Z10
+	VFMADDSUB231PS Z2, Z4, Z10
+	VMOVSLDUP      64(SI), Z2
+	VMOVSHDUP      64(SI), Z4
+	VPERMILPS      $0xb1, Z6, Z11
+	VMULPS         Z4, Z11, Z4
+	VFMADDSUB231PS Z2, Z6, Z4
+	VMOVSLDUP      128(SI), Z2
+	VMOVSHDUP      128(SI), Z6
+	VPERMILPS      $0xb1, Z1, Z11
+	VMULPS         Z6, Z11, Z6
+	VFMADDSUB231PS Z2, Z1, Z6
+	VMOVSLDUP      192(SI), Z1
+	VMOVSHDUP      192(SI), Z2
+	VPERMILPS      $0xb1, Z3, Z11
+	VMULPS         Z2, Z11, Z2
+	VFMADDSUB231PS Z1, Z3, Z2
+	VMOVSLDUP      256(SI), Z1
+	VMOVSHDUP      256(SI), Z3
+	VPERMILPS      $0xb1, Z7, Z11
+	VMULPS         Z3, Z11, Z3
+	VFMADDSUB231PS Z1, Z7, Z3
+	VMOVSLDUP      320(SI), Z1
+	VMOVSHDUP      320(SI), Z7
+	VPERMILPS      $0xb1, Z5, Z11
+	VMULPS         Z7, Z11, Z7
+	VFMADDSUB231PS Z1, Z5, Z7
+	VMOVSLDUP      384(SI), Z1
+	VMOVSHDUP      384(SI), Z5
+	VPERMILPS      $0xb1, Z8, Z11
+	VMULPS         Z5, Z11, Z5
+	VFMADDSUB231PS Z1, Z8, Z5
+	VUNPCKLPD      Z10, Z9, Z1
+	VUNPCKLPD      Z6, Z4, Z8
+	VUNPCKLPD      Z3, Z2, Z11
+	VUNPCKLPD      Z5, Z7, Z12
+	VSHUFF64X2     $0x88, Z8, Z1, Z13
+	VSHUFF64X2     $0x88, Z12, Z11, Z14
+	VSHUFF64X2     $0x88, Z14, Z13, Z15
+	VSHUFF64X2     $0xdd, Z14, Z13, Z13
+	VSHUFF64X2     $0xdd, Z8, Z1, Z1
+	VSHUFF64X2     $0xdd, Z12, Z11, Z8
+	VSHUFF64X2     $0x88, Z8, Z1, Z11
+	VSHUFF64X2     $0xdd, Z8, Z1, Z1
+	VUNPCKHPD      Z10, Z9, Z8
+	VUNPCKHPD      Z6, Z4, Z4
+	VUNPCKHPD      Z3, Z2, Z2
+	VUNPCKHPD      Z5, Z7, Z3
+	VSHUFF64X2     $0x88, Z4, Z8, Z5
+	VSHUFF64X2     $0x88, Z3, Z2, Z6
+	VSHUFF64X2     $0x88, Z6, Z5, Z7
+	VSHUFF64X2     $0xdd, Z6, Z5, Z5
+	VSHUFF64X2     $0xdd, Z4, Z8, Z4
+	VSHUFF64X2     $0xdd, Z3, Z2, Z2
+	VSHUFF64X2     $0x88, Z2, Z4, Z3
+	VSHUFF64X2     $0xdd, Z2, Z4, Z2
+	VMOVUPS        Z15, (AX)
+	VMOVUPS        Z7, 64(AX)
+	VMOVUPS        Z11, 128(AX)
+	VMOVUPS        Z3, 192(AX)
+	VMOVUPS        Z13, 256(AX)
+	VMOVUPS        Z5, 320(AX)
+	VMOVUPS        Z1, 384(AX)
+	VMOVUPS        Z2, 448(AX)
+	ADDQ           $+512, AX
+	ADDQ           $+64, CX
+	ADDQ           $+448, SI
+	DECQ           DI
+	JNZ            repeat2
+	IMUL3Q         $0x00000007, BX, SI
+	ADDQ           SI, CX
+	CMPQ           AX, (SP)
+	JB             block1
+	VZEROUPPER
+	RET
+
+// func bothPasses64AVX512(dst []complex64, src []complex64, twiddles []complex64, sign float32)
+// Requires: AVX, AVX512F
+TEXT ·bothPasses64AVX512(SB), NOSPLIT, $8-76
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         twiddles_base+48(FP), DX
+	VBROADCASTSS sign+72(FP), Z0
+	VMULPS       constant4<>+0(SB), Z0, Z0
+	VMOVSLDUP    (DX), Z1
+	VMOVSHDUP    (DX), Z2
+	VMOVSLDUP    64(DX), Z3
+	VMOVSHDUP    64(DX), Z4
+	VMOVSLDUP    128(DX), Z5
+	VMOVSHDUP    128(DX), Z6
+	VMOVSLDUP    192(DX), Z7
+	VMOVSHDUP    192(DX), Z8
+	VMOVSLDUP    256(DX), Z9
+	VMOVSHDUP    256(DX), Z10
+	VMOVSLDUP    320(DX), Z11
+	VMOVSHDUP    320(DX), Z12
+	VMOVSLDUP    384(DX), Z13
+	VMOVSHDUP    384(DX), Z14
+	MOVQ         dst_len+8(FP), DX
+	IMUL3Q       $0x00000008, DX, DX
+	ADDQ         AX, DX
+	MOVQ         DX, (SP)
+
+block1:
+	VMOVUPS        (CX), Z15
+	VMOVUPS        64(CX), Z16
+	VMOVUPS        128(CX), Z17
+	VMOVUPS        192(CX), Z18
+	VMOVUPS        256(CX), Z19
+	VMOVUPS        320(CX), Z20
+	VMOVUPS        384(CX), Z21
+	VMOVUPS        448(CX), Z22
+	ADDQ           $+512, CX
+	VADDPS         Z19, Z15, Z23
+	VSUBPS         Z19, Z15, Z15
+	VADDPS         Z21, Z17, Z19
+	VSUBPS         Z21, Z17, Z17
+	VPERMILPS      $0xb1, Z17, Z17
+	VMOVUPS        Z15, Z21
+	VFMADD231PS    Z0, Z17, Z21
+	VFNMADD231PS   Z0, Z17, Z15
+	VADDPS         Z19, Z23, Z17
+	VSUBPS         Z19, Z23, Z19
+	VADDPS         Z20, Z16, Z23
+	VSUBPS         Z20, Z16, Z16
+	VADDPS         Z22, Z18, Z20
+	VSUBPS         Z22, Z18, Z18
+	VPERMILPS      $0xb1, Z18, Z18
+	VMOVUPS        Z16, Z22
+	VFMADD231PS    Z0, Z18, Z22
+	VFNMADD231PS   Z0, Z18, Z16
+	VADDPS         Z20, Z23, Z18
+	VSUBPS         Z20, Z23, Z20
+	VADDPS         Z18, Z17, Z23
+	VSUBPS         Z18, Z17, Z17
+	VPERMILPS      $0xb1, Z20, Z18
+	VMOVUPS        Z19, Z20
+	VFMADD231PS    Z0, Z18, Z20
+	VFNMADD231PS   Z0, Z18, Z19
+	VPERMILPS      $0xb1, Z22, Z18
+	VFMADD231PS    Z18, Z0, Z22
+	VPERMILPS      $0xb1, Z16, Z18
+	VFNMADD231PS   Z18, Z0, Z16
+	VMOVUPS        Z21, Z18
+	VFMADD231PS    constant48<>+0(SB), Z22, Z18
+	VFNMADD231PS   constant48<>+0(SB), Z22, Z21
+	VMOVUPS        Z15, Z22
+	VFMADD231PS    constant48<>+0(SB), Z16, Z22
+	VFNMADD231PS   constant48<>+0(SB), Z16, Z15
+	VPERMILPS      $0xb1, Z18, Z16
+	VMULPS         Z2, Z16, Z16
+	VFMADDSUB231PS Z1, Z18, Z16
+	VPERMILPS      $0xb1, Z20, Z18
+	VMULPS         Z4, Z18, Z18
+	VFMADDSUB231PS Z3, Z20, Z18
+	VPERMILPS      $0xb1, Z15, Z20
+	VMULPS         Z6, Z20, Z20
+	VFMADDSUB231PS Z5, Z15, Z20
+	VPERMILPS      $0xb1, Z17, Z15
+	VMULPS         Z8, Z15, Z15
+	VFMADDSUB231PS Z7, Z17, Z15
+	VPERMILPS      $0xb1, Z21, Z17
+	VMULPS         Z10, Z17, Z17
+	VFMADDSUB231PS Z9, Z21, Z17
+	VPERMILPS      $0xb1, Z19, Z21
+	VMULPS         Z12, Z21, Z21
+	VFMADDSUB231PS Z11, Z19, Z21
+	VPERMILPS      $0xb1, Z22, Z19
+	VMULPS         Z14, Z19, Z19
+	VFMADDSUB231PS Z13, Z22, Z19
+	VUNPCKLPD      Z16, Z23, Z22
+	VUNPCKLPD      Z20, Z18, Z24
+	VUNPCKLPD      Z17, Z15, Z25
+	VUNPCKLPD      Z19, Z21, Z26
+	VSHUFF64X2     $0x88, Z24, Z22, Z27
+	VSHUFF64X2     $0x88, Z26, Z25, Z28
+	VSHUFF64X2     $0x88, Z28, Z27, Z29
+	VSHUFF64X2     $0xdd, Z28, Z27, Z27
+	VSHUFF64X2     $0xdd, Z24, Z22, Z22
+	VSHUFF64X2     $0xdd, Z26, Z25, Z24
+	VSHUFF64X2     $0x88, Z24, Z22, Z25
+	VSHUFF64X2     $0xdd, Z24, Z22, Z22
+	VUNPCKHPD      Z16, Z23, Z16
+	VUNPCKHPD      Z20, Z18, Z18
+	VUNPCKHPD      Z17, Z15, Z15
+	VUNPCKHPD      Z19, Z21, Z17
+	VSHUFF64X2     $0x88, Z18, Z16, Z19
+	VSHUFF64X2     $0x88, Z17, Z15, Z20
+	VSHUFF64X2     $0x88, Z20, Z19, Z21
+	VSHUFF64X2     $0xdd, Z20, Z19, Z19
+	VSHUFF64X2     $0xdd, Z18, Z16, Z16
+	VSHUFF64X2     $0xdd, Z17, Z15, Z15
+	VSHUFF64X2     $0x88, Z15, Z16, Z17
+	VSHUFF64X2     $0xdd, Z15, Z16, Z15
+	VADDPS         Z27, Z29, Z16
+	VSUBPS         Z27, Z29, Z18
+	VADDPS         Z22, Z25, Z20
+	VSUBPS         Z22, Z25, Z22
+	VPERMILPS      $0xb1, Z22, Z22
+	VMOVUPS        Z18, Z23
+	VFMADD231PS    Z0, Z22, Z23
+	VFNMADD231PS   Z0, Z22, Z18
+	VADDPS         Z20, Z16, Z22
+	VSUBPS         Z20, Z16, Z16
+	VADDPS         Z19, Z21, Z20
+	VSUBPS         Z19, Z21, Z19
+	VADDPS         Z15, Z17, Z21
+	VSUBPS         Z15, Z17, Z15
+	VPERMILPS      $0xb1, Z15, Z15
+	VMOVUPS        Z19, Z17
+	VFMADD231PS    Z0, Z15, Z17
+	VFNMADD231PS   Z0, Z15, Z19
+	VADDPS         Z21, Z20, Z15
+	VSUBPS         Z21, Z20, Z20
+	VADDPS         Z15, Z22, Z21
+	VSUBPS         Z15, Z22, Z15
+	VPERMILPS      $0xb1, Z20, Z20
+	VMOVUPS        Z16, Z22
+	VFMADD231PS    Z0, Z20, Z22
+	VFNMADD231PS   Z0, Z20, Z16
+	VPERMILPS      $0xb1, Z17, Z20
+	VFMADD231PS    Z20, Z0, Z17
+	VPERMILPS      $0xb1, Z19, Z20
+	VFNMADD231PS   Z20, Z0, Z19
+	VMOVUPS        Z23, Z20
+	VFMADD231PS    constant48<>+0(SB), Z17, Z20
+	VFNMADD231PS   constant48<>+0(SB), Z17, Z23
+	VMOVUPS        Z18, Z17
+	VFMADD231PS    constant48<>+0(SB), Z19, Z17
+	VFNMADD231PS   constant48<>+0(SB), Z19, Z18
+	VMOVUPS        Z21, (AX)
+	VMOVUPS        Z20, 64(AX)
+	VMOVUPS        Z22, 128(AX)
+	VMOVUPS        Z18, 192(AX)
+	VMOVUPS        Z15, 256(AX)
+	VMOVUPS        Z23, 320(AX)
+	VMOVUPS        Z16, 384(AX)
+	VMOVUPS        Z17, 448(AX)
+	ADDQ           $+512, AX
+	CMPQ           AX, (SP)
+	JB             block1
+	VZEROUPPER
+	RET
+
+// func pass2AVX(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·pass2AVX(SB), NOSPLIT, $128-96
+	CMPB         ·hasAVX512+0(SB), $0x00
+	JNE          avx512
 	MOVQ         rows+80(FP), AX
 	MOVQ         stride+88(FP), CX
 	IMULQ        CX, AX
 	VBROADCASTSS sign+72(FP), Y0
-	VMULPS       constant2<>+0(SB), Y0, Y0
+	VMULPS       constant4<>+0(SB), Y0, Y0
 	MOVQ         dst_base+0(FP), CX
 	MOVQ         src_base+24(FP), DX
 	IMUL3Q       $0x00000008, AX, BX
@@ -5563,14 +13128,220 @@ done2:
 	VZEROUPPER
 	RET
 
-// func pass3AVX2(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
-// Requires: AVX, FMA3
-TEXT ·pass3AVX2(SB), NOSPLIT, $64-96
+avx512:
+	MOVQ         rows+80(FP), AX
+	MOVQ         stride+88(FP), CX
+	IMULQ        CX, AX
+	VBROADCASTSS sign+72(FP), Z0
+	VMULPS       constant4<>+0(SB), Z0, Z0
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         src_base+24(FP), DX
+	IMUL3Q       $0x00000008, AX, BX
+	IMUL3Q       $0x00000018, AX, AX
+	MOVQ         stride+88(FP), AX
+	IMUL3Q       $0x00000008, AX, SI
+	IMUL3Q       $0x00000018, AX, AX
+	MOVQ         rows+80(FP), AX
+	CMPQ         AX, $0x01
+	JE           last17
+	IMUL3Q       $0x00000001, SI, AX
+	MOVQ         AX, 64(SP)
+	IMUL3Q       $0x00000001, BX, AX
+	MOVQ         AX, 72(SP)
+	MOVQ         $0x00000008, AX
+	IMUL3Q       $0x00000001, AX, AX
+	MOVQ         AX, 80(SP)
+	MOVQ         dst_len+8(FP), AX
+	IMUL3Q       $0x00000008, AX, AX
+	ADDQ         CX, AX
+	MOVQ         AX, 88(SP)
+
+block19:
+	MOVQ twiddles_base+48(FP), AX
+	MOVQ rows+80(FP), DI
+
+repeat20:
+	MOVQ stride+88(FP), R8
+	SUBQ $0x08, R8
+	JL   tail22
+
+whole21:
+	VMOVUPS        (DX), Z0
+	VMOVUPS        (DX)(BX*1), Z1
+	VADDPS         Z1, Z0, Z2
+	VSUBPS         Z1, Z0, Z0
+	VMOVUPS        Z2, (CX)
+	VBROADCASTSS   (AX), Z1
+	VBROADCASTSS   4(AX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z0, Z2
+	VMOVUPS        Z2, (CX)(SI*1)
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+	SUBQ           $0x08, R8
+	JGE            whole21
+
+tail22:
+	TESTQ          $0x00000007, R8
+	JZ             done23
+	TESTQ          $0x00000004, R8
+	JZ             skip24
+	VMOVUPS        (DX), Y0
+	VMOVUPS        (DX)(BX*1), Y1
+	VADDPS         Z1, Z0, Z2
+	VSUBPS         Z1, Z0, Z0
+	VMOVUPS        Y2, (CX)
+	VBROADCASTSS   (AX), Z1
+	VBROADCASTSS   4(AX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z0, Z2
+	VMOVUPS        Y2, (CX)(SI*1)
+	ADDQ           $+32, CX
+	ADDQ           $+32, DX
+
+skip24:
+	TESTQ          $0x00000002, R8
+	JZ             skip25
+	VMOVUPS        (DX), X0
+	VMOVUPS        (DX)(BX*1), X1
+	VADDPS         Z1, Z0, Z2
+	VSUBPS         Z1, Z0, Z0
+	VMOVUPS        X2, (CX)
+	VBROADCASTSS   (AX), Z1
+	VBROADCASTSS   4(AX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z0, Z2
+	VMOVUPS        X2, (CX)(SI*1)
+	ADDQ           $+16, CX
+	ADDQ           $+16, DX
+
+skip25:
+	TESTQ          $0x00000001, R8
+	JZ             skip26
+	VMOVSD         (DX), X0
+	VMOVSD         (DX)(BX*1), X1
+	VADDPS         Z1, Z0, Z2
+	VSUBPS         Z1, Z0, Z0
+	VMOVSD         X2, (CX)
+	VBROADCASTSS   (AX), Z1
+	VBROADCASTSS   4(AX), Z2
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z0, Z2
+	VMOVSD         X2, (CX)(SI*1)
+	ADDQ           $+8, CX
+	ADDQ           $+8, DX
+
+skip26:
+done23:
+	ADDQ 64(SP), CX
+	ADDQ 80(SP), AX
+	DECQ DI
+	JNZ  repeat20
+	ADDQ 72(SP), DX
+	CMPQ CX, 88(SP)
+	JB   block19
+	JMP  done18
+
+last17:
+	IMUL3Q $0x00000001, SI, AX
+	MOVQ   AX, 96(SP)
+	IMUL3Q $0x00000001, BX, AX
+	MOVQ   AX, 104(SP)
+	MOVQ   $0x00000008, AX
+	IMUL3Q $0x00000001, AX, AX
+	MOVQ   AX, 112(SP)
+	MOVQ   dst_len+8(FP), AX
+	IMUL3Q $0x00000008, AX, AX
+	ADDQ   CX, AX
+	MOVQ   AX, 120(SP)
+
+block27:
+	MOVQ twiddles_base+48(FP), AX
+	MOVQ rows+80(FP), DI
+
+repeat28:
+	MOVQ stride+88(FP), R8
+	SUBQ $0x08, R8
+	JL   tail30
+
+whole29:
+	VMOVUPS (DX), Z0
+	VMOVUPS (DX)(BX*1), Z1
+	VADDPS  Z1, Z0, Z2
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPS Z2, (CX)
+	VMOVUPS Z0, (CX)(SI*1)
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	SUBQ    $0x08, R8
+	JGE     whole29
+
+tail30:
+	TESTQ   $0x00000007, R8
+	JZ      done31
+	TESTQ   $0x00000004, R8
+	JZ      skip32
+	VMOVUPS (DX), Y0
+	VMOVUPS (DX)(BX*1), Y1
+	VADDPS  Z1, Z0, Z2
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPS Y2, (CX)
+	VMOVUPS Y0, (CX)(SI*1)
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+
+skip32:
+	TESTQ   $0x00000002, R8
+	JZ      skip33
+	VMOVUPS (DX), X0
+	VMOVUPS (DX)(BX*1), X1
+	VADDPS  Z1, Z0, Z2
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPS X2, (CX)
+	VMOVUPS X0, (CX)(SI*1)
+	ADDQ    $+16, CX
+	ADDQ    $+16, DX
+
+skip33:
+	TESTQ  $0x00000001, R8
+	JZ     skip34
+	VMOVSD (DX), X0
+	VMOVSD (DX)(BX*1), X1
+	VADDPS Z1, Z0, Z2
+	VSUBPS Z1, Z0, Z0
+	VMOVSD X2, (CX)
+	VMOVSD X0, (CX)(SI*1)
+	ADDQ   $+8, CX
+	ADDQ   $+8, DX
+
+skip34:
+done31:
+	ADDQ 96(SP), CX
+	ADDQ 112(SP), AX
+	DECQ DI
+	JNZ  repeat28
+	ADDQ 104(SP), DX
+	CMPQ CX, 120(SP)
+	JB   block27
+
+done18:
+	VZEROUPPER
+	RET
+
+// func pass3AVX(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·pass3AVX(SB), NOSPLIT, $128-96
+	CMPB         ·hasAVX512+0(SB), $0x00
+	JNE          avx512
 	MOVQ         rows+80(FP), AX
 	MOVQ         stride+88(FP), CX
 	IMULQ        CX, AX
 	VBROADCASTSS sign+72(FP), Y0
-	VMULPS       constant2<>+0(SB), Y0, Y0
+	VMULPS       constant4<>+0(SB), Y0, Y0
 	MOVQ         dst_base+0(FP), CX
 	MOVQ         src_base+24(FP), DX
 	IMUL3Q       $0x00000008, AX, BX
@@ -5610,8 +13381,8 @@ whole5:
 	VSUBPS         Y3, Y2, Y2
 	VADDPS         Y4, Y1, Y3
 	VMOVUPS        Y1, Y1
-	VFMADD231PS    constant33<>+0(SB), Y4, Y1
-	VMULPS         constant34<>+0(SB), Y2, Y2
+	VFMADD231PS    constant49<>+0(SB), Y4, Y1
+	VMULPS         constant50<>+0(SB), Y2, Y2
 	VPERMILPS      $0xb1, Y2, Y2
 	VMOVUPS        Y1, Y4
 	VFMADD231PS    Y0, Y2, Y4
@@ -5646,8 +13417,8 @@ tail6:
 	VSUBPS         Y3, Y2, Y2
 	VADDPS         Y4, Y1, Y3
 	VMOVUPS        Y1, Y1
-	VFMADD231PS    constant33<>+0(SB), Y4, Y1
-	VMULPS         constant34<>+0(SB), Y2, Y2
+	VFMADD231PS    constant49<>+0(SB), Y4, Y1
+	VMULPS         constant50<>+0(SB), Y2, Y2
 	VPERMILPS      $0xb1, Y2, Y2
 	VMOVUPS        Y1, Y4
 	VFMADD231PS    Y0, Y2, Y4
@@ -5678,8 +13449,8 @@ skip8:
 	VSUBPS         Y3, Y2, Y2
 	VADDPS         Y4, Y1, Y3
 	VMOVUPS        Y1, Y1
-	VFMADD231PS    constant33<>+0(SB), Y4, Y1
-	VMULPS         constant34<>+0(SB), Y2, Y2
+	VFMADD231PS    constant49<>+0(SB), Y4, Y1
+	VMULPS         constant50<>+0(SB), Y2, Y2
 	VPERMILPS      $0xb1, Y2, Y2
 	VMOVUPS        Y1, Y4
 	VFMADD231PS    Y0, Y2, Y4
@@ -5741,8 +13512,8 @@ whole12:
 	VSUBPS       Y3, Y2, Y2
 	VADDPS       Y4, Y1, Y3
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constant33<>+0(SB), Y4, Y1
-	VMULPS       constant34<>+0(SB), Y2, Y2
+	VFMADD231PS  constant49<>+0(SB), Y4, Y1
+	VMULPS       constant50<>+0(SB), Y2, Y2
 	VPERMILPS    $0xb1, Y2, Y2
 	VMOVUPS      Y1, Y4
 	VFMADD231PS  Y0, Y2, Y4
@@ -5767,8 +13538,8 @@ tail13:
 	VSUBPS       Y3, Y2, Y2
 	VADDPS       Y4, Y1, Y3
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constant33<>+0(SB), Y4, Y1
-	VMULPS       constant34<>+0(SB), Y2, Y2
+	VFMADD231PS  constant49<>+0(SB), Y4, Y1
+	VMULPS       constant50<>+0(SB), Y2, Y2
 	VPERMILPS    $0xb1, Y2, Y2
 	VMOVUPS      Y1, Y4
 	VFMADD231PS  Y0, Y2, Y4
@@ -5789,8 +13560,8 @@ skip15:
 	VSUBPS       Y3, Y2, Y2
 	VADDPS       Y4, Y1, Y3
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constant33<>+0(SB), Y4, Y1
-	VMULPS       constant34<>+0(SB), Y2, Y2
+	VFMADD231PS  constant49<>+0(SB), Y4, Y1
+	VMULPS       constant50<>+0(SB), Y2, Y2
 	VPERMILPS    $0xb1, Y2, Y2
 	VMOVUPS      Y1, Y4
 	VFMADD231PS  Y0, Y2, Y4
@@ -5815,34 +13586,340 @@ done2:
 	VZEROUPPER
 	RET
 
-DATA constant33<>+0(SB)/4, $0xbf000000
-DATA constant33<>+4(SB)/4, $0xbf000000
-DATA constant33<>+8(SB)/4, $0xbf000000
-DATA constant33<>+12(SB)/4, $0xbf000000
-DATA constant33<>+16(SB)/4, $0xbf000000
-DATA constant33<>+20(SB)/4, $0xbf000000
-DATA constant33<>+24(SB)/4, $0xbf000000
-DATA constant33<>+28(SB)/4, $0xbf000000
-GLOBL constant33<>(SB), RODATA|NOPTR, $32
+avx512:
+	MOVQ         rows+80(FP), AX
+	MOVQ         stride+88(FP), CX
+	IMULQ        CX, AX
+	VBROADCASTSS sign+72(FP), Z0
+	VMULPS       constant4<>+0(SB), Z0, Z0
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         src_base+24(FP), DX
+	IMUL3Q       $0x00000008, AX, BX
+	IMUL3Q       $0x00000018, AX, AX
+	MOVQ         stride+88(FP), AX
+	IMUL3Q       $0x00000008, AX, SI
+	IMUL3Q       $0x00000018, AX, AX
+	MOVQ         rows+80(FP), AX
+	CMPQ         AX, $0x01
+	JE           last17
+	IMUL3Q       $0x00000002, SI, AX
+	MOVQ         AX, 64(SP)
+	IMUL3Q       $0x00000002, BX, AX
+	MOVQ         AX, 72(SP)
+	MOVQ         $0x00000008, AX
+	IMUL3Q       $0x00000002, AX, AX
+	MOVQ         AX, 80(SP)
+	MOVQ         dst_len+8(FP), AX
+	IMUL3Q       $0x00000008, AX, AX
+	ADDQ         CX, AX
+	MOVQ         AX, 88(SP)
 
-DATA constant34<>+0(SB)/4, $0x3f5db3d7
-DATA constant34<>+4(SB)/4, $0x3f5db3d7
-DATA constant34<>+8(SB)/4, $0x3f5db3d7
-DATA constant34<>+12(SB)/4, $0x3f5db3d7
-DATA constant34<>+16(SB)/4, $0x3f5db3d7
-DATA constant34<>+20(SB)/4, $0x3f5db3d7
-DATA constant34<>+24(SB)/4, $0x3f5db3d7
-DATA constant34<>+28(SB)/4, $0x3f5db3d7
-GLOBL constant34<>(SB), RODATA|NOPTR, $32
+block19:
+	MOVQ twiddles_base+48(FP), AX
+	MOVQ rows+80(FP), DI
 
-// func pass4AVX2(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
-// Requires: AVX, FMA3
-TEXT ·pass4AVX2(SB), NOSPLIT, $64-96
+repeat20:
+	MOVQ stride+88(FP), R8
+	SUBQ $0x08, R8
+	JL   tail22
+
+whole21:
+	VMOVUPS        (DX), Z1
+	VMOVUPS        (DX)(BX*1), Z2
+	VMOVUPS        (DX)(BX*2), Z3
+	VADDPS         Z3, Z2, Z4
+	VSUBPS         Z3, Z2, Z2
+	VADDPS         Z4, Z1, Z3
+	VMOVUPS        Z1, Z1
+	VFMADD231PS    constant49<>+0(SB), Z4, Z1
+	VMULPS         constant50<>+0(SB), Z2, Z2
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z4
+	VFMADD231PS    Z0, Z2, Z4
+	VFNMADD231PS   Z0, Z2, Z1
+	VMOVUPS        Z3, (CX)
+	VBROADCASTSS   (AX), Z2
+	VBROADCASTSS   4(AX), Z3
+	VPERMILPS      $0xb1, Z4, Z5
+	VMULPS         Z3, Z5, Z3
+	VFMADDSUB231PS Z2, Z4, Z3
+	VMOVUPS        Z3, (CX)(SI*1)
+	VBROADCASTSS   8(AX), Z2
+	VBROADCASTSS   12(AX), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	VMOVUPS        Z3, (CX)(SI*2)
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+	SUBQ           $0x08, R8
+	JGE            whole21
+
+tail22:
+	TESTQ          $0x00000007, R8
+	JZ             done23
+	TESTQ          $0x00000004, R8
+	JZ             skip24
+	VMOVUPS        (DX), Y1
+	VMOVUPS        (DX)(BX*1), Y2
+	VMOVUPS        (DX)(BX*2), Y3
+	VADDPS         Z3, Z2, Z4
+	VSUBPS         Z3, Z2, Z2
+	VADDPS         Z4, Z1, Z3
+	VMOVUPS        Z1, Z1
+	VFMADD231PS    constant49<>+0(SB), Z4, Z1
+	VMULPS         constant50<>+0(SB), Z2, Z2
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z4
+	VFMADD231PS    Z0, Z2, Z4
+	VFNMADD231PS   Z0, Z2, Z1
+	VMOVUPS        Y3, (CX)
+	VBROADCASTSS   (AX), Z2
+	VBROADCASTSS   4(AX), Z3
+	VPERMILPS      $0xb1, Z4, Z5
+	VMULPS         Z3, Z5, Z3
+	VFMADDSUB231PS Z2, Z4, Z3
+	VMOVUPS        Y3, (CX)(SI*1)
+	VBROADCASTSS   8(AX), Z2
+	VBROADCASTSS   12(AX), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	VMOVUPS        Y3, (CX)(SI*2)
+	ADDQ           $+32, CX
+	ADDQ           $+32, DX
+
+skip24:
+	TESTQ          $0x00000002, R8
+	JZ             skip25
+	VMOVUPS        (DX), X1
+	VMOVUPS        (DX)(BX*1), X2
+	VMOVUPS        (DX)(BX*2), X3
+	VADDPS         Z3, Z2, Z4
+	VSUBPS         Z3, Z2, Z2
+	VADDPS         Z4, Z1, Z3
+	VMOVUPS        Z1, Z1
+	VFMADD231PS    constant49<>+0(SB), Z4, Z1
+	VMULPS         constant50<>+0(SB), Z2, Z2
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z4
+	VFMADD231PS    Z0, Z2, Z4
+	VFNMADD231PS   Z0, Z2, Z1
+	VMOVUPS        X3, (CX)
+	VBROADCASTSS   (AX), Z2
+	VBROADCASTSS   4(AX), Z3
+	VPERMILPS      $0xb1, Z4, Z5
+	VMULPS         Z3, Z5, Z3
+	VFMADDSUB231PS Z2, Z4, Z3
+	VMOVUPS        X3, (CX)(SI*1)
+	VBROADCASTSS   8(AX), Z2
+	VBROADCASTSS   12(AX), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	VMOVUPS        X3, (CX)(SI*2)
+	ADDQ           $+16, CX
+	ADDQ           $+16, DX
+
+skip25:
+	TESTQ          $0x00000001, R8
+	JZ             skip26
+	VMOVSD         (DX), X1
+	VMOVSD         (DX)(BX*1), X2
+	VMOVSD         (DX)(BX*2), X3
+	VADDPS         Z3, Z2, Z4
+	VSUBPS         Z3, Z2, Z2
+	VADDPS         Z4, Z1, Z3
+	VMOVUPS        Z1, Z1
+	VFMADD231PS    constant49<>+0(SB), Z4, Z1
+	VMULPS         constant50<>+0(SB), Z2, Z2
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z4
+	VFMADD231PS    Z0, Z2, Z4
+	VFNMADD231PS   Z0, Z2, Z1
+	VMOVSD         X3, (CX)
+	VBROADCASTSS   (AX), Z2
+	VBROADCASTSS   4(AX), Z3
+	VPERMILPS      $0xb1, Z4, Z5
+	VMULPS         Z3, Z5, Z3
+	VFMADDSUB231PS Z2, Z4, Z3
+	VMOVSD         X3, (CX)(SI*1)
+	VBROADCASTSS   8(AX), Z2
+	VBROADCASTSS   12(AX), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	VMOVSD         X3, (CX)(SI*2)
+	ADDQ           $+8, CX
+	ADDQ           $+8, DX
+
+skip26:
+done23:
+	ADDQ 64(SP), CX
+	ADDQ 80(SP), AX
+	DECQ DI
+	JNZ  repeat20
+	ADDQ 72(SP), DX
+	CMPQ CX, 88(SP)
+	JB   block19
+	JMP  done18
+
+last17:
+	IMUL3Q $0x00000002, SI, AX
+	MOVQ   AX, 96(SP)
+	IMUL3Q $0x00000002, BX, AX
+	MOVQ   AX, 104(SP)
+	MOVQ   $0x00000008, AX
+	IMUL3Q $0x00000002, AX, AX
+	MOVQ   AX, 112(SP)
+	MOVQ   dst_len+8(FP), AX
+	IMUL3Q $0x00000008, AX, AX
+	ADDQ   CX, AX
+	MOVQ   AX, 120(SP)
+
+block27:
+	MOVQ twiddles_base+48(FP), AX
+	MOVQ rows+80(FP), DI
+
+repeat28:
+	MOVQ stride+88(FP), R8
+	SUBQ $0x08, R8
+	JL   tail30
+
+whole29:
+	VMOVUPS      (DX), Z1
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      (DX)(BX*2), Z3
+	VADDPS       Z3, Z2, Z4
+	VSUBPS       Z3, Z2, Z2
+	VADDPS       Z4, Z1, Z3
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant49<>+0(SB), Z4, Z1
+	VMULPS       constant50<>+0(SB), Z2, Z2
+	VPERMILPS    $0xb1, Z2, Z2
+	VMOVUPS      Z1, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VFNMADD231PS Z0, Z2, Z1
+	VMOVUPS      Z3, (CX)
+	VMOVUPS      Z4, (CX)(SI*1)
+	VMOVUPS      Z1, (CX)(SI*2)
+	ADDQ         $+64, CX
+	ADDQ         $+64, DX
+	SUBQ         $0x08, R8
+	JGE          whole29
+
+tail30:
+	TESTQ        $0x00000007, R8
+	JZ           done31
+	TESTQ        $0x00000004, R8
+	JZ           skip32
+	VMOVUPS      (DX), Y1
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      (DX)(BX*2), Y3
+	VADDPS       Z3, Z2, Z4
+	VSUBPS       Z3, Z2, Z2
+	VADDPS       Z4, Z1, Z3
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant49<>+0(SB), Z4, Z1
+	VMULPS       constant50<>+0(SB), Z2, Z2
+	VPERMILPS    $0xb1, Z2, Z2
+	VMOVUPS      Z1, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VFNMADD231PS Z0, Z2, Z1
+	VMOVUPS      Y3, (CX)
+	VMOVUPS      Y4, (CX)(SI*1)
+	VMOVUPS      Y1, (CX)(SI*2)
+	ADDQ         $+32, CX
+	ADDQ         $+32, DX
+
+skip32:
+	TESTQ        $0x00000002, R8
+	JZ           skip33
+	VMOVUPS      (DX), X1
+	VMOVUPS      (DX)(BX*1), X2
+	VMOVUPS      (DX)(BX*2), X3
+	VADDPS       Z3, Z2, Z4
+	VSUBPS       Z3, Z2, Z2
+	VADDPS       Z4, Z1, Z3
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant49<>+0(SB), Z4, Z1
+	VMULPS       constant50<>+0(SB), Z2, Z2
+	VPERMILPS    $0xb1, Z2, Z2
+	VMOVUPS      Z1, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VFNMADD231PS Z0, Z2, Z1
+	VMOVUPS      X3, (CX)
+	VMOVUPS      X4, (CX)(SI*1)
+	VMOVUPS      X1, (CX)(SI*2)
+	ADDQ         $+16, CX
+	ADDQ         $+16, DX
+
+skip33:
+	TESTQ        $0x00000001, R8
+	JZ           skip34
+	VMOVSD       (DX), X1
+	VMOVSD       (DX)(BX*1), X2
+	VMOVSD       (DX)(BX*2), X3
+	VADDPS       Z3, Z2, Z4
+	VSUBPS       Z3, Z2, Z2
+	VADDPS       Z4, Z1, Z3
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant49<>+0(SB), Z4, Z1
+	VMULPS       constant50<>+0(SB), Z2, Z2
+	VPERMILPS    $0xb1, Z2, Z2
+	VMOVUPS      Z1, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VFNMADD231PS Z0, Z2, Z1
+	VMOVSD       X3, (CX)
+	VMOVSD       X4, (CX)(SI*1)
+	VMOVSD       X1, (CX)(SI*2)
+	ADDQ         $+8, CX
+	ADDQ         $+8, DX
+
+skip34:
+done31:
+	ADDQ 96(SP), CX
+	ADDQ 112(SP), AX
+	DECQ DI
+	JNZ  repeat28
+	ADDQ 104(SP), DX
+	CMPQ CX, 120(SP)
+	JB   block27
+
+done18:
+	VZEROUPPER
+	RET
+
+DATA constant49<>+0(SB)/8, $0xbf000000bf000000
+DATA constant49<>+8(SB)/8, $0xbf000000bf000000
+DATA constant49<>+16(SB)/8, $0xbf000000bf000000
+DATA constant49<>+24(SB)/8, $0xbf000000bf000000
+DATA constant49<>+32(SB)/8, $0xbf000000bf000000
+DATA constant49<>+40(SB)/8, $0xbf000000bf000000
+DATA constant49<>+48(SB)/8, $0xbf000000bf000000
+DATA constant49<>+56(SB)/8, $0xbf000000bf000000
+GLOBL constant49<>(SB), RODATA|NOPTR, $64
+
+DATA constant50<>+0(SB)/8, $0x3f5db3d73f5db3d7
+DATA constant50<>+8(SB)/8, $0x3f5db3d73f5db3d7
+DATA constant50<>+16(SB)/8, $0x3f5db3d73f5db3d7
+DATA constant50<>+24(SB)/8, $0x3f5db3d73f5db3d7
+DATA constant50<>+32(SB)/8, $0x3f5db3d73f5db3d7
+DATA constant50<>+40(SB)/8, $0x3f5db3d73f5db3d7
+DATA constant50<>+48(SB)/8, $0x3f5db3d73f5db3d7
+DATA constant50<>+56(SB)/8, $0x3f5db3d73f5db3d7
+GLOBL constant50<>(SB), RODATA|NOPTR, $64
+
+// func pass4AVX(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·pass4AVX(SB), NOSPLIT, $128-96
+	CMPB         ·hasAVX512+0(SB), $0x00
+	JNE          avx512
 	MOVQ         rows+80(FP), AX
 	MOVQ         stride+88(FP), CX
 	IMULQ        CX, AX
 	VBROADCASTSS sign+72(FP), Y0
-	VMULPS       constant2<>+0(SB), Y0, Y0
+	VMULPS       constant4<>+0(SB), Y0, Y0
 	MOVQ         dst_base+0(FP), CX
 	MOVQ         src_base+24(FP), DX
 	IMUL3Q       $0x00000008, AX, BX
@@ -6114,14 +14191,356 @@ done2:
 	VZEROUPPER
 	RET
 
-// func pass5AVX2(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
-// Requires: AVX, FMA3
-TEXT ·pass5AVX2(SB), NOSPLIT, $64-96
+avx512:
+	MOVQ         rows+80(FP), AX
+	MOVQ         stride+88(FP), CX
+	IMULQ        CX, AX
+	VBROADCASTSS sign+72(FP), Z0
+	VMULPS       constant4<>+0(SB), Z0, Z0
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         src_base+24(FP), DX
+	IMUL3Q       $0x00000008, AX, BX
+	IMUL3Q       $0x00000018, AX, AX
+	MOVQ         stride+88(FP), SI
+	IMUL3Q       $0x00000008, SI, DI
+	IMUL3Q       $0x00000018, SI, SI
+	MOVQ         rows+80(FP), R8
+	CMPQ         R8, $0x01
+	JE           last17
+	IMUL3Q       $0x00000003, DI, R8
+	MOVQ         R8, 64(SP)
+	IMUL3Q       $0x00000003, BX, R8
+	MOVQ         R8, 72(SP)
+	MOVQ         $0x00000008, R8
+	IMUL3Q       $0x00000003, R8, R8
+	MOVQ         R8, 80(SP)
+	MOVQ         dst_len+8(FP), R8
+	IMUL3Q       $0x00000008, R8, R8
+	ADDQ         CX, R8
+	MOVQ         R8, 88(SP)
+
+block19:
+	MOVQ twiddles_base+48(FP), R8
+	MOVQ rows+80(FP), R9
+
+repeat20:
+	MOVQ stride+88(FP), R10
+	SUBQ $0x08, R10
+	JL   tail22
+
+whole21:
+	VMOVUPS        (DX), Z1
+	VMOVUPS        (DX)(BX*1), Z2
+	VMOVUPS        (DX)(BX*2), Z3
+	VMOVUPS        (DX)(AX*1), Z4
+	VADDPS         Z3, Z1, Z5
+	VSUBPS         Z3, Z1, Z1
+	VADDPS         Z4, Z2, Z3
+	VSUBPS         Z4, Z2, Z2
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z4
+	VFMADD231PS    Z0, Z2, Z4
+	VFNMADD231PS   Z0, Z2, Z1
+	VADDPS         Z3, Z5, Z2
+	VSUBPS         Z3, Z5, Z3
+	VMOVUPS        Z2, (CX)
+	VBROADCASTSS   (R8), Z2
+	VBROADCASTSS   4(R8), Z5
+	VPERMILPS      $0xb1, Z4, Z6
+	VMULPS         Z5, Z6, Z5
+	VFMADDSUB231PS Z2, Z4, Z5
+	VMOVUPS        Z5, (CX)(DI*1)
+	VBROADCASTSS   8(R8), Z2
+	VBROADCASTSS   12(R8), Z4
+	VPERMILPS      $0xb1, Z3, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z3, Z4
+	VMOVUPS        Z4, (CX)(DI*2)
+	VBROADCASTSS   16(R8), Z2
+	VBROADCASTSS   20(R8), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	VMOVUPS        Z3, (CX)(SI*1)
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+	SUBQ           $0x08, R10
+	JGE            whole21
+
+tail22:
+	TESTQ          $0x00000007, R10
+	JZ             done23
+	TESTQ          $0x00000004, R10
+	JZ             skip24
+	VMOVUPS        (DX), Y1
+	VMOVUPS        (DX)(BX*1), Y2
+	VMOVUPS        (DX)(BX*2), Y3
+	VMOVUPS        (DX)(AX*1), Y4
+	VADDPS         Z3, Z1, Z5
+	VSUBPS         Z3, Z1, Z1
+	VADDPS         Z4, Z2, Z3
+	VSUBPS         Z4, Z2, Z2
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z4
+	VFMADD231PS    Z0, Z2, Z4
+	VFNMADD231PS   Z0, Z2, Z1
+	VADDPS         Z3, Z5, Z2
+	VSUBPS         Z3, Z5, Z3
+	VMOVUPS        Y2, (CX)
+	VBROADCASTSS   (R8), Z2
+	VBROADCASTSS   4(R8), Z5
+	VPERMILPS      $0xb1, Z4, Z6
+	VMULPS         Z5, Z6, Z5
+	VFMADDSUB231PS Z2, Z4, Z5
+	VMOVUPS        Y5, (CX)(DI*1)
+	VBROADCASTSS   8(R8), Z2
+	VBROADCASTSS   12(R8), Z4
+	VPERMILPS      $0xb1, Z3, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z3, Z4
+	VMOVUPS        Y4, (CX)(DI*2)
+	VBROADCASTSS   16(R8), Z2
+	VBROADCASTSS   20(R8), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	VMOVUPS        Y3, (CX)(SI*1)
+	ADDQ           $+32, CX
+	ADDQ           $+32, DX
+
+skip24:
+	TESTQ          $0x00000002, R10
+	JZ             skip25
+	VMOVUPS        (DX), X1
+	VMOVUPS        (DX)(BX*1), X2
+	VMOVUPS        (DX)(BX*2), X3
+	VMOVUPS        (DX)(AX*1), X4
+	VADDPS         Z3, Z1, Z5
+	VSUBPS         Z3, Z1, Z1
+	VADDPS         Z4, Z2, Z3
+	VSUBPS         Z4, Z2, Z2
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z4
+	VFMADD231PS    Z0, Z2, Z4
+	VFNMADD231PS   Z0, Z2, Z1
+	VADDPS         Z3, Z5, Z2
+	VSUBPS         Z3, Z5, Z3
+	VMOVUPS        X2, (CX)
+	VBROADCASTSS   (R8), Z2
+	VBROADCASTSS   4(R8), Z5
+	VPERMILPS      $0xb1, Z4, Z6
+	VMULPS         Z5, Z6, Z5
+	VFMADDSUB231PS Z2, Z4, Z5
+	VMOVUPS        X5, (CX)(DI*1)
+	VBROADCASTSS   8(R8), Z2
+	VBROADCASTSS   12(R8), Z4
+	VPERMILPS      $0xb1, Z3, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z3, Z4
+	VMOVUPS        X4, (CX)(DI*2)
+	VBROADCASTSS   16(R8), Z2
+	VBROADCASTSS   20(R8), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	VMOVUPS        X3, (CX)(SI*1)
+	ADDQ           $+16, CX
+	ADDQ           $+16, DX
+
+skip25:
+	TESTQ          $0x00000001, R10
+	JZ             skip26
+	VMOVSD         (DX), X1
+	VMOVSD         (DX)(BX*1), X2
+	VMOVSD         (DX)(BX*2), X3
+	VMOVSD         (DX)(AX*1), X4
+	VADDPS         Z3, Z1, Z5
+	VSUBPS         Z3, Z1, Z1
+	VADDPS         Z4, Z2, Z3
+	VSUBPS         Z4, Z2, Z2
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z4
+	VFMADD231PS    Z0, Z2, Z4
+	VFNMADD231PS   Z0, Z2, Z1
+	VADDPS         Z3, Z5, Z2
+	VSUBPS         Z3, Z5, Z3
+	VMOVSD         X2, (CX)
+	VBROADCASTSS   (R8), Z2
+	VBROADCASTSS   4(R8), Z5
+	VPERMILPS      $0xb1, Z4, Z6
+	VMULPS         Z5, Z6, Z5
+	VFMADDSUB231PS Z2, Z4, Z5
+	VMOVSD         X5, (CX)(DI*1)
+	VBROADCASTSS   8(R8), Z2
+	VBROADCASTSS   12(R8), Z4
+	VPERMILPS      $0xb1, Z3, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z3, Z4
+	VMOVSD         X4, (CX)(DI*2)
+	VBROADCASTSS   16(R8), Z2
+	VBROADCASTSS   20(R8), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	VMOVSD         X3, (CX)(SI*1)
+	ADDQ           $+8, CX
+	ADDQ           $+8, DX
+
+skip26:
+done23:
+	ADDQ 64(SP), CX
+	ADDQ 80(SP), R8
+	DECQ R9
+	JNZ  repeat20
+	ADDQ 72(SP), DX
+	CMPQ CX, 88(SP)
+	JB   block19
+	JMP  done18
+
+last17:
+	IMUL3Q $0x00000003, DI, R8
+	MOVQ   R8, 96(SP)
+	IMUL3Q $0x00000003, BX, R8
+	MOVQ   R8, 104(SP)
+	MOVQ   $0x00000008, R8
+	IMUL3Q $0x00000003, R8, R8
+	MOVQ   R8, 112(SP)
+	MOVQ   dst_len+8(FP), R8
+	IMUL3Q $0x00000008, R8, R8
+	ADDQ   CX, R8
+	MOVQ   R8, 120(SP)
+
+block27:
+	MOVQ twiddles_base+48(FP), R8
+	MOVQ rows+80(FP), R9
+
+repeat28:
+	MOVQ stride+88(FP), R10
+	SUBQ $0x08, R10
+	JL   tail30
+
+whole29:
+	VMOVUPS      (DX), Z1
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      (DX)(BX*2), Z3
+	VMOVUPS      (DX)(AX*1), Z4
+	VADDPS       Z3, Z1, Z5
+	VSUBPS       Z3, Z1, Z1
+	VADDPS       Z4, Z2, Z3
+	VSUBPS       Z4, Z2, Z2
+	VPERMILPS    $0xb1, Z2, Z2
+	VMOVUPS      Z1, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VFNMADD231PS Z0, Z2, Z1
+	VADDPS       Z3, Z5, Z2
+	VSUBPS       Z3, Z5, Z3
+	VMOVUPS      Z2, (CX)
+	VMOVUPS      Z4, (CX)(DI*1)
+	VMOVUPS      Z3, (CX)(DI*2)
+	VMOVUPS      Z1, (CX)(SI*1)
+	ADDQ         $+64, CX
+	ADDQ         $+64, DX
+	SUBQ         $0x08, R10
+	JGE          whole29
+
+tail30:
+	TESTQ        $0x00000007, R10
+	JZ           done31
+	TESTQ        $0x00000004, R10
+	JZ           skip32
+	VMOVUPS      (DX), Y1
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      (DX)(BX*2), Y3
+	VMOVUPS      (DX)(AX*1), Y4
+	VADDPS       Z3, Z1, Z5
+	VSUBPS       Z3, Z1, Z1
+	VADDPS       Z4, Z2, Z3
+	VSUBPS       Z4, Z2, Z2
+	VPERMILPS    $0xb1, Z2, Z2
+	VMOVUPS      Z1, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VFNMADD231PS Z0, Z2, Z1
+	VADDPS       Z3, Z5, Z2
+	VSUBPS       Z3, Z5, Z3
+	VMOVUPS      Y2, (CX)
+	VMOVUPS      Y4, (CX)(DI*1)
+	VMOVUPS      Y3, (CX)(DI*2)
+	VMOVUPS      Y1, (CX)(SI*1)
+	ADDQ         $+32, CX
+	ADDQ         $+32, DX
+
+skip32:
+	TESTQ        $0x00000002, R10
+	JZ           skip33
+	VMOVUPS      (DX), X1
+	VMOVUPS      (DX)(BX*1), X2
+	VMOVUPS      (DX)(BX*2), X3
+	VMOVUPS      (DX)(AX*1), X4
+	VADDPS       Z3, Z1, Z5
+	VSUBPS       Z3, Z1, Z1
+	VADDPS       Z4, Z2, Z3
+	VSUBPS       Z4, Z2, Z2
+	VPERMILPS    $0xb1, Z2, Z2
+	VMOVUPS      Z1, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VFNMADD231PS Z0, Z2, Z1
+	VADDPS       Z3, Z5, Z2
+	VSUBPS       Z3, Z5, Z3
+	VMOVUPS      X2, (CX)
+	VMOVUPS      X4, (CX)(DI*1)
+	VMOVUPS      X3, (CX)(DI*2)
+	VMOVUPS      X1, (CX)(SI*1)
+	ADDQ         $+16, CX
+	ADDQ         $+16, DX
+
+skip33:
+	TESTQ        $0x00000001, R10
+	JZ           skip34
+	VMOVSD       (DX), X1
+	VMOVSD       (DX)(BX*1), X2
+	VMOVSD       (DX)(BX*2), X3
+	VMOVSD       (DX)(AX*1), X4
+	VADDPS       Z3, Z1, Z5
+	VSUBPS       Z3, Z1, Z1
+	VADDPS       Z4, Z2, Z3
+	VSUBPS       Z4, Z2, Z2
+	VPERMILPS    $0xb1, Z2, Z2
+	VMOVUPS      Z1, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VFNMADD231PS Z0, Z2, Z1
+	VADDPS       Z3, Z5, Z2
+	VSUBPS       Z3, Z5, Z3
+	VMOVSD       X2, (CX)
+	VMOVSD       X4, (CX)(DI*1)
+	VMOVSD       X3, (CX)(DI*2)
+	VMOVSD       X1, (CX)(SI*1)
+	ADDQ         $+8, CX
+	ADDQ         $+8, DX
+
+skip34:
+done31:
+	ADDQ 96(SP), CX
+	ADDQ 112(SP), R8
+	DECQ R9
+	JNZ  repeat28
+	ADDQ 104(SP), DX
+	CMPQ CX, 120(SP)
+	JB   block27
+
+done18:
+	VZEROUPPER
+	RET
+
+// func pass5AVX(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·pass5AVX(SB), NOSPLIT, $128-96
+	CMPB         ·hasAVX512+0(SB), $0x00
+	JNE          avx512
 	MOVQ         rows+80(FP), AX
 	MOVQ         stride+88(FP), CX
 	IMULQ        CX, AX
 	VBROADCASTSS sign+72(FP), Y0
-	VMULPS       constant2<>+0(SB), Y0, Y0
+	VMULPS       constant4<>+0(SB), Y0, Y0
 	MOVQ         dst_base+0(FP), CX
 	MOVQ         src_base+24(FP), DX
 	IMUL3Q       $0x00000008, AX, BX
@@ -6166,20 +14585,20 @@ whole5:
 	VSUBPS         Y4, Y3, Y3
 	VADDPS         Y6, Y1, Y4
 	VMOVUPS        Y1, Y7
-	VFMADD231PS    constant35<>+0(SB), Y6, Y7
-	VMULPS         constant36<>+0(SB), Y2, Y8
-	VFMADD231PS    constant37<>+0(SB), Y5, Y7
-	VFMADD231PS    constant38<>+0(SB), Y3, Y8
+	VFMADD231PS    constant51<>+0(SB), Y6, Y7
+	VMULPS         constant52<>+0(SB), Y2, Y8
+	VFMADD231PS    constant53<>+0(SB), Y5, Y7
+	VFMADD231PS    constant54<>+0(SB), Y3, Y8
 	VPERMILPS      $0xb1, Y8, Y8
 	VMOVUPS        Y7, Y9
 	VFMADD231PS    Y0, Y8, Y9
 	VFNMADD231PS   Y0, Y8, Y7
 	VADDPS         Y5, Y4, Y4
 	VMOVUPS        Y1, Y1
-	VFMADD231PS    constant37<>+0(SB), Y6, Y1
-	VMULPS         constant38<>+0(SB), Y2, Y2
-	VFMADD231PS    constant35<>+0(SB), Y5, Y1
-	VFMADD231PS    constant39<>+0(SB), Y3, Y2
+	VFMADD231PS    constant53<>+0(SB), Y6, Y1
+	VMULPS         constant54<>+0(SB), Y2, Y2
+	VFMADD231PS    constant51<>+0(SB), Y5, Y1
+	VFMADD231PS    constant55<>+0(SB), Y3, Y2
 	VPERMILPS      $0xb1, Y2, Y2
 	VMOVUPS        Y1, Y3
 	VFMADD231PS    Y0, Y2, Y3
@@ -6232,20 +14651,20 @@ tail6:
 	VSUBPS         Y4, Y3, Y3
 	VADDPS         Y6, Y1, Y4
 	VMOVUPS        Y1, Y7
-	VFMADD231PS    constant35<>+0(SB), Y6, Y7
-	VMULPS         constant36<>+0(SB), Y2, Y8
-	VFMADD231PS    constant37<>+0(SB), Y5, Y7
-	VFMADD231PS    constant38<>+0(SB), Y3, Y8
+	VFMADD231PS    constant51<>+0(SB), Y6, Y7
+	VMULPS         constant52<>+0(SB), Y2, Y8
+	VFMADD231PS    constant53<>+0(SB), Y5, Y7
+	VFMADD231PS    constant54<>+0(SB), Y3, Y8
 	VPERMILPS      $0xb1, Y8, Y8
 	VMOVUPS        Y7, Y9
 	VFMADD231PS    Y0, Y8, Y9
 	VFNMADD231PS   Y0, Y8, Y7
 	VADDPS         Y5, Y4, Y4
 	VMOVUPS        Y1, Y1
-	VFMADD231PS    constant37<>+0(SB), Y6, Y1
-	VMULPS         constant38<>+0(SB), Y2, Y2
-	VFMADD231PS    constant35<>+0(SB), Y5, Y1
-	VFMADD231PS    constant39<>+0(SB), Y3, Y2
+	VFMADD231PS    constant53<>+0(SB), Y6, Y1
+	VMULPS         constant54<>+0(SB), Y2, Y2
+	VFMADD231PS    constant51<>+0(SB), Y5, Y1
+	VFMADD231PS    constant55<>+0(SB), Y3, Y2
 	VPERMILPS      $0xb1, Y2, Y2
 	VMOVUPS        Y1, Y3
 	VFMADD231PS    Y0, Y2, Y3
@@ -6294,20 +14713,20 @@ skip8:
 	VSUBPS         Y4, Y3, Y3
 	VADDPS         Y6, Y1, Y4
 	VMOVUPS        Y1, Y7
-	VFMADD231PS    constant35<>+0(SB), Y6, Y7
-	VMULPS         constant36<>+0(SB), Y2, Y8
-	VFMADD231PS    constant37<>+0(SB), Y5, Y7
-	VFMADD231PS    constant38<>+0(SB), Y3, Y8
+	VFMADD231PS    constant51<>+0(SB), Y6, Y7
+	VMULPS         constant52<>+0(SB), Y2, Y8
+	VFMADD231PS    constant53<>+0(SB), Y5, Y7
+	VFMADD231PS    constant54<>+0(SB), Y3, Y8
 	VPERMILPS      $0xb1, Y8, Y8
 	VMOVUPS        Y7, Y9
 	VFMADD231PS    Y0, Y8, Y9
 	VFNMADD231PS   Y0, Y8, Y7
 	VADDPS         Y5, Y4, Y4
 	VMOVUPS        Y1, Y1
-	VFMADD231PS    constant37<>+0(SB), Y6, Y1
-	VMULPS         constant38<>+0(SB), Y2, Y2
-	VFMADD231PS    constant35<>+0(SB), Y5, Y1
-	VFMADD231PS    constant39<>+0(SB), Y3, Y2
+	VFMADD231PS    constant53<>+0(SB), Y6, Y1
+	VMULPS         constant54<>+0(SB), Y2, Y2
+	VFMADD231PS    constant51<>+0(SB), Y5, Y1
+	VFMADD231PS    constant55<>+0(SB), Y3, Y2
 	VPERMILPS      $0xb1, Y2, Y2
 	VMOVUPS        Y1, Y3
 	VFMADD231PS    Y0, Y2, Y3
@@ -6387,20 +14806,20 @@ whole12:
 	VSUBPS       Y4, Y3, Y3
 	VADDPS       Y6, Y1, Y4
 	VMOVUPS      Y1, Y7
-	VFMADD231PS  constant35<>+0(SB), Y6, Y7
-	VMULPS       constant36<>+0(SB), Y2, Y8
-	VFMADD231PS  constant37<>+0(SB), Y5, Y7
-	VFMADD231PS  constant38<>+0(SB), Y3, Y8
+	VFMADD231PS  constant51<>+0(SB), Y6, Y7
+	VMULPS       constant52<>+0(SB), Y2, Y8
+	VFMADD231PS  constant53<>+0(SB), Y5, Y7
+	VFMADD231PS  constant54<>+0(SB), Y3, Y8
 	VPERMILPS    $0xb1, Y8, Y8
 	VMOVUPS      Y7, Y9
 	VFMADD231PS  Y0, Y8, Y9
 	VFNMADD231PS Y0, Y8, Y7
 	VADDPS       Y5, Y4, Y4
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constant37<>+0(SB), Y6, Y1
-	VMULPS       constant38<>+0(SB), Y2, Y2
-	VFMADD231PS  constant35<>+0(SB), Y5, Y1
-	VFMADD231PS  constant39<>+0(SB), Y3, Y2
+	VFMADD231PS  constant53<>+0(SB), Y6, Y1
+	VMULPS       constant54<>+0(SB), Y2, Y2
+	VFMADD231PS  constant51<>+0(SB), Y5, Y1
+	VFMADD231PS  constant55<>+0(SB), Y3, Y2
 	VPERMILPS    $0xb1, Y2, Y2
 	VMOVUPS      Y1, Y3
 	VFMADD231PS  Y0, Y2, Y3
@@ -6433,20 +14852,20 @@ tail13:
 	VSUBPS       Y4, Y3, Y3
 	VADDPS       Y6, Y1, Y4
 	VMOVUPS      Y1, Y7
-	VFMADD231PS  constant35<>+0(SB), Y6, Y7
-	VMULPS       constant36<>+0(SB), Y2, Y8
-	VFMADD231PS  constant37<>+0(SB), Y5, Y7
-	VFMADD231PS  constant38<>+0(SB), Y3, Y8
+	VFMADD231PS  constant51<>+0(SB), Y6, Y7
+	VMULPS       constant52<>+0(SB), Y2, Y8
+	VFMADD231PS  constant53<>+0(SB), Y5, Y7
+	VFMADD231PS  constant54<>+0(SB), Y3, Y8
 	VPERMILPS    $0xb1, Y8, Y8
 	VMOVUPS      Y7, Y9
 	VFMADD231PS  Y0, Y8, Y9
 	VFNMADD231PS Y0, Y8, Y7
 	VADDPS       Y5, Y4, Y4
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constant37<>+0(SB), Y6, Y1
-	VMULPS       constant38<>+0(SB), Y2, Y2
-	VFMADD231PS  constant35<>+0(SB), Y5, Y1
-	VFMADD231PS  constant39<>+0(SB), Y3, Y2
+	VFMADD231PS  constant53<>+0(SB), Y6, Y1
+	VMULPS       constant54<>+0(SB), Y2, Y2
+	VFMADD231PS  constant51<>+0(SB), Y5, Y1
+	VFMADD231PS  constant55<>+0(SB), Y3, Y2
 	VPERMILPS    $0xb1, Y2, Y2
 	VMOVUPS      Y1, Y3
 	VFMADD231PS  Y0, Y2, Y3
@@ -6475,20 +14894,20 @@ skip15:
 	VSUBPS       Y4, Y3, Y3
 	VADDPS       Y6, Y1, Y4
 	VMOVUPS      Y1, Y7
-	VFMADD231PS  constant35<>+0(SB), Y6, Y7
-	VMULPS       constant36<>+0(SB), Y2, Y8
-	VFMADD231PS  constant37<>+0(SB), Y5, Y7
-	VFMADD231PS  constant38<>+0(SB), Y3, Y8
+	VFMADD231PS  constant51<>+0(SB), Y6, Y7
+	VMULPS       constant52<>+0(SB), Y2, Y8
+	VFMADD231PS  constant53<>+0(SB), Y5, Y7
+	VFMADD231PS  constant54<>+0(SB), Y3, Y8
 	VPERMILPS    $0xb1, Y8, Y8
 	VMOVUPS      Y7, Y9
 	VFMADD231PS  Y0, Y8, Y9
 	VFNMADD231PS Y0, Y8, Y7
 	VADDPS       Y5, Y4, Y4
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constant37<>+0(SB), Y6, Y1
-	VMULPS       constant38<>+0(SB), Y2, Y2
-	VFMADD231PS  constant35<>+0(SB), Y5, Y1
-	VFMADD231PS  constant39<>+0(SB), Y3, Y2
+	VFMADD231PS  constant53<>+0(SB), Y6, Y1
+	VMULPS       constant54<>+0(SB), Y2, Y2
+	VFMADD231PS  constant51<>+0(SB), Y5, Y1
+	VFMADD231PS  constant55<>+0(SB), Y3, Y2
 	VPERMILPS    $0xb1, Y2, Y2
 	VMOVUPS      Y1, Y3
 	VFMADD231PS  Y0, Y2, Y3
@@ -6516,64 +14935,570 @@ done2:
 	VZEROUPPER
 	RET
 
-DATA constant35<>+0(SB)/4, $0x3e9e377a
-DATA constant35<>+4(SB)/4, $0x3e9e377a
-DATA constant35<>+8(SB)/4, $0x3e9e377a
-DATA constant35<>+12(SB)/4, $0x3e9e377a
-DATA constant35<>+16(SB)/4, $0x3e9e377a
-DATA constant35<>+20(SB)/4, $0x3e9e377a
-DATA constant35<>+24(SB)/4, $0x3e9e377a
-DATA constant35<>+28(SB)/4, $0x3e9e377a
-GLOBL constant35<>(SB), RODATA|NOPTR, $32
+avx512:
+	MOVQ         rows+80(FP), AX
+	MOVQ         stride+88(FP), CX
+	IMULQ        CX, AX
+	VBROADCASTSS sign+72(FP), Z0
+	VMULPS       constant4<>+0(SB), Z0, Z0
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         src_base+24(FP), DX
+	IMUL3Q       $0x00000008, AX, BX
+	IMUL3Q       $0x00000018, AX, AX
+	MOVQ         stride+88(FP), SI
+	IMUL3Q       $0x00000008, SI, DI
+	IMUL3Q       $0x00000018, SI, SI
+	MOVQ         rows+80(FP), R8
+	CMPQ         R8, $0x01
+	JE           last17
+	IMUL3Q       $0x00000004, DI, R8
+	MOVQ         R8, 64(SP)
+	IMUL3Q       $0x00000004, BX, R8
+	MOVQ         R8, 72(SP)
+	MOVQ         $0x00000008, R8
+	IMUL3Q       $0x00000004, R8, R8
+	MOVQ         R8, 80(SP)
+	MOVQ         dst_len+8(FP), R8
+	IMUL3Q       $0x00000008, R8, R8
+	ADDQ         CX, R8
+	MOVQ         R8, 88(SP)
 
-DATA constant36<>+0(SB)/4, $0x3f737871
-DATA constant36<>+4(SB)/4, $0x3f737871
-DATA constant36<>+8(SB)/4, $0x3f737871
-DATA constant36<>+12(SB)/4, $0x3f737871
-DATA constant36<>+16(SB)/4, $0x3f737871
-DATA constant36<>+20(SB)/4, $0x3f737871
-DATA constant36<>+24(SB)/4, $0x3f737871
-DATA constant36<>+28(SB)/4, $0x3f737871
-GLOBL constant36<>(SB), RODATA|NOPTR, $32
+block19:
+	MOVQ twiddles_base+48(FP), R8
+	MOVQ rows+80(FP), R9
 
-DATA constant37<>+0(SB)/4, $0xbf4f1bbd
-DATA constant37<>+4(SB)/4, $0xbf4f1bbd
-DATA constant37<>+8(SB)/4, $0xbf4f1bbd
-DATA constant37<>+12(SB)/4, $0xbf4f1bbd
-DATA constant37<>+16(SB)/4, $0xbf4f1bbd
-DATA constant37<>+20(SB)/4, $0xbf4f1bbd
-DATA constant37<>+24(SB)/4, $0xbf4f1bbd
-DATA constant37<>+28(SB)/4, $0xbf4f1bbd
-GLOBL constant37<>(SB), RODATA|NOPTR, $32
+repeat20:
+	MOVQ stride+88(FP), R10
+	SUBQ $0x08, R10
+	JL   tail22
 
-DATA constant38<>+0(SB)/4, $0x3f167918
-DATA constant38<>+4(SB)/4, $0x3f167918
-DATA constant38<>+8(SB)/4, $0x3f167918
-DATA constant38<>+12(SB)/4, $0x3f167918
-DATA constant38<>+16(SB)/4, $0x3f167918
-DATA constant38<>+20(SB)/4, $0x3f167918
-DATA constant38<>+24(SB)/4, $0x3f167918
-DATA constant38<>+28(SB)/4, $0x3f167918
-GLOBL constant38<>(SB), RODATA|NOPTR, $32
+whole21:
+	LEAQ           (DX)(BX*4), R11
+	VMOVUPS        (DX), Z1
+	VMOVUPS        (DX)(BX*1), Z2
+	VMOVUPS        (DX)(BX*2), Z3
+	VMOVUPS        (DX)(AX*1), Z4
+	VMOVUPS        (R11), Z5
+	VADDPS         Z5, Z2, Z6
+	VSUBPS         Z5, Z2, Z2
+	VADDPS         Z4, Z3, Z5
+	VSUBPS         Z4, Z3, Z3
+	VADDPS         Z6, Z1, Z4
+	VMOVUPS        Z1, Z7
+	VFMADD231PS    constant51<>+0(SB), Z6, Z7
+	VMULPS         constant52<>+0(SB), Z2, Z8
+	VFMADD231PS    constant53<>+0(SB), Z5, Z7
+	VFMADD231PS    constant54<>+0(SB), Z3, Z8
+	VPERMILPS      $0xb1, Z8, Z8
+	VMOVUPS        Z7, Z9
+	VFMADD231PS    Z0, Z8, Z9
+	VFNMADD231PS   Z0, Z8, Z7
+	VADDPS         Z5, Z4, Z4
+	VMOVUPS        Z1, Z1
+	VFMADD231PS    constant53<>+0(SB), Z6, Z1
+	VMULPS         constant54<>+0(SB), Z2, Z2
+	VFMADD231PS    constant51<>+0(SB), Z5, Z1
+	VFMADD231PS    constant55<>+0(SB), Z3, Z2
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z3
+	VFMADD231PS    Z0, Z2, Z3
+	VFNMADD231PS   Z0, Z2, Z1
+	LEAQ           (CX)(DI*4), R11
+	VMOVUPS        Z4, (CX)
+	VBROADCASTSS   (R8), Z2
+	VBROADCASTSS   4(R8), Z4
+	VPERMILPS      $0xb1, Z9, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z9, Z4
+	VMOVUPS        Z4, (CX)(DI*1)
+	VBROADCASTSS   8(R8), Z2
+	VBROADCASTSS   12(R8), Z4
+	VPERMILPS      $0xb1, Z3, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z3, Z4
+	VMOVUPS        Z4, (CX)(DI*2)
+	VBROADCASTSS   16(R8), Z2
+	VBROADCASTSS   20(R8), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	VMOVUPS        Z3, (CX)(SI*1)
+	VBROADCASTSS   24(R8), Z1
+	VBROADCASTSS   28(R8), Z2
+	VPERMILPS      $0xb1, Z7, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z7, Z2
+	VMOVUPS        Z2, (R11)
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+	SUBQ           $0x08, R10
+	JGE            whole21
 
-DATA constant39<>+0(SB)/4, $0xbf737871
-DATA constant39<>+4(SB)/4, $0xbf737871
-DATA constant39<>+8(SB)/4, $0xbf737871
-DATA constant39<>+12(SB)/4, $0xbf737871
-DATA constant39<>+16(SB)/4, $0xbf737871
-DATA constant39<>+20(SB)/4, $0xbf737871
-DATA constant39<>+24(SB)/4, $0xbf737871
-DATA constant39<>+28(SB)/4, $0xbf737871
-GLOBL constant39<>(SB), RODATA|NOPTR, $32
+tail22:
+	TESTQ          $0x00000007, R10
+	JZ             done23
+	TESTQ          $0x00000004, R10
+	JZ             skip24
+	LEAQ           (DX)(BX*4), R11
+	VMOVUPS        (DX), Y1
+	VMOVUPS        (DX)(BX*1), Y2
+	VMOVUPS        (DX)(BX*2), Y3
+	VMOVUPS        (DX)(AX*1), Y4
+	VMOVUPS        (R11), Y5
+	VADDPS         Z5, Z2, Z6
+	VSUBPS         Z5, Z2, Z2
+	VADDPS         Z4, Z3, Z5
+	VSUBPS         Z4, Z3, Z3
+	VADDPS         Z6, Z1, Z4
+	VMOVUPS        Z1, Z7
+	VFMADD231PS    constant51<>+0(SB), Z6, Z7
+	VMULPS         constant52<>+0(SB), Z2, Z8
+	VFMADD231PS    constant53<>+0(SB), Z5, Z7
+	VFMADD231PS    constant54<>+0(SB), Z3, Z8
+	VPERMILPS      $0xb1, Z8, Z8
+	VMOVUPS        Z7, Z9
+	VFMADD231PS    Z0, Z8, Z9
+	VFNMADD231PS   Z0, Z8, Z7
+	VADDPS         Z5, Z4, Z4
+	VMOVUPS        Z1, Z1
+	VFMADD231PS    constant53<>+0(SB), Z6, Z1
+	VMULPS         constant54<>+0(SB), Z2, Z2
+	VFMADD231PS    constant51<>+0(SB), Z5, Z1
+	VFMADD231PS    constant55<>+0(SB), Z3, Z2
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z3
+	VFMADD231PS    Z0, Z2, Z3
+	VFNMADD231PS   Z0, Z2, Z1
+	LEAQ           (CX)(DI*4), R11
+	VMOVUPS        Y4, (CX)
+	VBROADCASTSS   (R8), Z2
+	VBROADCASTSS   4(R8), Z4
+	VPERMILPS      $0xb1, Z9, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z9, Z4
+	VMOVUPS        Y4, (CX)(DI*1)
+	VBROADCASTSS   8(R8), Z2
+	VBROADCASTSS   12(R8), Z4
+	VPERMILPS      $0xb1, Z3, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z3, Z4
+	VMOVUPS        Y4, (CX)(DI*2)
+	VBROADCASTSS   16(R8), Z2
+	VBROADCASTSS   20(R8), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	VMOVUPS        Y3, (CX)(SI*1)
+	VBROADCASTSS   24(R8), Z1
+	VBROADCASTSS   28(R8), Z2
+	VPERMILPS      $0xb1, Z7, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z7, Z2
+	VMOVUPS        Y2, (R11)
+	ADDQ           $+32, CX
+	ADDQ           $+32, DX
 
-// func pass7AVX2(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
-// Requires: AVX, FMA3
-TEXT ·pass7AVX2(SB), NOSPLIT, $64-96
+skip24:
+	TESTQ          $0x00000002, R10
+	JZ             skip25
+	LEAQ           (DX)(BX*4), R11
+	VMOVUPS        (DX), X1
+	VMOVUPS        (DX)(BX*1), X2
+	VMOVUPS        (DX)(BX*2), X3
+	VMOVUPS        (DX)(AX*1), X4
+	VMOVUPS        (R11), X5
+	VADDPS         Z5, Z2, Z6
+	VSUBPS         Z5, Z2, Z2
+	VADDPS         Z4, Z3, Z5
+	VSUBPS         Z4, Z3, Z3
+	VADDPS         Z6, Z1, Z4
+	VMOVUPS        Z1, Z7
+	VFMADD231PS    constant51<>+0(SB), Z6, Z7
+	VMULPS         constant52<>+0(SB), Z2, Z8
+	VFMADD231PS    constant53<>+0(SB), Z5, Z7
+	VFMADD231PS    constant54<>+0(SB), Z3, Z8
+	VPERMILPS      $0xb1, Z8, Z8
+	VMOVUPS        Z7, Z9
+	VFMADD231PS    Z0, Z8, Z9
+	VFNMADD231PS   Z0, Z8, Z7
+	VADDPS         Z5, Z4, Z4
+	VMOVUPS        Z1, Z1
+	VFMADD231PS    constant53<>+0(SB), Z6, Z1
+	VMULPS         constant54<>+0(SB), Z2, Z2
+	VFMADD231PS    constant51<>+0(SB), Z5, Z1
+	VFMADD231PS    constant55<>+0(SB), Z3, Z2
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z3
+	VFMADD231PS    Z0, Z2, Z3
+	VFNMADD231PS   Z0, Z2, Z1
+	LEAQ           (CX)(DI*4), R11
+	VMOVUPS        X4, (CX)
+	VBROADCASTSS   (R8), Z2
+	VBROADCASTSS   4(R8), Z4
+	VPERMILPS      $0xb1, Z9, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z9, Z4
+	VMOVUPS        X4, (CX)(DI*1)
+	VBROADCASTSS   8(R8), Z2
+	VBROADCASTSS   12(R8), Z4
+	VPERMILPS      $0xb1, Z3, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z3, Z4
+	VMOVUPS        X4, (CX)(DI*2)
+	VBROADCASTSS   16(R8), Z2
+	VBROADCASTSS   20(R8), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	VMOVUPS        X3, (CX)(SI*1)
+	VBROADCASTSS   24(R8), Z1
+	VBROADCASTSS   28(R8), Z2
+	VPERMILPS      $0xb1, Z7, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z7, Z2
+	VMOVUPS        X2, (R11)
+	ADDQ           $+16, CX
+	ADDQ           $+16, DX
+
+skip25:
+	TESTQ          $0x00000001, R10
+	JZ             skip26
+	LEAQ           (DX)(BX*4), R10
+	VMOVSD         (DX), X1
+	VMOVSD         (DX)(BX*1), X2
+	VMOVSD         (DX)(BX*2), X3
+	VMOVSD         (DX)(AX*1), X4
+	VMOVSD         (R10), X5
+	VADDPS         Z5, Z2, Z6
+	VSUBPS         Z5, Z2, Z2
+	VADDPS         Z4, Z3, Z5
+	VSUBPS         Z4, Z3, Z3
+	VADDPS         Z6, Z1, Z4
+	VMOVUPS        Z1, Z7
+	VFMADD231PS    constant51<>+0(SB), Z6, Z7
+	VMULPS         constant52<>+0(SB), Z2, Z8
+	VFMADD231PS    constant53<>+0(SB), Z5, Z7
+	VFMADD231PS    constant54<>+0(SB), Z3, Z8
+	VPERMILPS      $0xb1, Z8, Z8
+	VMOVUPS        Z7, Z9
+	VFMADD231PS    Z0, Z8, Z9
+	VFNMADD231PS   Z0, Z8, Z7
+	VADDPS         Z5, Z4, Z4
+	VMOVUPS        Z1, Z1
+	VFMADD231PS    constant53<>+0(SB), Z6, Z1
+	VMULPS         constant54<>+0(SB), Z2, Z2
+	VFMADD231PS    constant51<>+0(SB), Z5, Z1
+	VFMADD231PS    constant55<>+0(SB), Z3, Z2
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z3
+	VFMADD231PS    Z0, Z2, Z3
+	VFNMADD231PS   Z0, Z2, Z1
+	LEAQ           (CX)(DI*4), R10
+	VMOVSD         X4, (CX)
+	VBROADCASTSS   (R8), Z2
+	VBROADCASTSS   4(R8), Z4
+	VPERMILPS      $0xb1, Z9, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z9, Z4
+	VMOVSD         X4, (CX)(DI*1)
+	VBROADCASTSS   8(R8), Z2
+	VBROADCASTSS   12(R8), Z4
+	VPERMILPS      $0xb1, Z3, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z3, Z4
+	VMOVSD         X4, (CX)(DI*2)
+	VBROADCASTSS   16(R8), Z2
+	VBROADCASTSS   20(R8), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	VMOVSD         X3, (CX)(SI*1)
+	VBROADCASTSS   24(R8), Z1
+	VBROADCASTSS   28(R8), Z2
+	VPERMILPS      $0xb1, Z7, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z7, Z2
+	VMOVSD         X2, (R10)
+	ADDQ           $+8, CX
+	ADDQ           $+8, DX
+
+skip26:
+done23:
+	ADDQ 64(SP), CX
+	ADDQ 80(SP), R8
+	DECQ R9
+	JNZ  repeat20
+	ADDQ 72(SP), DX
+	CMPQ CX, 88(SP)
+	JB   block19
+	JMP  done18
+
+last17:
+	IMUL3Q $0x00000004, DI, R8
+	MOVQ   R8, 96(SP)
+	IMUL3Q $0x00000004, BX, R8
+	MOVQ   R8, 104(SP)
+	MOVQ   $0x00000008, R8
+	IMUL3Q $0x00000004, R8, R8
+	MOVQ   R8, 112(SP)
+	MOVQ   dst_len+8(FP), R8
+	IMUL3Q $0x00000008, R8, R8
+	ADDQ   CX, R8
+	MOVQ   R8, 120(SP)
+
+block27:
+	MOVQ twiddles_base+48(FP), R8
+	MOVQ rows+80(FP), R9
+
+repeat28:
+	MOVQ stride+88(FP), R10
+	SUBQ $0x08, R10
+	JL   tail30
+
+whole29:
+	LEAQ         (DX)(BX*4), R11
+	VMOVUPS      (DX), Z1
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      (DX)(BX*2), Z3
+	VMOVUPS      (DX)(AX*1), Z4
+	VMOVUPS      (R11), Z5
+	VADDPS       Z5, Z2, Z6
+	VSUBPS       Z5, Z2, Z2
+	VADDPS       Z4, Z3, Z5
+	VSUBPS       Z4, Z3, Z3
+	VADDPS       Z6, Z1, Z4
+	VMOVUPS      Z1, Z7
+	VFMADD231PS  constant51<>+0(SB), Z6, Z7
+	VMULPS       constant52<>+0(SB), Z2, Z8
+	VFMADD231PS  constant53<>+0(SB), Z5, Z7
+	VFMADD231PS  constant54<>+0(SB), Z3, Z8
+	VPERMILPS    $0xb1, Z8, Z8
+	VMOVUPS      Z7, Z9
+	VFMADD231PS  Z0, Z8, Z9
+	VFNMADD231PS Z0, Z8, Z7
+	VADDPS       Z5, Z4, Z4
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant53<>+0(SB), Z6, Z1
+	VMULPS       constant54<>+0(SB), Z2, Z2
+	VFMADD231PS  constant51<>+0(SB), Z5, Z1
+	VFMADD231PS  constant55<>+0(SB), Z3, Z2
+	VPERMILPS    $0xb1, Z2, Z2
+	VMOVUPS      Z1, Z3
+	VFMADD231PS  Z0, Z2, Z3
+	VFNMADD231PS Z0, Z2, Z1
+	LEAQ         (CX)(DI*4), R11
+	VMOVUPS      Z4, (CX)
+	VMOVUPS      Z9, (CX)(DI*1)
+	VMOVUPS      Z3, (CX)(DI*2)
+	VMOVUPS      Z1, (CX)(SI*1)
+	VMOVUPS      Z7, (R11)
+	ADDQ         $+64, CX
+	ADDQ         $+64, DX
+	SUBQ         $0x08, R10
+	JGE          whole29
+
+tail30:
+	TESTQ        $0x00000007, R10
+	JZ           done31
+	TESTQ        $0x00000004, R10
+	JZ           skip32
+	LEAQ         (DX)(BX*4), R11
+	VMOVUPS      (DX), Y1
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      (DX)(BX*2), Y3
+	VMOVUPS      (DX)(AX*1), Y4
+	VMOVUPS      (R11), Y5
+	VADDPS       Z5, Z2, Z6
+	VSUBPS       Z5, Z2, Z2
+	VADDPS       Z4, Z3, Z5
+	VSUBPS       Z4, Z3, Z3
+	VADDPS       Z6, Z1, Z4
+	VMOVUPS      Z1, Z7
+	VFMADD231PS  constant51<>+0(SB), Z6, Z7
+	VMULPS       constant52<>+0(SB), Z2, Z8
+	VFMADD231PS  constant53<>+0(SB), Z5, Z7
+	VFMADD231PS  constant54<>+0(SB), Z3, Z8
+	VPERMILPS    $0xb1, Z8, Z8
+	VMOVUPS      Z7, Z9
+	VFMADD231PS  Z0, Z8, Z9
+	VFNMADD231PS Z0, Z8, Z7
+	VADDPS       Z5, Z4, Z4
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant53<>+0(SB), Z6, Z1
+	VMULPS       constant54<>+0(SB), Z2, Z2
+	VFMADD231PS  constant51<>+0(SB), Z5, Z1
+	VFMADD231PS  constant55<>+0(SB), Z3, Z2
+	VPERMILPS    $0xb1, Z2, Z2
+	VMOVUPS      Z1, Z3
+	VFMADD231PS  Z0, Z2, Z3
+	VFNMADD231PS Z0, Z2, Z1
+	LEAQ         (CX)(DI*4), R11
+	VMOVUPS      Y4, (CX)
+	VMOVUPS      Y9, (CX)(DI*1)
+	VMOVUPS      Y3, (CX)(DI*2)
+	VMOVUPS      Y1, (CX)(SI*1)
+	VMOVUPS      Y7, (R11)
+	ADDQ         $+32, CX
+	ADDQ         $+32, DX
+
+skip32:
+	TESTQ        $0x00000002, R10
+	JZ           skip33
+	LEAQ         (DX)(BX*4), R11
+	VMOVUPS      (DX), X1
+	VMOVUPS      (DX)(BX*1), X2
+	VMOVUPS      (DX)(BX*2), X3
+	VMOVUPS      (DX)(AX*1), X4
+	VMOVUPS      (R11), X5
+	VADDPS       Z5, Z2, Z6
+	VSUBPS       Z5, Z2, Z2
+	VADDPS       Z4, Z3, Z5
+	VSUBPS       Z4, Z3, Z3
+	VADDPS       Z6, Z1, Z4
+	VMOVUPS      Z1, Z7
+	VFMADD231PS  constant51<>+0(SB), Z6, Z7
+	VMULPS       constant52<>+0(SB), Z2, Z8
+	VFMADD231PS  constant53<>+0(SB), Z5, Z7
+	VFMADD231PS  constant54<>+0(SB), Z3, Z8
+	VPERMILPS    $0xb1, Z8, Z8
+	VMOVUPS      Z7, Z9
+	VFMADD231PS  Z0, Z8, Z9
+	VFNMADD231PS Z0, Z8, Z7
+	VADDPS       Z5, Z4, Z4
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant53<>+0(SB), Z6, Z1
+	VMULPS       constant54<>+0(SB), Z2, Z2
+	VFMADD231PS  constant51<>+0(SB), Z5, Z1
+	VFMADD231PS  constant55<>+0(SB), Z3, Z2
+	VPERMILPS    $0xb1, Z2, Z2
+	VMOVUPS      Z1, Z3
+	VFMADD231PS  Z0, Z2, Z3
+	VFNMADD231PS Z0, Z2, Z1
+	LEAQ         (CX)(DI*4), R11
+	VMOVUPS      X4, (CX)
+	VMOVUPS      X9, (CX)(DI*1)
+	VMOVUPS      X3, (CX)(DI*2)
+	VMOVUPS      X1, (CX)(SI*1)
+	VMOVUPS      X7, (R11)
+	ADDQ         $+16, CX
+	ADDQ         $+16, DX
+
+skip33:
+	TESTQ        $0x00000001, R10
+	JZ           skip34
+	LEAQ         (DX)(BX*4), R10
+	VMOVSD       (DX), X1
+	VMOVSD       (DX)(BX*1), X2
+	VMOVSD       (DX)(BX*2), X3
+	VMOVSD       (DX)(AX*1), X4
+	VMOVSD       (R10), X5
+	VADDPS       Z5, Z2, Z6
+	VSUBPS       Z5, Z2, Z2
+	VADDPS       Z4, Z3, Z5
+	VSUBPS       Z4, Z3, Z3
+	VADDPS       Z6, Z1, Z4
+	VMOVUPS      Z1, Z7
+	VFMADD231PS  constant51<>+0(SB), Z6, Z7
+	VMULPS       constant52<>+0(SB), Z2, Z8
+	VFMADD231PS  constant53<>+0(SB), Z5, Z7
+	VFMADD231PS  constant54<>+0(SB), Z3, Z8
+	VPERMILPS    $0xb1, Z8, Z8
+	VMOVUPS      Z7, Z9
+	VFMADD231PS  Z0, Z8, Z9
+	VFNMADD231PS Z0, Z8, Z7
+	VADDPS       Z5, Z4, Z4
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant53<>+0(SB), Z6, Z1
+	VMULPS       constant54<>+0(SB), Z2, Z2
+	VFMADD231PS  constant51<>+0(SB), Z5, Z1
+	VFMADD231PS  constant55<>+0(SB), Z3, Z2
+	VPERMILPS    $0xb1, Z2, Z2
+	VMOVUPS      Z1, Z3
+	VFMADD231PS  Z0, Z2, Z3
+	VFNMADD231PS Z0, Z2, Z1
+	LEAQ         (CX)(DI*4), R10
+	VMOVSD       X4, (CX)
+	VMOVSD       X9, (CX)(DI*1)
+	VMOVSD       X3, (CX)(DI*2)
+	VMOVSD       X1, (CX)(SI*1)
+	VMOVSD       X7, (R10)
+	ADDQ         $+8, CX
+	ADDQ         $+8, DX
+
+skip34:
+done31:
+	ADDQ 96(SP), CX
+	ADDQ 112(SP), R8
+	DECQ R9
+	JNZ  repeat28
+	ADDQ 104(SP), DX
+	CMPQ CX, 120(SP)
+	JB   block27
+
+done18:
+	VZEROUPPER
+	RET
+
+DATA constant51<>+0(SB)/8, $0x3e9e377a3e9e377a
+DATA constant51<>+8(SB)/8, $0x3e9e377a3e9e377a
+DATA constant51<>+16(SB)/8, $0x3e9e377a3e9e377a
+DATA constant51<>+24(SB)/8, $0x3e9e377a3e9e377a
+DATA constant51<>+32(SB)/8, $0x3e9e377a3e9e377a
+DATA constant51<>+40(SB)/8, $0x3e9e377a3e9e377a
+DATA constant51<>+48(SB)/8, $0x3e9e377a3e9e377a
+DATA constant51<>+56(SB)/8, $0x3e9e377a3e9e377a
+GLOBL constant51<>(SB), RODATA|NOPTR, $64
+
+DATA constant52<>+0(SB)/8, $0x3f7378713f737871
+DATA constant52<>+8(SB)/8, $0x3f7378713f737871
+DATA constant52<>+16(SB)/8, $0x3f7378713f737871
+DATA constant52<>+24(SB)/8, $0x3f7378713f737871
+DATA constant52<>+32(SB)/8, $0x3f7378713f737871
+DATA constant52<>+40(SB)/8, $0x3f7378713f737871
+DATA constant52<>+48(SB)/8, $0x3f7378713f737871
+DATA constant52<>+56(SB)/8, $0x3f7378713f737871
+GLOBL constant52<>(SB), RODATA|NOPTR, $64
+
+DATA constant53<>+0(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA constant53<>+8(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA constant53<>+16(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA constant53<>+24(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA constant53<>+32(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA constant53<>+40(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA constant53<>+48(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA constant53<>+56(SB)/8, $0xbf4f1bbdbf4f1bbd
+GLOBL constant53<>(SB), RODATA|NOPTR, $64
+
+DATA constant54<>+0(SB)/8, $0x3f1679183f167918
+DATA constant54<>+8(SB)/8, $0x3f1679183f167918
+DATA constant54<>+16(SB)/8, $0x3f1679183f167918
+DATA constant54<>+24(SB)/8, $0x3f1679183f167918
+DATA constant54<>+32(SB)/8, $0x3f1679183f167918
+DATA constant54<>+40(SB)/8, $0x3f1679183f167918
+DATA constant54<>+48(SB)/8, $0x3f1679183f167918
+DATA constant54<>+56(SB)/8, $0x3f1679183f167918
+GLOBL constant54<>(SB), RODATA|NOPTR, $64
+
+DATA constant55<>+0(SB)/8, $0xbf737871bf737871
+DATA constant55<>+8(SB)/8, $0xbf737871bf737871
+DATA constant55<>+16(SB)/8, $0xbf737871bf737871
+DATA constant55<>+24(SB)/8, $0xbf737871bf737871
+DATA constant55<>+32(SB)/8, $0xbf737871bf737871
+DATA constant55<>+40(SB)/8, $0xbf737871bf737871
+DATA constant55<>+48(SB)/8, $0xbf737871bf737871
+DATA constant55<>+56(SB)/8, $0xbf737871bf737871
+GLOBL constant55<>(SB), RODATA|NOPTR, $64
+
+// func pass7AVX(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·pass7AVX(SB), NOSPLIT, $128-96
+	CMPB         ·hasAVX512+0(SB), $0x00
+	JNE          avx512
 	MOVQ         rows+80(FP), AX
 	MOVQ         stride+88(FP), CX
 	IMULQ        CX, AX
 	VBROADCASTSS sign+72(FP), Y0
-	VMULPS       constant2<>+0(SB), Y0, Y0
+	VMULPS       constant4<>+0(SB), Y0, Y0
 	MOVQ         dst_base+0(FP), CX
 	MOVQ         src_base+24(FP), DX
 	IMUL3Q       $0x00000008, AX, BX
@@ -6622,36 +15547,36 @@ whole5:
 	VSUBPS         Y5, Y4, Y4
 	VADDPS         Y8, Y1, Y5
 	VMOVUPS        Y1, Y9
-	VFMADD231PS    constant40<>+0(SB), Y8, Y9
-	VMULPS         constant41<>+0(SB), Y2, Y10
-	VFMADD231PS    constant42<>+0(SB), Y7, Y9
-	VFMADD231PS    constant43<>+0(SB), Y3, Y10
-	VFMADD231PS    constant44<>+0(SB), Y6, Y9
-	VFMADD231PS    constant45<>+0(SB), Y4, Y10
+	VFMADD231PS    constant56<>+0(SB), Y8, Y9
+	VMULPS         constant57<>+0(SB), Y2, Y10
+	VFMADD231PS    constant58<>+0(SB), Y7, Y9
+	VFMADD231PS    constant59<>+0(SB), Y3, Y10
+	VFMADD231PS    constant60<>+0(SB), Y6, Y9
+	VFMADD231PS    constant61<>+0(SB), Y4, Y10
 	VPERMILPS      $0xb1, Y10, Y10
 	VMOVUPS        Y9, Y11
 	VFMADD231PS    Y0, Y10, Y11
 	VFNMADD231PS   Y0, Y10, Y9
 	VADDPS         Y7, Y5, Y5
 	VMOVUPS        Y1, Y10
-	VFMADD231PS    constant42<>+0(SB), Y8, Y10
-	VMULPS         constant43<>+0(SB), Y2, Y12
-	VFMADD231PS    constant44<>+0(SB), Y7, Y10
-	VFMADD231PS    constant46<>+0(SB), Y3, Y12
-	VFMADD231PS    constant40<>+0(SB), Y6, Y10
-	VFMADD231PS    constant47<>+0(SB), Y4, Y12
+	VFMADD231PS    constant58<>+0(SB), Y8, Y10
+	VMULPS         constant59<>+0(SB), Y2, Y12
+	VFMADD231PS    constant60<>+0(SB), Y7, Y10
+	VFMADD231PS    constant62<>+0(SB), Y3, Y12
+	VFMADD231PS    constant56<>+0(SB), Y6, Y10
+	VFMADD231PS    constant63<>+0(SB), Y4, Y12
 	VPERMILPS      $0xb1, Y12, Y12
 	VMOVUPS        Y10, Y13
 	VFMADD231PS    Y0, Y12, Y13
 	VFNMADD231PS   Y0, Y12, Y10
 	VADDPS         Y6, Y5, Y5
 	VMOVUPS        Y1, Y1
-	VFMADD231PS    constant44<>+0(SB), Y8, Y1
-	VMULPS         constant45<>+0(SB), Y2, Y2
-	VFMADD231PS    constant40<>+0(SB), Y7, Y1
-	VFMADD231PS    constant47<>+0(SB), Y3, Y2
-	VFMADD231PS    constant42<>+0(SB), Y6, Y1
-	VFMADD231PS    constant43<>+0(SB), Y4, Y2
+	VFMADD231PS    constant60<>+0(SB), Y8, Y1
+	VMULPS         constant61<>+0(SB), Y2, Y2
+	VFMADD231PS    constant56<>+0(SB), Y7, Y1
+	VFMADD231PS    constant63<>+0(SB), Y3, Y2
+	VFMADD231PS    constant58<>+0(SB), Y6, Y1
+	VFMADD231PS    constant59<>+0(SB), Y4, Y2
 	VPERMILPS      $0xb1, Y2, Y2
 	VMOVUPS        Y1, Y3
 	VFMADD231PS    Y0, Y2, Y3
@@ -6720,36 +15645,36 @@ tail6:
 	VSUBPS         Y5, Y4, Y4
 	VADDPS         Y8, Y1, Y5
 	VMOVUPS        Y1, Y9
-	VFMADD231PS    constant40<>+0(SB), Y8, Y9
-	VMULPS         constant41<>+0(SB), Y2, Y10
-	VFMADD231PS    constant42<>+0(SB), Y7, Y9
-	VFMADD231PS    constant43<>+0(SB), Y3, Y10
-	VFMADD231PS    constant44<>+0(SB), Y6, Y9
-	VFMADD231PS    constant45<>+0(SB), Y4, Y10
+	VFMADD231PS    constant56<>+0(SB), Y8, Y9
+	VMULPS         constant57<>+0(SB), Y2, Y10
+	VFMADD231PS    constant58<>+0(SB), Y7, Y9
+	VFMADD231PS    constant59<>+0(SB), Y3, Y10
+	VFMADD231PS    constant60<>+0(SB), Y6, Y9
+	VFMADD231PS    constant61<>+0(SB), Y4, Y10
 	VPERMILPS      $0xb1, Y10, Y10
 	VMOVUPS        Y9, Y11
 	VFMADD231PS    Y0, Y10, Y11
 	VFNMADD231PS   Y0, Y10, Y9
 	VADDPS         Y7, Y5, Y5
 	VMOVUPS        Y1, Y10
-	VFMADD231PS    constant42<>+0(SB), Y8, Y10
-	VMULPS         constant43<>+0(SB), Y2, Y12
-	VFMADD231PS    constant44<>+0(SB), Y7, Y10
-	VFMADD231PS    constant46<>+0(SB), Y3, Y12
-	VFMADD231PS    constant40<>+0(SB), Y6, Y10
-	VFMADD231PS    constant47<>+0(SB), Y4, Y12
+	VFMADD231PS    constant58<>+0(SB), Y8, Y10
+	VMULPS         constant59<>+0(SB), Y2, Y12
+	VFMADD231PS    constant60<>+0(SB), Y7, Y10
+	VFMADD231PS    constant62<>+0(SB), Y3, Y12
+	VFMADD231PS    constant56<>+0(SB), Y6, Y10
+	VFMADD231PS    constant63<>+0(SB), Y4, Y12
 	VPERMILPS      $0xb1, Y12, Y12
 	VMOVUPS        Y10, Y13
 	VFMADD231PS    Y0, Y12, Y13
 	VFNMADD231PS   Y0, Y12, Y10
 	VADDPS         Y6, Y5, Y5
 	VMOVUPS        Y1, Y1
-	VFMADD231PS    constant44<>+0(SB), Y8, Y1
-	VMULPS         constant45<>+0(SB), Y2, Y2
-	VFMADD231PS    constant40<>+0(SB), Y7, Y1
-	VFMADD231PS    constant47<>+0(SB), Y3, Y2
-	VFMADD231PS    constant42<>+0(SB), Y6, Y1
-	VFMADD231PS    constant43<>+0(SB), Y4, Y2
+	VFMADD231PS    constant60<>+0(SB), Y8, Y1
+	VMULPS         constant61<>+0(SB), Y2, Y2
+	VFMADD231PS    constant56<>+0(SB), Y7, Y1
+	VFMADD231PS    constant63<>+0(SB), Y3, Y2
+	VFMADD231PS    constant58<>+0(SB), Y6, Y1
+	VFMADD231PS    constant59<>+0(SB), Y4, Y2
 	VPERMILPS      $0xb1, Y2, Y2
 	VMOVUPS        Y1, Y3
 	VFMADD231PS    Y0, Y2, Y3
@@ -6814,36 +15739,36 @@ skip8:
 	VSUBPS         Y5, Y4, Y4
 	VADDPS         Y8, Y1, Y5
 	VMOVUPS        Y1, Y9
-	VFMADD231PS    constant40<>+0(SB), Y8, Y9
-	VMULPS         constant41<>+0(SB), Y2, Y10
-	VFMADD231PS    constant42<>+0(SB), Y7, Y9
-	VFMADD231PS    constant43<>+0(SB), Y3, Y10
-	VFMADD231PS    constant44<>+0(SB), Y6, Y9
-	VFMADD231PS    constant45<>+0(SB), Y4, Y10
+	VFMADD231PS    constant56<>+0(SB), Y8, Y9
+	VMULPS         constant57<>+0(SB), Y2, Y10
+	VFMADD231PS    constant58<>+0(SB), Y7, Y9
+	VFMADD231PS    constant59<>+0(SB), Y3, Y10
+	VFMADD231PS    constant60<>+0(SB), Y6, Y9
+	VFMADD231PS    constant61<>+0(SB), Y4, Y10
 	VPERMILPS      $0xb1, Y10, Y10
 	VMOVUPS        Y9, Y11
 	VFMADD231PS    Y0, Y10, Y11
 	VFNMADD231PS   Y0, Y10, Y9
 	VADDPS         Y7, Y5, Y5
 	VMOVUPS        Y1, Y10
-	VFMADD231PS    constant42<>+0(SB), Y8, Y10
-	VMULPS         constant43<>+0(SB), Y2, Y12
-	VFMADD231PS    constant44<>+0(SB), Y7, Y10
-	VFMADD231PS    constant46<>+0(SB), Y3, Y12
-	VFMADD231PS    constant40<>+0(SB), Y6, Y10
-	VFMADD231PS    constant47<>+0(SB), Y4, Y12
+	VFMADD231PS    constant58<>+0(SB), Y8, Y10
+	VMULPS         constant59<>+0(SB), Y2, Y12
+	VFMADD231PS    constant60<>+0(SB), Y7, Y10
+	VFMADD231PS    constant62<>+0(SB), Y3, Y12
+	VFMADD231PS    constant56<>+0(SB), Y6, Y10
+	VFMADD231PS    constant63<>+0(SB), Y4, Y12
 	VPERMILPS      $0xb1, Y12, Y12
 	VMOVUPS        Y10, Y13
 	VFMADD231PS    Y0, Y12, Y13
 	VFNMADD231PS   Y0, Y12, Y10
 	VADDPS         Y6, Y5, Y5
 	VMOVUPS        Y1, Y1
-	VFMADD231PS    constant44<>+0(SB), Y8, Y1
-	VMULPS         constant45<>+0(SB), Y2, Y2
-	VFMADD231PS    constant40<>+0(SB), Y7, Y1
-	VFMADD231PS    constant47<>+0(SB), Y3, Y2
-	VFMADD231PS    constant42<>+0(SB), Y6, Y1
-	VFMADD231PS    constant43<>+0(SB), Y4, Y2
+	VFMADD231PS    constant60<>+0(SB), Y8, Y1
+	VMULPS         constant61<>+0(SB), Y2, Y2
+	VFMADD231PS    constant56<>+0(SB), Y7, Y1
+	VFMADD231PS    constant63<>+0(SB), Y3, Y2
+	VFMADD231PS    constant58<>+0(SB), Y6, Y1
+	VFMADD231PS    constant59<>+0(SB), Y4, Y2
 	VPERMILPS      $0xb1, Y2, Y2
 	VMOVUPS        Y1, Y3
 	VFMADD231PS    Y0, Y2, Y3
@@ -6939,36 +15864,36 @@ whole12:
 	VSUBPS       Y5, Y4, Y4
 	VADDPS       Y8, Y1, Y5
 	VMOVUPS      Y1, Y9
-	VFMADD231PS  constant40<>+0(SB), Y8, Y9
-	VMULPS       constant41<>+0(SB), Y2, Y10
-	VFMADD231PS  constant42<>+0(SB), Y7, Y9
-	VFMADD231PS  constant43<>+0(SB), Y3, Y10
-	VFMADD231PS  constant44<>+0(SB), Y6, Y9
-	VFMADD231PS  constant45<>+0(SB), Y4, Y10
+	VFMADD231PS  constant56<>+0(SB), Y8, Y9
+	VMULPS       constant57<>+0(SB), Y2, Y10
+	VFMADD231PS  constant58<>+0(SB), Y7, Y9
+	VFMADD231PS  constant59<>+0(SB), Y3, Y10
+	VFMADD231PS  constant60<>+0(SB), Y6, Y9
+	VFMADD231PS  constant61<>+0(SB), Y4, Y10
 	VPERMILPS    $0xb1, Y10, Y10
 	VMOVUPS      Y9, Y11
 	VFMADD231PS  Y0, Y10, Y11
 	VFNMADD231PS Y0, Y10, Y9
 	VADDPS       Y7, Y5, Y5
 	VMOVUPS      Y1, Y10
-	VFMADD231PS  constant42<>+0(SB), Y8, Y10
-	VMULPS       constant43<>+0(SB), Y2, Y12
-	VFMADD231PS  constant44<>+0(SB), Y7, Y10
-	VFMADD231PS  constant46<>+0(SB), Y3, Y12
-	VFMADD231PS  constant40<>+0(SB), Y6, Y10
-	VFMADD231PS  constant47<>+0(SB), Y4, Y12
+	VFMADD231PS  constant58<>+0(SB), Y8, Y10
+	VMULPS       constant59<>+0(SB), Y2, Y12
+	VFMADD231PS  constant60<>+0(SB), Y7, Y10
+	VFMADD231PS  constant62<>+0(SB), Y3, Y12
+	VFMADD231PS  constant56<>+0(SB), Y6, Y10
+	VFMADD231PS  constant63<>+0(SB), Y4, Y12
 	VPERMILPS    $0xb1, Y12, Y12
 	VMOVUPS      Y10, Y13
 	VFMADD231PS  Y0, Y12, Y13
 	VFNMADD231PS Y0, Y12, Y10
 	VADDPS       Y6, Y5, Y5
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constant44<>+0(SB), Y8, Y1
-	VMULPS       constant45<>+0(SB), Y2, Y2
-	VFMADD231PS  constant40<>+0(SB), Y7, Y1
-	VFMADD231PS  constant47<>+0(SB), Y3, Y2
-	VFMADD231PS  constant42<>+0(SB), Y6, Y1
-	VFMADD231PS  constant43<>+0(SB), Y4, Y2
+	VFMADD231PS  constant60<>+0(SB), Y8, Y1
+	VMULPS       constant61<>+0(SB), Y2, Y2
+	VFMADD231PS  constant56<>+0(SB), Y7, Y1
+	VFMADD231PS  constant63<>+0(SB), Y3, Y2
+	VFMADD231PS  constant58<>+0(SB), Y6, Y1
+	VFMADD231PS  constant59<>+0(SB), Y4, Y2
 	VPERMILPS    $0xb1, Y2, Y2
 	VMOVUPS      Y1, Y3
 	VFMADD231PS  Y0, Y2, Y3
@@ -7007,36 +15932,36 @@ tail13:
 	VSUBPS       Y5, Y4, Y4
 	VADDPS       Y8, Y1, Y5
 	VMOVUPS      Y1, Y9
-	VFMADD231PS  constant40<>+0(SB), Y8, Y9
-	VMULPS       constant41<>+0(SB), Y2, Y10
-	VFMADD231PS  constant42<>+0(SB), Y7, Y9
-	VFMADD231PS  constant43<>+0(SB), Y3, Y10
-	VFMADD231PS  constant44<>+0(SB), Y6, Y9
-	VFMADD231PS  constant45<>+0(SB), Y4, Y10
+	VFMADD231PS  constant56<>+0(SB), Y8, Y9
+	VMULPS       constant57<>+0(SB), Y2, Y10
+	VFMADD231PS  constant58<>+0(SB), Y7, Y9
+	VFMADD231PS  constant59<>+0(SB), Y3, Y10
+	VFMADD231PS  constant60<>+0(SB), Y6, Y9
+	VFMADD231PS  constant61<>+0(SB), Y4, Y10
 	VPERMILPS    $0xb1, Y10, Y10
 	VMOVUPS      Y9, Y11
 	VFMADD231PS  Y0, Y10, Y11
 	VFNMADD231PS Y0, Y10, Y9
 	VADDPS       Y7, Y5, Y5
 	VMOVUPS      Y1, Y10
-	VFMADD231PS  constant42<>+0(SB), Y8, Y10
-	VMULPS       constant43<>+0(SB), Y2, Y12
-	VFMADD231PS  constant44<>+0(SB), Y7, Y10
-	VFMADD231PS  constant46<>+0(SB), Y3, Y12
-	VFMADD231PS  constant40<>+0(SB), Y6, Y10
-	VFMADD231PS  constant47<>+0(SB), Y4, Y12
+	VFMADD231PS  constant58<>+0(SB), Y8, Y10
+	VMULPS       constant59<>+0(SB), Y2, Y12
+	VFMADD231PS  constant60<>+0(SB), Y7, Y10
+	VFMADD231PS  constant62<>+0(SB), Y3, Y12
+	VFMADD231PS  constant56<>+0(SB), Y6, Y10
+	VFMADD231PS  constant63<>+0(SB), Y4, Y12
 	VPERMILPS    $0xb1, Y12, Y12
 	VMOVUPS      Y10, Y13
 	VFMADD231PS  Y0, Y12, Y13
 	VFNMADD231PS Y0, Y12, Y10
 	VADDPS       Y6, Y5, Y5
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constant44<>+0(SB), Y8, Y1
-	VMULPS       constant45<>+0(SB), Y2, Y2
-	VFMADD231PS  constant40<>+0(SB), Y7, Y1
-	VFMADD231PS  constant47<>+0(SB), Y3, Y2
-	VFMADD231PS  constant42<>+0(SB), Y6, Y1
-	VFMADD231PS  constant43<>+0(SB), Y4, Y2
+	VFMADD231PS  constant60<>+0(SB), Y8, Y1
+	VMULPS       constant61<>+0(SB), Y2, Y2
+	VFMADD231PS  constant56<>+0(SB), Y7, Y1
+	VFMADD231PS  constant63<>+0(SB), Y3, Y2
+	VFMADD231PS  constant58<>+0(SB), Y6, Y1
+	VFMADD231PS  constant59<>+0(SB), Y4, Y2
 	VPERMILPS    $0xb1, Y2, Y2
 	VMOVUPS      Y1, Y3
 	VFMADD231PS  Y0, Y2, Y3
@@ -7071,36 +15996,36 @@ skip15:
 	VSUBPS       Y5, Y4, Y4
 	VADDPS       Y8, Y1, Y5
 	VMOVUPS      Y1, Y9
-	VFMADD231PS  constant40<>+0(SB), Y8, Y9
-	VMULPS       constant41<>+0(SB), Y2, Y10
-	VFMADD231PS  constant42<>+0(SB), Y7, Y9
-	VFMADD231PS  constant43<>+0(SB), Y3, Y10
-	VFMADD231PS  constant44<>+0(SB), Y6, Y9
-	VFMADD231PS  constant45<>+0(SB), Y4, Y10
+	VFMADD231PS  constant56<>+0(SB), Y8, Y9
+	VMULPS       constant57<>+0(SB), Y2, Y10
+	VFMADD231PS  constant58<>+0(SB), Y7, Y9
+	VFMADD231PS  constant59<>+0(SB), Y3, Y10
+	VFMADD231PS  constant60<>+0(SB), Y6, Y9
+	VFMADD231PS  constant61<>+0(SB), Y4, Y10
 	VPERMILPS    $0xb1, Y10, Y10
 	VMOVUPS      Y9, Y11
 	VFMADD231PS  Y0, Y10, Y11
 	VFNMADD231PS Y0, Y10, Y9
 	VADDPS       Y7, Y5, Y5
 	VMOVUPS      Y1, Y10
-	VFMADD231PS  constant42<>+0(SB), Y8, Y10
-	VMULPS       constant43<>+0(SB), Y2, Y12
-	VFMADD231PS  constant44<>+0(SB), Y7, Y10
-	VFMADD231PS  constant46<>+0(SB), Y3, Y12
-	VFMADD231PS  constant40<>+0(SB), Y6, Y10
-	VFMADD231PS  constant47<>+0(SB), Y4, Y12
+	VFMADD231PS  constant58<>+0(SB), Y8, Y10
+	VMULPS       constant59<>+0(SB), Y2, Y12
+	VFMADD231PS  constant60<>+0(SB), Y7, Y10
+	VFMADD231PS  constant62<>+0(SB), Y3, Y12
+	VFMADD231PS  constant56<>+0(SB), Y6, Y10
+	VFMADD231PS  constant63<>+0(SB), Y4, Y12
 	VPERMILPS    $0xb1, Y12, Y12
 	VMOVUPS      Y10, Y13
 	VFMADD231PS  Y0, Y12, Y13
 	VFNMADD231PS Y0, Y12, Y10
 	VADDPS       Y6, Y5, Y5
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constant44<>+0(SB), Y8, Y1
-	VMULPS       constant45<>+0(SB), Y2, Y2
-	VFMADD231PS  constant40<>+0(SB), Y7, Y1
-	VFMADD231PS  constant47<>+0(SB), Y3, Y2
-	VFMADD231PS  constant42<>+0(SB), Y6, Y1
-	VFMADD231PS  constant43<>+0(SB), Y4, Y2
+	VFMADD231PS  constant60<>+0(SB), Y8, Y1
+	VMULPS       constant61<>+0(SB), Y2, Y2
+	VFMADD231PS  constant56<>+0(SB), Y7, Y1
+	VFMADD231PS  constant63<>+0(SB), Y3, Y2
+	VFMADD231PS  constant58<>+0(SB), Y6, Y1
+	VFMADD231PS  constant59<>+0(SB), Y4, Y2
 	VPERMILPS    $0xb1, Y2, Y2
 	VMOVUPS      Y1, Y3
 	VFMADD231PS  Y0, Y2, Y3
@@ -7130,94 +16055,816 @@ done2:
 	VZEROUPPER
 	RET
 
-DATA constant40<>+0(SB)/4, $0x3f1f9d07
-DATA constant40<>+4(SB)/4, $0x3f1f9d07
-DATA constant40<>+8(SB)/4, $0x3f1f9d07
-DATA constant40<>+12(SB)/4, $0x3f1f9d07
-DATA constant40<>+16(SB)/4, $0x3f1f9d07
-DATA constant40<>+20(SB)/4, $0x3f1f9d07
-DATA constant40<>+24(SB)/4, $0x3f1f9d07
-DATA constant40<>+28(SB)/4, $0x3f1f9d07
-GLOBL constant40<>(SB), RODATA|NOPTR, $32
+avx512:
+	MOVQ         rows+80(FP), AX
+	MOVQ         stride+88(FP), CX
+	IMULQ        CX, AX
+	VBROADCASTSS sign+72(FP), Z0
+	VMULPS       constant4<>+0(SB), Z0, Z0
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         src_base+24(FP), DX
+	IMUL3Q       $0x00000008, AX, BX
+	IMUL3Q       $0x00000018, AX, AX
+	MOVQ         stride+88(FP), SI
+	IMUL3Q       $0x00000008, SI, DI
+	IMUL3Q       $0x00000018, SI, SI
+	MOVQ         rows+80(FP), R8
+	CMPQ         R8, $0x01
+	JE           last17
+	IMUL3Q       $0x00000006, DI, R8
+	MOVQ         R8, 64(SP)
+	IMUL3Q       $0x00000006, BX, R8
+	MOVQ         R8, 72(SP)
+	MOVQ         $0x00000008, R8
+	IMUL3Q       $0x00000006, R8, R8
+	MOVQ         R8, 80(SP)
+	MOVQ         dst_len+8(FP), R8
+	IMUL3Q       $0x00000008, R8, R8
+	ADDQ         CX, R8
+	MOVQ         R8, 88(SP)
 
-DATA constant41<>+0(SB)/4, $0x3f48261c
-DATA constant41<>+4(SB)/4, $0x3f48261c
-DATA constant41<>+8(SB)/4, $0x3f48261c
-DATA constant41<>+12(SB)/4, $0x3f48261c
-DATA constant41<>+16(SB)/4, $0x3f48261c
-DATA constant41<>+20(SB)/4, $0x3f48261c
-DATA constant41<>+24(SB)/4, $0x3f48261c
-DATA constant41<>+28(SB)/4, $0x3f48261c
-GLOBL constant41<>(SB), RODATA|NOPTR, $32
+block19:
+	MOVQ twiddles_base+48(FP), R8
+	MOVQ rows+80(FP), R9
 
-DATA constant42<>+0(SB)/4, $0xbe63dc87
-DATA constant42<>+4(SB)/4, $0xbe63dc87
-DATA constant42<>+8(SB)/4, $0xbe63dc87
-DATA constant42<>+12(SB)/4, $0xbe63dc87
-DATA constant42<>+16(SB)/4, $0xbe63dc87
-DATA constant42<>+20(SB)/4, $0xbe63dc87
-DATA constant42<>+24(SB)/4, $0xbe63dc87
-DATA constant42<>+28(SB)/4, $0xbe63dc87
-GLOBL constant42<>(SB), RODATA|NOPTR, $32
+repeat20:
+	MOVQ stride+88(FP), R10
+	SUBQ $0x08, R10
+	JL   tail22
 
-DATA constant43<>+0(SB)/4, $0x3f7994e0
-DATA constant43<>+4(SB)/4, $0x3f7994e0
-DATA constant43<>+8(SB)/4, $0x3f7994e0
-DATA constant43<>+12(SB)/4, $0x3f7994e0
-DATA constant43<>+16(SB)/4, $0x3f7994e0
-DATA constant43<>+20(SB)/4, $0x3f7994e0
-DATA constant43<>+24(SB)/4, $0x3f7994e0
-DATA constant43<>+28(SB)/4, $0x3f7994e0
-GLOBL constant43<>(SB), RODATA|NOPTR, $32
+whole21:
+	LEAQ           (DX)(BX*4), R11
+	VMOVUPS        (DX), Z1
+	VMOVUPS        (DX)(BX*1), Z2
+	VMOVUPS        (DX)(BX*2), Z3
+	VMOVUPS        (DX)(AX*1), Z4
+	VMOVUPS        (R11), Z5
+	VMOVUPS        (R11)(BX*1), Z6
+	VMOVUPS        (R11)(BX*2), Z7
+	VADDPS         Z7, Z2, Z8
+	VSUBPS         Z7, Z2, Z2
+	VADDPS         Z6, Z3, Z7
+	VSUBPS         Z6, Z3, Z3
+	VADDPS         Z5, Z4, Z6
+	VSUBPS         Z5, Z4, Z4
+	VADDPS         Z8, Z1, Z5
+	VMOVUPS        Z1, Z9
+	VFMADD231PS    constant56<>+0(SB), Z8, Z9
+	VMULPS         constant57<>+0(SB), Z2, Z10
+	VFMADD231PS    constant58<>+0(SB), Z7, Z9
+	VFMADD231PS    constant59<>+0(SB), Z3, Z10
+	VFMADD231PS    constant60<>+0(SB), Z6, Z9
+	VFMADD231PS    constant61<>+0(SB), Z4, Z10
+	VPERMILPS      $0xb1, Z10, Z10
+	VMOVUPS        Z9, Z11
+	VFMADD231PS    Z0, Z10, Z11
+	VFNMADD231PS   Z0, Z10, Z9
+	VADDPS         Z7, Z5, Z5
+	VMOVUPS        Z1, Z10
+	VFMADD231PS    constant58<>+0(SB), Z8, Z10
+	VMULPS         constant59<>+0(SB), Z2, Z12
+	VFMADD231PS    constant60<>+0(SB), Z7, Z10
+	VFMADD231PS    constant62<>+0(SB), Z3, Z12
+	VFMADD231PS    constant56<>+0(SB), Z6, Z10
+	VFMADD231PS    constant63<>+0(SB), Z4, Z12
+	VPERMILPS      $0xb1, Z12, Z12
+	VMOVUPS        Z10, Z13
+	VFMADD231PS    Z0, Z12, Z13
+	VFNMADD231PS   Z0, Z12, Z10
+	VADDPS         Z6, Z5, Z5
+	VMOVUPS        Z1, Z1
+	VFMADD231PS    constant60<>+0(SB), Z8, Z1
+	VMULPS         constant61<>+0(SB), Z2, Z2
+	VFMADD231PS    constant56<>+0(SB), Z7, Z1
+	VFMADD231PS    constant63<>+0(SB), Z3, Z2
+	VFMADD231PS    constant58<>+0(SB), Z6, Z1
+	VFMADD231PS    constant59<>+0(SB), Z4, Z2
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z3
+	VFMADD231PS    Z0, Z2, Z3
+	VFNMADD231PS   Z0, Z2, Z1
+	LEAQ           (CX)(DI*4), R11
+	VMOVUPS        Z5, (CX)
+	VBROADCASTSS   (R8), Z2
+	VBROADCASTSS   4(R8), Z4
+	VPERMILPS      $0xb1, Z11, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z11, Z4
+	VMOVUPS        Z4, (CX)(DI*1)
+	VBROADCASTSS   8(R8), Z2
+	VBROADCASTSS   12(R8), Z4
+	VPERMILPS      $0xb1, Z13, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z13, Z4
+	VMOVUPS        Z4, (CX)(DI*2)
+	VBROADCASTSS   16(R8), Z2
+	VBROADCASTSS   20(R8), Z4
+	VPERMILPS      $0xb1, Z3, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z3, Z4
+	VMOVUPS        Z4, (CX)(SI*1)
+	VBROADCASTSS   24(R8), Z2
+	VBROADCASTSS   28(R8), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	VMOVUPS        Z3, (R11)
+	VBROADCASTSS   32(R8), Z1
+	VBROADCASTSS   36(R8), Z2
+	VPERMILPS      $0xb1, Z10, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z10, Z2
+	VMOVUPS        Z2, (R11)(DI*1)
+	VBROADCASTSS   40(R8), Z1
+	VBROADCASTSS   44(R8), Z2
+	VPERMILPS      $0xb1, Z9, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z9, Z2
+	VMOVUPS        Z2, (R11)(DI*2)
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+	SUBQ           $0x08, R10
+	JGE            whole21
 
-DATA constant44<>+0(SB)/4, $0xbf66a5e5
-DATA constant44<>+4(SB)/4, $0xbf66a5e5
-DATA constant44<>+8(SB)/4, $0xbf66a5e5
-DATA constant44<>+12(SB)/4, $0xbf66a5e5
-DATA constant44<>+16(SB)/4, $0xbf66a5e5
-DATA constant44<>+20(SB)/4, $0xbf66a5e5
-DATA constant44<>+24(SB)/4, $0xbf66a5e5
-DATA constant44<>+28(SB)/4, $0xbf66a5e5
-GLOBL constant44<>(SB), RODATA|NOPTR, $32
+tail22:
+	TESTQ          $0x00000007, R10
+	JZ             done23
+	TESTQ          $0x00000004, R10
+	JZ             skip24
+	LEAQ           (DX)(BX*4), R11
+	VMOVUPS        (DX), Y1
+	VMOVUPS        (DX)(BX*1), Y2
+	VMOVUPS        (DX)(BX*2), Y3
+	VMOVUPS        (DX)(AX*1), Y4
+	VMOVUPS        (R11), Y5
+	VMOVUPS        (R11)(BX*1), Y6
+	VMOVUPS        (R11)(BX*2), Y7
+	VADDPS         Z7, Z2, Z8
+	VSUBPS         Z7, Z2, Z2
+	VADDPS         Z6, Z3, Z7
+	VSUBPS         Z6, Z3, Z3
+	VADDPS         Z5, Z4, Z6
+	VSUBPS         Z5, Z4, Z4
+	VADDPS         Z8, Z1, Z5
+	VMOVUPS        Z1, Z9
+	VFMADD231PS    constant56<>+0(SB), Z8, Z9
+	VMULPS         constant57<>+0(SB), Z2, Z10
+	VFMADD231PS    constant58<>+0(SB), Z7, Z9
+	VFMADD231PS    constant59<>+0(SB), Z3, Z10
+	VFMADD231PS    constant60<>+0(SB), Z6, Z9
+	VFMADD231PS    constant61<>+0(SB), Z4, Z10
+	VPERMILPS      $0xb1, Z10, Z10
+	VMOVUPS        Z9, Z11
+	VFMADD231PS    Z0, Z10, Z11
+	VFNMADD231PS   Z0, Z10, Z9
+	VADDPS         Z7, Z5, Z5
+	VMOVUPS        Z1, Z10
+	VFMADD231PS    constant58<>+0(SB), Z8, Z10
+	VMULPS         constant59<>+0(SB), Z2, Z12
+	VFMADD231PS    constant60<>+0(SB), Z7, Z10
+	VFMADD231PS    constant62<>+0(SB), Z3, Z12
+	VFMADD231PS    constant56<>+0(SB), Z6, Z10
+	VFMADD231PS    constant63<>+0(SB), Z4, Z12
+	VPERMILPS      $0xb1, Z12, Z12
+	VMOVUPS        Z10, Z13
+	VFMADD231PS    Z0, Z12, Z13
+	VFNMADD231PS   Z0, Z12, Z10
+	VADDPS         Z6, Z5, Z5
+	VMOVUPS        Z1, Z1
+	VFMADD231PS    constant60<>+0(SB), Z8, Z1
+	VMULPS         constant61<>+0(SB), Z2, Z2
+	VFMADD231PS    constant56<>+0(SB), Z7, Z1
+	VFMADD231PS    constant63<>+0(SB), Z3, Z2
+	VFMADD231PS    constant58<>+0(SB), Z6, Z1
+	VFMADD231PS    constant59<>+0(SB), Z4, Z2
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z3
+	VFMADD231PS    Z0, Z2, Z3
+	VFNMADD231PS   Z0, Z2, Z1
+	LEAQ           (CX)(DI*4), R11
+	VMOVUPS        Y5, (CX)
+	VBROADCASTSS   (R8), Z2
+	VBROADCASTSS   4(R8), Z4
+	VPERMILPS      $0xb1, Z11, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z11, Z4
+	VMOVUPS        Y4, (CX)(DI*1)
+	VBROADCASTSS   8(R8), Z2
+	VBROADCASTSS   12(R8), Z4
+	VPERMILPS      $0xb1, Z13, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z13, Z4
+	VMOVUPS        Y4, (CX)(DI*2)
+	VBROADCASTSS   16(R8), Z2
+	VBROADCASTSS   20(R8), Z4
+	VPERMILPS      $0xb1, Z3, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z3, Z4
+	VMOVUPS        Y4, (CX)(SI*1)
+	VBROADCASTSS   24(R8), Z2
+	VBROADCASTSS   28(R8), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	VMOVUPS        Y3, (R11)
+	VBROADCASTSS   32(R8), Z1
+	VBROADCASTSS   36(R8), Z2
+	VPERMILPS      $0xb1, Z10, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z10, Z2
+	VMOVUPS        Y2, (R11)(DI*1)
+	VBROADCASTSS   40(R8), Z1
+	VBROADCASTSS   44(R8), Z2
+	VPERMILPS      $0xb1, Z9, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z9, Z2
+	VMOVUPS        Y2, (R11)(DI*2)
+	ADDQ           $+32, CX
+	ADDQ           $+32, DX
 
-DATA constant45<>+0(SB)/4, $0x3ede2602
-DATA constant45<>+4(SB)/4, $0x3ede2602
-DATA constant45<>+8(SB)/4, $0x3ede2602
-DATA constant45<>+12(SB)/4, $0x3ede2602
-DATA constant45<>+16(SB)/4, $0x3ede2602
-DATA constant45<>+20(SB)/4, $0x3ede2602
-DATA constant45<>+24(SB)/4, $0x3ede2602
-DATA constant45<>+28(SB)/4, $0x3ede2602
-GLOBL constant45<>(SB), RODATA|NOPTR, $32
+skip24:
+	TESTQ          $0x00000002, R10
+	JZ             skip25
+	LEAQ           (DX)(BX*4), R11
+	VMOVUPS        (DX), X1
+	VMOVUPS        (DX)(BX*1), X2
+	VMOVUPS        (DX)(BX*2), X3
+	VMOVUPS        (DX)(AX*1), X4
+	VMOVUPS        (R11), X5
+	VMOVUPS        (R11)(BX*1), X6
+	VMOVUPS        (R11)(BX*2), X7
+	VADDPS         Z7, Z2, Z8
+	VSUBPS         Z7, Z2, Z2
+	VADDPS         Z6, Z3, Z7
+	VSUBPS         Z6, Z3, Z3
+	VADDPS         Z5, Z4, Z6
+	VSUBPS         Z5, Z4, Z4
+	VADDPS         Z8, Z1, Z5
+	VMOVUPS        Z1, Z9
+	VFMADD231PS    constant56<>+0(SB), Z8, Z9
+	VMULPS         constant57<>+0(SB), Z2, Z10
+	VFMADD231PS    constant58<>+0(SB), Z7, Z9
+	VFMADD231PS    constant59<>+0(SB), Z3, Z10
+	VFMADD231PS    constant60<>+0(SB), Z6, Z9
+	VFMADD231PS    constant61<>+0(SB), Z4, Z10
+	VPERMILPS      $0xb1, Z10, Z10
+	VMOVUPS        Z9, Z11
+	VFMADD231PS    Z0, Z10, Z11
+	VFNMADD231PS   Z0, Z10, Z9
+	VADDPS         Z7, Z5, Z5
+	VMOVUPS        Z1, Z10
+	VFMADD231PS    constant58<>+0(SB), Z8, Z10
+	VMULPS         constant59<>+0(SB), Z2, Z12
+	VFMADD231PS    constant60<>+0(SB), Z7, Z10
+	VFMADD231PS    constant62<>+0(SB), Z3, Z12
+	VFMADD231PS    constant56<>+0(SB), Z6, Z10
+	VFMADD231PS    constant63<>+0(SB), Z4, Z12
+	VPERMILPS      $0xb1, Z12, Z12
+	VMOVUPS        Z10, Z13
+	VFMADD231PS    Z0, Z12, Z13
+	VFNMADD231PS   Z0, Z12, Z10
+	VADDPS         Z6, Z5, Z5
+	VMOVUPS        Z1, Z1
+	VFMADD231PS    constant60<>+0(SB), Z8, Z1
+	VMULPS         constant61<>+0(SB), Z2, Z2
+	VFMADD231PS    constant56<>+0(SB), Z7, Z1
+	VFMADD231PS    constant63<>+0(SB), Z3, Z2
+	VFMADD231PS    constant58<>+0(SB), Z6, Z1
+	VFMADD231PS    constant59<>+0(SB), Z4, Z2
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z3
+	VFMADD231PS    Z0, Z2, Z3
+	VFNMADD231PS   Z0, Z2, Z1
+	LEAQ           (CX)(DI*4), R11
+	VMOVUPS        X5, (CX)
+	VBROADCASTSS   (R8), Z2
+	VBROADCASTSS   4(R8), Z4
+	VPERMILPS      $0xb1, Z11, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z11, Z4
+	VMOVUPS        X4, (CX)(DI*1)
+	VBROADCASTSS   8(R8), Z2
+	VBROADCASTSS   12(R8), Z4
+	VPERMILPS      $0xb1, Z13, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z13, Z4
+	VMOVUPS        X4, (CX)(DI*2)
+	VBROADCASTSS   16(R8), Z2
+	VBROADCASTSS   20(R8), Z4
+	VPERMILPS      $0xb1, Z3, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z3, Z4
+	VMOVUPS        X4, (CX)(SI*1)
+	VBROADCASTSS   24(R8), Z2
+	VBROADCASTSS   28(R8), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	VMOVUPS        X3, (R11)
+	VBROADCASTSS   32(R8), Z1
+	VBROADCASTSS   36(R8), Z2
+	VPERMILPS      $0xb1, Z10, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z10, Z2
+	VMOVUPS        X2, (R11)(DI*1)
+	VBROADCASTSS   40(R8), Z1
+	VBROADCASTSS   44(R8), Z2
+	VPERMILPS      $0xb1, Z9, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z9, Z2
+	VMOVUPS        X2, (R11)(DI*2)
+	ADDQ           $+16, CX
+	ADDQ           $+16, DX
 
-DATA constant46<>+0(SB)/4, $0xbede2602
-DATA constant46<>+4(SB)/4, $0xbede2602
-DATA constant46<>+8(SB)/4, $0xbede2602
-DATA constant46<>+12(SB)/4, $0xbede2602
-DATA constant46<>+16(SB)/4, $0xbede2602
-DATA constant46<>+20(SB)/4, $0xbede2602
-DATA constant46<>+24(SB)/4, $0xbede2602
-DATA constant46<>+28(SB)/4, $0xbede2602
-GLOBL constant46<>(SB), RODATA|NOPTR, $32
+skip25:
+	TESTQ          $0x00000001, R10
+	JZ             skip26
+	LEAQ           (DX)(BX*4), R10
+	VMOVSD         (DX), X1
+	VMOVSD         (DX)(BX*1), X2
+	VMOVSD         (DX)(BX*2), X3
+	VMOVSD         (DX)(AX*1), X4
+	VMOVSD         (R10), X5
+	VMOVSD         (R10)(BX*1), X6
+	VMOVSD         (R10)(BX*2), X7
+	VADDPS         Z7, Z2, Z8
+	VSUBPS         Z7, Z2, Z2
+	VADDPS         Z6, Z3, Z7
+	VSUBPS         Z6, Z3, Z3
+	VADDPS         Z5, Z4, Z6
+	VSUBPS         Z5, Z4, Z4
+	VADDPS         Z8, Z1, Z5
+	VMOVUPS        Z1, Z9
+	VFMADD231PS    constant56<>+0(SB), Z8, Z9
+	VMULPS         constant57<>+0(SB), Z2, Z10
+	VFMADD231PS    constant58<>+0(SB), Z7, Z9
+	VFMADD231PS    constant59<>+0(SB), Z3, Z10
+	VFMADD231PS    constant60<>+0(SB), Z6, Z9
+	VFMADD231PS    constant61<>+0(SB), Z4, Z10
+	VPERMILPS      $0xb1, Z10, Z10
+	VMOVUPS        Z9, Z11
+	VFMADD231PS    Z0, Z10, Z11
+	VFNMADD231PS   Z0, Z10, Z9
+	VADDPS         Z7, Z5, Z5
+	VMOVUPS        Z1, Z10
+	VFMADD231PS    constant58<>+0(SB), Z8, Z10
+	VMULPS         constant59<>+0(SB), Z2, Z12
+	VFMADD231PS    constant60<>+0(SB), Z7, Z10
+	VFMADD231PS    constant62<>+0(SB), Z3, Z12
+	VFMADD231PS    constant56<>+0(SB), Z6, Z10
+	VFMADD231PS    constant63<>+0(SB), Z4, Z12
+	VPERMILPS      $0xb1, Z12, Z12
+	VMOVUPS        Z10, Z13
+	VFMADD231PS    Z0, Z12, Z13
+	VFNMADD231PS   Z0, Z12, Z10
+	VADDPS         Z6, Z5, Z5
+	VMOVUPS        Z1, Z1
+	VFMADD231PS    constant60<>+0(SB), Z8, Z1
+	VMULPS         constant61<>+0(SB), Z2, Z2
+	VFMADD231PS    constant56<>+0(SB), Z7, Z1
+	VFMADD231PS    constant63<>+0(SB), Z3, Z2
+	VFMADD231PS    constant58<>+0(SB), Z6, Z1
+	VFMADD231PS    constant59<>+0(SB), Z4, Z2
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z3
+	VFMADD231PS    Z0, Z2, Z3
+	VFNMADD231PS   Z0, Z2, Z1
+	LEAQ           (CX)(DI*4), R10
+	VMOVSD         X5, (CX)
+	VBROADCASTSS   (R8), Z2
+	VBROADCASTSS   4(R8), Z4
+	VPERMILPS      $0xb1, Z11, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z11, Z4
+	VMOVSD         X4, (CX)(DI*1)
+	VBROADCASTSS   8(R8), Z2
+	VBROADCASTSS   12(R8), Z4
+	VPERMILPS      $0xb1, Z13, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z13, Z4
+	VMOVSD         X4, (CX)(DI*2)
+	VBROADCASTSS   16(R8), Z2
+	VBROADCASTSS   20(R8), Z4
+	VPERMILPS      $0xb1, Z3, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z3, Z4
+	VMOVSD         X4, (CX)(SI*1)
+	VBROADCASTSS   24(R8), Z2
+	VBROADCASTSS   28(R8), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	VMOVSD         X3, (R10)
+	VBROADCASTSS   32(R8), Z1
+	VBROADCASTSS   36(R8), Z2
+	VPERMILPS      $0xb1, Z10, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z10, Z2
+	VMOVSD         X2, (R10)(DI*1)
+	VBROADCASTSS   40(R8), Z1
+	VBROADCASTSS   44(R8), Z2
+	VPERMILPS      $0xb1, Z9, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z9, Z2
+	VMOVSD         X2, (R10)(DI*2)
+	ADDQ           $+8, CX
+	ADDQ           $+8, DX
 
-DATA constant47<>+0(SB)/4, $0xbf48261c
-DATA constant47<>+4(SB)/4, $0xbf48261c
-DATA constant47<>+8(SB)/4, $0xbf48261c
-DATA constant47<>+12(SB)/4, $0xbf48261c
-DATA constant47<>+16(SB)/4, $0xbf48261c
-DATA constant47<>+20(SB)/4, $0xbf48261c
-DATA constant47<>+24(SB)/4, $0xbf48261c
-DATA constant47<>+28(SB)/4, $0xbf48261c
-GLOBL constant47<>(SB), RODATA|NOPTR, $32
+skip26:
+done23:
+	ADDQ 64(SP), CX
+	ADDQ 80(SP), R8
+	DECQ R9
+	JNZ  repeat20
+	ADDQ 72(SP), DX
+	CMPQ CX, 88(SP)
+	JB   block19
+	JMP  done18
 
-// func pass8AVX2(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
-// Requires: AVX, FMA3
-TEXT ·pass8AVX2(SB), NOSPLIT, $64-96
+last17:
+	IMUL3Q $0x00000006, DI, R8
+	MOVQ   R8, 96(SP)
+	IMUL3Q $0x00000006, BX, R8
+	MOVQ   R8, 104(SP)
+	MOVQ   $0x00000008, R8
+	IMUL3Q $0x00000006, R8, R8
+	MOVQ   R8, 112(SP)
+	MOVQ   dst_len+8(FP), R8
+	IMUL3Q $0x00000008, R8, R8
+	ADDQ   CX, R8
+	MOVQ   R8, 120(SP)
+
+block27:
+	MOVQ twiddles_base+48(FP), R8
+	MOVQ rows+80(FP), R9
+
+repeat28:
+	MOVQ stride+88(FP), R10
+	SUBQ $0x08, R10
+	JL   tail30
+
+whole29:
+	LEAQ         (DX)(BX*4), R11
+	VMOVUPS      (DX), Z1
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      (DX)(BX*2), Z3
+	VMOVUPS      (DX)(AX*1), Z4
+	VMOVUPS      (R11), Z5
+	VMOVUPS      (R11)(BX*1), Z6
+	VMOVUPS      (R11)(BX*2), Z7
+	VADDPS       Z7, Z2, Z8
+	VSUBPS       Z7, Z2, Z2
+	VADDPS       Z6, Z3, Z7
+	VSUBPS       Z6, Z3, Z3
+	VADDPS       Z5, Z4, Z6
+	VSUBPS       Z5, Z4, Z4
+	VADDPS       Z8, Z1, Z5
+	VMOVUPS      Z1, Z9
+	VFMADD231PS  constant56<>+0(SB), Z8, Z9
+	VMULPS       constant57<>+0(SB), Z2, Z10
+	VFMADD231PS  constant58<>+0(SB), Z7, Z9
+	VFMADD231PS  constant59<>+0(SB), Z3, Z10
+	VFMADD231PS  constant60<>+0(SB), Z6, Z9
+	VFMADD231PS  constant61<>+0(SB), Z4, Z10
+	VPERMILPS    $0xb1, Z10, Z10
+	VMOVUPS      Z9, Z11
+	VFMADD231PS  Z0, Z10, Z11
+	VFNMADD231PS Z0, Z10, Z9
+	VADDPS       Z7, Z5, Z5
+	VMOVUPS      Z1, Z10
+	VFMADD231PS  constant58<>+0(SB), Z8, Z10
+	VMULPS       constant59<>+0(SB), Z2, Z12
+	VFMADD231PS  constant60<>+0(SB), Z7, Z10
+	VFMADD231PS  constant62<>+0(SB), Z3, Z12
+	VFMADD231PS  constant56<>+0(SB), Z6, Z10
+	VFMADD231PS  constant63<>+0(SB), Z4, Z12
+	VPERMILPS    $0xb1, Z12, Z12
+	VMOVUPS      Z10, Z13
+	VFMADD231PS  Z0, Z12, Z13
+	VFNMADD231PS Z0, Z12, Z10
+	VADDPS       Z6, Z5, Z5
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant60<>+0(SB), Z8, Z1
+	VMULPS       constant61<>+0(SB), Z2, Z2
+	VFMADD231PS  constant56<>+0(SB), Z7, Z1
+	VFMADD231PS  constant63<>+0(SB), Z3, Z2
+	VFMADD231PS  constant58<>+0(SB), Z6, Z1
+	VFMADD231PS  constant59<>+0(SB), Z4, Z2
+	VPERMILPS    $0xb1, Z2, Z2
+	VMOVUPS      Z1, Z3
+	VFMADD231PS  Z0, Z2, Z3
+	VFNMADD231PS Z0, Z2, Z1
+	LEAQ         (CX)(DI*4), R11
+	VMOVUPS      Z5, (CX)
+	VMOVUPS      Z11, (CX)(DI*1)
+	VMOVUPS      Z13, (CX)(DI*2)
+	VMOVUPS      Z3, (CX)(SI*1)
+	VMOVUPS      Z1, (R11)
+	VMOVUPS      Z10, (R11)(DI*1)
+	VMOVUPS      Z9, (R11)(DI*2)
+	ADDQ         $+64, CX
+	ADDQ         $+64, DX
+	SUBQ         $0x08, R10
+	JGE          whole29
+
+tail30:
+	TESTQ        $0x00000007, R10
+	JZ           done31
+	TESTQ        $0x00000004, R10
+	JZ           skip32
+	LEAQ         (DX)(BX*4), R11
+	VMOVUPS      (DX), Y1
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      (DX)(BX*2), Y3
+	VMOVUPS      (DX)(AX*1), Y4
+	VMOVUPS      (R11), Y5
+	VMOVUPS      (R11)(BX*1), Y6
+	VMOVUPS      (R11)(BX*2), Y7
+	VADDPS       Z7, Z2, Z8
+	VSUBPS       Z7, Z2, Z2
+	VADDPS       Z6, Z3, Z7
+	VSUBPS       Z6, Z3, Z3
+	VADDPS       Z5, Z4, Z6
+	VSUBPS       Z5, Z4, Z4
+	VADDPS       Z8, Z1, Z5
+	VMOVUPS      Z1, Z9
+	VFMADD231PS  constant56<>+0(SB), Z8, Z9
+	VMULPS       constant57<>+0(SB), Z2, Z10
+	VFMADD231PS  constant58<>+0(SB), Z7, Z9
+	VFMADD231PS  constant59<>+0(SB), Z3, Z10
+	VFMADD231PS  constant60<>+0(SB), Z6, Z9
+	VFMADD231PS  constant61<>+0(SB), Z4, Z10
+	VPERMILPS    $0xb1, Z10, Z10
+	VMOVUPS      Z9, Z11
+	VFMADD231PS  Z0, Z10, Z11
+	VFNMADD231PS Z0, Z10, Z9
+	VADDPS       Z7, Z5, Z5
+	VMOVUPS      Z1, Z10
+	VFMADD231PS  constant58<>+0(SB), Z8, Z10
+	VMULPS       constant59<>+0(SB), Z2, Z12
+	VFMADD231PS  constant60<>+0(SB), Z7, Z10
+	VFMADD231PS  constant62<>+0(SB), Z3, Z12
+	VFMADD231PS  constant56<>+0(SB), Z6, Z10
+	VFMADD231PS  constant63<>+0(SB), Z4, Z12
+	VPERMILPS    $0xb1, Z12, Z12
+	VMOVUPS      Z10, Z13
+	VFMADD231PS  Z0, Z12, Z13
+	VFNMADD231PS Z0, Z12, Z10
+	VADDPS       Z6, Z5, Z5
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant60<>+0(SB), Z8, Z1
+	VMULPS       constant61<>+0(SB), Z2, Z2
+	VFMADD231PS  constant56<>+0(SB), Z7, Z1
+	VFMADD231PS  constant63<>+0(SB), Z3, Z2
+	VFMADD231PS  constant58<>+0(SB), Z6, Z1
+	VFMADD231PS  constant59<>+0(SB), Z4, Z2
+	VPERMILPS    $0xb1, Z2, Z2
+	VMOVUPS      Z1, Z3
+	VFMADD231PS  Z0, Z2, Z3
+	VFNMADD231PS Z0, Z2, Z1
+	LEAQ         (CX)(DI*4), R11
+	VMOVUPS      Y5, (CX)
+	VMOVUPS      Y11, (CX)(DI*1)
+	VMOVUPS      Y13, (CX)(DI*2)
+	VMOVUPS      Y3, (CX)(SI*1)
+	VMOVUPS      Y1, (R11)
+	VMOVUPS      Y10, (R11)(DI*1)
+	VMOVUPS      Y9, (R11)(DI*2)
+	ADDQ         $+32, CX
+	ADDQ         $+32, DX
+
+skip32:
+	TESTQ        $0x00000002, R10
+	JZ           skip33
+	LEAQ         (DX)(BX*4), R11
+	VMOVUPS      (DX), X1
+	VMOVUPS      (DX)(BX*1), X2
+	VMOVUPS      (DX)(BX*2), X3
+	VMOVUPS      (DX)(AX*1), X4
+	VMOVUPS      (R11), X5
+	VMOVUPS      (R11)(BX*1), X6
+	VMOVUPS      (R11)(BX*2), X7
+	VADDPS       Z7, Z2, Z8
+	VSUBPS       Z7, Z2, Z2
+	VADDPS       Z6, Z3, Z7
+	VSUBPS       Z6, Z3, Z3
+	VADDPS       Z5, Z4, Z6
+	VSUBPS       Z5, Z4, Z4
+	VADDPS       Z8, Z1, Z5
+	VMOVUPS      Z1, Z9
+	VFMADD231PS  constant56<>+0(SB), Z8, Z9
+	VMULPS       constant57<>+0(SB), Z2, Z10
+	VFMADD231PS  constant58<>+0(SB), Z7, Z9
+	VFMADD231PS  constant59<>+0(SB), Z3, Z10
+	VFMADD231PS  constant60<>+0(SB), Z6, Z9
+	VFMADD231PS  constant61<>+0(SB), Z4, Z10
+	VPERMILPS    $0xb1, Z10, Z10
+	VMOVUPS      Z9, Z11
+	VFMADD231PS  Z0, Z10, Z11
+	VFNMADD231PS Z0, Z10, Z9
+	VADDPS       Z7, Z5, Z5
+	VMOVUPS      Z1, Z10
+	VFMADD231PS  constant58<>+0(SB), Z8, Z10
+	VMULPS       constant59<>+0(SB), Z2, Z12
+	VFMADD231PS  constant60<>+0(SB), Z7, Z10
+	VFMADD231PS  constant62<>+0(SB), Z3, Z12
+	VFMADD231PS  constant56<>+0(SB), Z6, Z10
+	VFMADD231PS  constant63<>+0(SB), Z4, Z12
+	VPERMILPS    $0xb1, Z12, Z12
+	VMOVUPS      Z10, Z13
+	VFMADD231PS  Z0, Z12, Z13
+	VFNMADD231PS Z0, Z12, Z10
+	VADDPS       Z6, Z5, Z5
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant60<>+0(SB), Z8, Z1
+	VMULPS       constant61<>+0(SB), Z2, Z2
+	VFMADD231PS  constant56<>+0(SB), Z7, Z1
+	VFMADD231PS  constant63<>+0(SB), Z3, Z2
+	VFMADD231PS  constant58<>+0(SB), Z6, Z1
+	VFMADD231PS  constant59<>+0(SB), Z4, Z2
+	VPERMILPS    $0xb1, Z2, Z2
+	VMOVUPS      Z1, Z3
+	VFMADD231PS  Z0, Z2, Z3
+	VFNMADD231PS Z0, Z2, Z1
+	LEAQ         (CX)(DI*4), R11
+	VMOVUPS      X5, (CX)
+	VMOVUPS      X11, (CX)(DI*1)
+	VMOVUPS      X13, (CX)(DI*2)
+	VMOVUPS      X3, (CX)(SI*1)
+	VMOVUPS      X1, (R11)
+	VMOVUPS      X10, (R11)(DI*1)
+	VMOVUPS      X9, (R11)(DI*2)
+	ADDQ         $+16, CX
+	ADDQ         $+16, DX
+
+skip33:
+	TESTQ        $0x00000001, R10
+	JZ           skip34
+	LEAQ         (DX)(BX*4), R10
+	VMOVSD       (DX), X1
+	VMOVSD       (DX)(BX*1), X2
+	VMOVSD       (DX)(BX*2), X3
+	VMOVSD       (DX)(AX*1), X4
+	VMOVSD       (R10), X5
+	VMOVSD       (R10)(BX*1), X6
+	VMOVSD       (R10)(BX*2), X7
+	VADDPS       Z7, Z2, Z8
+	VSUBPS       Z7, Z2, Z2
+	VADDPS       Z6, Z3, Z7
+	VSUBPS       Z6, Z3, Z3
+	VADDPS       Z5, Z4, Z6
+	VSUBPS       Z5, Z4, Z4
+	VADDPS       Z8, Z1, Z5
+	VMOVUPS      Z1, Z9
+	VFMADD231PS  constant56<>+0(SB), Z8, Z9
+	VMULPS       constant57<>+0(SB), Z2, Z10
+	VFMADD231PS  constant58<>+0(SB), Z7, Z9
+	VFMADD231PS  constant59<>+0(SB), Z3, Z10
+	VFMADD231PS  constant60<>+0(SB), Z6, Z9
+	VFMADD231PS  constant61<>+0(SB), Z4, Z10
+	VPERMILPS    $0xb1, Z10, Z10
+	VMOVUPS      Z9, Z11
+	VFMADD231PS  Z0, Z10, Z11
+	VFNMADD231PS Z0, Z10, Z9
+	VADDPS       Z7, Z5, Z5
+	VMOVUPS      Z1, Z10
+	VFMADD231PS  constant58<>+0(SB), Z8, Z10
+	VMULPS       constant59<>+0(SB), Z2, Z12
+	VFMADD231PS  constant60<>+0(SB), Z7, Z10
+	VFMADD231PS  constant62<>+0(SB), Z3, Z12
+	VFMADD231PS  constant56<>+0(SB), Z6, Z10
+	VFMADD231PS  constant63<>+0(SB), Z4, Z12
+	VPERMILPS    $0xb1, Z12, Z12
+	VMOVUPS      Z10, Z13
+	VFMADD231PS  Z0, Z12, Z13
+	VFNMADD231PS Z0, Z12, Z10
+	VADDPS       Z6, Z5, Z5
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant60<>+0(SB), Z8, Z1
+	VMULPS       constant61<>+0(SB), Z2, Z2
+	VFMADD231PS  constant56<>+0(SB), Z7, Z1
+	VFMADD231PS  constant63<>+0(SB), Z3, Z2
+	VFMADD231PS  constant58<>+0(SB), Z6, Z1
+	VFMADD231PS  constant59<>+0(SB), Z4, Z2
+	VPERMILPS    $0xb1, Z2, Z2
+	VMOVUPS      Z1, Z3
+	VFMADD231PS  Z0, Z2, Z3
+	VFNMADD231PS Z0, Z2, Z1
+	LEAQ         (CX)(DI*4), R10
+	VMOVSD       X5, (CX)
+	VMOVSD       X11, (CX)(DI*1)
+	VMOVSD       X13, (CX)(DI*2)
+	VMOVSD       X3, (CX)(SI*1)
+	VMOVSD       X1, (R10)
+	VMOVSD       X10, (R10)(DI*1)
+	VMOVSD       X9, (R10)(DI*2)
+	ADDQ         $+8, CX
+	ADDQ         $+8, DX
+
+skip34:
+done31:
+	ADDQ 96(SP), CX
+	ADDQ 112(SP), R8
+	DECQ R9
+	JNZ  repeat28
+	ADDQ 104(SP), DX
+	CMPQ CX, 120(SP)
+	JB   block27
+
+done18:
+	VZEROUPPER
+	RET
+
+DATA constant56<>+0(SB)/8, $0x3f1f9d073f1f9d07
+DATA constant56<>+8(SB)/8, $0x3f1f9d073f1f9d07
+DATA constant56<>+16(SB)/8, $0x3f1f9d073f1f9d07
+DATA constant56<>+24(SB)/8, $0x3f1f9d073f1f9d07
+DATA constant56<>+32(SB)/8, $0x3f1f9d073f1f9d07
+DATA constant56<>+40(SB)/8, $0x3f1f9d073f1f9d07
+DATA constant56<>+48(SB)/8, $0x3f1f9d073f1f9d07
+DATA constant56<>+56(SB)/8, $0x3f1f9d073f1f9d07
+GLOBL constant56<>(SB), RODATA|NOPTR, $64
+
+DATA constant57<>+0(SB)/8, $0x3f48261c3f48261c
+DATA constant57<>+8(SB)/8, $0x3f48261c3f48261c
+DATA constant57<>+16(SB)/8, $0x3f48261c3f48261c
+DATA constant57<>+24(SB)/8, $0x3f48261c3f48261c
+DATA constant57<>+32(SB)/8, $0x3f48261c3f48261c
+DATA constant57<>+40(SB)/8, $0x3f48261c3f48261c
+DATA constant57<>+48(SB)/8, $0x3f48261c3f48261c
+DATA constant57<>+56(SB)/8, $0x3f48261c3f48261c
+GLOBL constant57<>(SB), RODATA|NOPTR, $64
+
+DATA constant58<>+0(SB)/8, $0xbe63dc87be63dc87
+DATA constant58<>+8(SB)/8, $0xbe63dc87be63dc87
+DATA constant58<>+16(SB)/8, $0xbe63dc87be63dc87
+DATA constant58<>+24(SB)/8, $0xbe63dc87be63dc87
+DATA constant58<>+32(SB)/8, $0xbe63dc87be63dc87
+DATA constant58<>+40(SB)/8, $0xbe63dc87be63dc87
+DATA constant58<>+48(SB)/8, $0xbe63dc87be63dc87
+DATA constant58<>+56(SB)/8, $0xbe63dc87be63dc87
+GLOBL constant58<>(SB), RODATA|NOPTR, $64
+
+DATA constant59<>+0(SB)/8, $0x3f7994e03f7994e0
+DATA constant59<>+8(SB)/8, $0x3f7994e03f7994e0
+DATA constant59<>+16(SB)/8, $0x3f7994e03f7994e0
+DATA constant59<>+24(SB)/8, $0x3f7994e03f7994e0
+DATA constant59<>+32(SB)/8, $0x3f7994e03f7994e0
+DATA constant59<>+40(SB)/8, $0x3f7994e03f7994e0
+DATA constant59<>+48(SB)/8, $0x3f7994e03f7994e0
+DATA constant59<>+56(SB)/8, $0x3f7994e03f7994e0
+GLOBL constant59<>(SB), RODATA|NOPTR, $64
+
+DATA constant60<>+0(SB)/8, $0xbf66a5e5bf66a5e5
+DATA constant60<>+8(SB)/8, $0xbf66a5e5bf66a5e5
+DATA constant60<>+16(SB)/8, $0xbf66a5e5bf66a5e5
+DATA constant60<>+24(SB)/8, $0xbf66a5e5bf66a5e5
+DATA constant60<>+32(SB)/8, $0xbf66a5e5bf66a5e5
+DATA constant60<>+40(SB)/8, $0xbf66a5e5bf66a5e5
+DATA constant60<>+48(SB)/8, $0xbf66a5e5bf66a5e5
+DATA constant60<>+56(SB)/8, $0xbf66a5e5bf66a5e5
+GLOBL constant60<>(SB), RODATA|NOPTR, $64
+
+DATA constant61<>+0(SB)/8, $0x3ede26023ede2602
+DATA constant61<>+8(SB)/8, $0x3ede26023ede2602
+DATA constant61<>+16(SB)/8, $0x3ede26023ede2602
+DATA constant61<>+24(SB)/8, $0x3ede26023ede2602
+DATA constant61<>+32(SB)/8, $0x3ede26023ede2602
+DATA constant61<>+40(SB)/8, $0x3ede26023ede2602
+DATA constant61<>+48(SB)/8, $0x3ede26023ede2602
+DATA constant61<>+56(SB)/8, $0x3ede26023ede2602
+GLOBL constant61<>(SB), RODATA|NOPTR, $64
+
+DATA constant62<>+0(SB)/8, $0xbede2602bede2602
+DATA constant62<>+8(SB)/8, $0xbede2602bede2602
+DATA constant62<>+16(SB)/8, $0xbede2602bede2602
+DATA constant62<>+24(SB)/8, $0xbede2602bede2602
+DATA constant62<>+32(SB)/8, $0xbede2602bede2602
+DATA constant62<>+40(SB)/8, $0xbede2602bede2602
+DATA constant62<>+48(SB)/8, $0xbede2602bede2602
+DATA constant62<>+56(SB)/8, $0xbede2602bede2602
+GLOBL constant62<>(SB), RODATA|NOPTR, $64
+
+DATA constant63<>+0(SB)/8, $0xbf48261cbf48261c
+DATA constant63<>+8(SB)/8, $0xbf48261cbf48261c
+DATA constant63<>+16(SB)/8, $0xbf48261cbf48261c
+DATA constant63<>+24(SB)/8, $0xbf48261cbf48261c
+DATA constant63<>+32(SB)/8, $0xbf48261cbf48261c
+DATA constant63<>+40(SB)/8, $0xbf48261cbf48261c
+DATA constant63<>+48(SB)/8, $0xbf48261cbf48261c
+DATA constant63<>+56(SB)/8, $0xbf48261cbf48261c
+GLOBL constant63<>(SB), RODATA|NOPTR, $64
+
+// func pass8AVX(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·pass8AVX(SB), NOSPLIT, $128-96
+	CMPB         ·hasAVX512+0(SB), $0x00
+	JNE          avx512
 	MOVQ         rows+80(FP), AX
 	MOVQ         stride+88(FP), CX
 	IMULQ        CX, AX
 	VBROADCASTSS sign+72(FP), Y0
-	VMULPS       constant2<>+0(SB), Y0, Y0
+	VMULPS       constant4<>+0(SB), Y0, Y0
 	MOVQ         dst_base+0(FP), CX
 	MOVQ         src_base+24(FP), DX
 	IMUL3Q       $0x00000008, AX, BX
@@ -7290,11 +16937,11 @@ whole5:
 	VPERMILPS      $0xb1, Y2, Y4
 	VFNMADD231PS   Y4, Y0, Y2
 	VMOVUPS        Y7, Y4
-	VFMADD231PS    constant32<>+0(SB), Y8, Y4
-	VFNMADD231PS   constant32<>+0(SB), Y8, Y7
+	VFMADD231PS    constant48<>+0(SB), Y8, Y4
+	VFNMADD231PS   constant48<>+0(SB), Y8, Y7
 	VMOVUPS        Y1, Y8
-	VFMADD231PS    constant32<>+0(SB), Y2, Y8
-	VFNMADD231PS   constant32<>+0(SB), Y2, Y1
+	VFMADD231PS    constant48<>+0(SB), Y2, Y8
+	VFNMADD231PS   constant48<>+0(SB), Y2, Y1
 	LEAQ           (CX)(DI*4), R11
 	VMOVUPS        Y9, (CX)
 	VBROADCASTSS   (R8), Y2
@@ -7389,11 +17036,11 @@ tail6:
 	VPERMILPS      $0xb1, Y2, Y4
 	VFNMADD231PS   Y4, Y0, Y2
 	VMOVUPS        Y7, Y4
-	VFMADD231PS    constant32<>+0(SB), Y8, Y4
-	VFNMADD231PS   constant32<>+0(SB), Y8, Y7
+	VFMADD231PS    constant48<>+0(SB), Y8, Y4
+	VFNMADD231PS   constant48<>+0(SB), Y8, Y7
 	VMOVUPS        Y1, Y8
-	VFMADD231PS    constant32<>+0(SB), Y2, Y8
-	VFNMADD231PS   constant32<>+0(SB), Y2, Y1
+	VFMADD231PS    constant48<>+0(SB), Y2, Y8
+	VFNMADD231PS   constant48<>+0(SB), Y2, Y1
 	LEAQ           (CX)(DI*4), R11
 	VMOVUPS        X9, (CX)
 	VBROADCASTSS   (R8), Y2
@@ -7484,11 +17131,11 @@ skip8:
 	VPERMILPS      $0xb1, Y2, Y4
 	VFNMADD231PS   Y4, Y0, Y2
 	VMOVUPS        Y7, Y4
-	VFMADD231PS    constant32<>+0(SB), Y8, Y4
-	VFNMADD231PS   constant32<>+0(SB), Y8, Y7
+	VFMADD231PS    constant48<>+0(SB), Y8, Y4
+	VFNMADD231PS   constant48<>+0(SB), Y8, Y7
 	VMOVUPS        Y1, Y8
-	VFMADD231PS    constant32<>+0(SB), Y2, Y8
-	VFNMADD231PS   constant32<>+0(SB), Y2, Y1
+	VFMADD231PS    constant48<>+0(SB), Y2, Y8
+	VFNMADD231PS   constant48<>+0(SB), Y2, Y1
 	LEAQ           (CX)(DI*4), R10
 	VMOVSD         X9, (CX)
 	VBROADCASTSS   (R8), Y2
@@ -7610,11 +17257,11 @@ whole12:
 	VPERMILPS    $0xb1, Y2, Y4
 	VFNMADD231PS Y4, Y0, Y2
 	VMOVUPS      Y7, Y4
-	VFMADD231PS  constant32<>+0(SB), Y8, Y4
-	VFNMADD231PS constant32<>+0(SB), Y8, Y7
+	VFMADD231PS  constant48<>+0(SB), Y8, Y4
+	VFNMADD231PS constant48<>+0(SB), Y8, Y7
 	VMOVUPS      Y1, Y8
-	VFMADD231PS  constant32<>+0(SB), Y2, Y8
-	VFNMADD231PS constant32<>+0(SB), Y2, Y1
+	VFMADD231PS  constant48<>+0(SB), Y2, Y8
+	VFNMADD231PS constant48<>+0(SB), Y2, Y1
 	LEAQ         (CX)(DI*4), R11
 	VMOVUPS      Y9, (CX)
 	VMOVUPS      Y4, (CX)(DI*1)
@@ -7674,11 +17321,11 @@ tail13:
 	VPERMILPS    $0xb1, Y2, Y4
 	VFNMADD231PS Y4, Y0, Y2
 	VMOVUPS      Y7, Y4
-	VFMADD231PS  constant32<>+0(SB), Y8, Y4
-	VFNMADD231PS constant32<>+0(SB), Y8, Y7
+	VFMADD231PS  constant48<>+0(SB), Y8, Y4
+	VFNMADD231PS constant48<>+0(SB), Y8, Y7
 	VMOVUPS      Y1, Y8
-	VFMADD231PS  constant32<>+0(SB), Y2, Y8
-	VFNMADD231PS constant32<>+0(SB), Y2, Y1
+	VFMADD231PS  constant48<>+0(SB), Y2, Y8
+	VFNMADD231PS constant48<>+0(SB), Y2, Y1
 	LEAQ         (CX)(DI*4), R11
 	VMOVUPS      X9, (CX)
 	VMOVUPS      X4, (CX)(DI*1)
@@ -7734,11 +17381,11 @@ skip15:
 	VPERMILPS    $0xb1, Y2, Y4
 	VFNMADD231PS Y4, Y0, Y2
 	VMOVUPS      Y7, Y4
-	VFMADD231PS  constant32<>+0(SB), Y8, Y4
-	VFNMADD231PS constant32<>+0(SB), Y8, Y7
+	VFMADD231PS  constant48<>+0(SB), Y8, Y4
+	VFNMADD231PS constant48<>+0(SB), Y8, Y7
 	VMOVUPS      Y1, Y8
-	VFMADD231PS  constant32<>+0(SB), Y2, Y8
-	VFNMADD231PS constant32<>+0(SB), Y2, Y1
+	VFMADD231PS  constant48<>+0(SB), Y2, Y8
+	VFNMADD231PS constant48<>+0(SB), Y2, Y1
 	LEAQ         (CX)(DI*4), R10
 	VMOVSD       X9, (CX)
 	VMOVSD       X4, (CX)(DI*1)
@@ -7765,14 +17412,724 @@ done2:
 	VZEROUPPER
 	RET
 
-// func passOddAVX2(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int, radix int, roots []complex64)
-// Requires: AVX, FMA3
-TEXT ·passOddAVX2(SB), NOSPLIT, $40-128
+avx512:
+	MOVQ         rows+80(FP), AX
+	MOVQ         stride+88(FP), CX
+	IMULQ        CX, AX
+	VBROADCASTSS sign+72(FP), Z0
+	VMULPS       constant4<>+0(SB), Z0, Z0
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         src_base+24(FP), DX
+	IMUL3Q       $0x00000008, AX, BX
+	IMUL3Q       $0x00000018, AX, AX
+	MOVQ         stride+88(FP), SI
+	IMUL3Q       $0x00000008, SI, DI
+	IMUL3Q       $0x00000018, SI, SI
+	MOVQ         rows+80(FP), R8
+	CMPQ         R8, $0x01
+	JE           last17
+	IMUL3Q       $0x00000007, DI, R8
+	MOVQ         R8, 64(SP)
+	IMUL3Q       $0x00000007, BX, R8
+	MOVQ         R8, 72(SP)
+	MOVQ         $0x00000008, R8
+	IMUL3Q       $0x00000007, R8, R8
+	MOVQ         R8, 80(SP)
+	MOVQ         dst_len+8(FP), R8
+	IMUL3Q       $0x00000008, R8, R8
+	ADDQ         CX, R8
+	MOVQ         R8, 88(SP)
+
+block19:
+	MOVQ twiddles_base+48(FP), R8
+	MOVQ rows+80(FP), R9
+
+repeat20:
+	MOVQ stride+88(FP), R10
+	SUBQ $0x08, R10
+	JL   tail22
+
+whole21:
+	LEAQ           (DX)(BX*4), R11
+	VMOVUPS        (DX), Z1
+	VMOVUPS        (DX)(BX*1), Z2
+	VMOVUPS        (DX)(BX*2), Z3
+	VMOVUPS        (DX)(AX*1), Z4
+	VMOVUPS        (R11), Z5
+	VMOVUPS        (R11)(BX*1), Z6
+	VMOVUPS        (R11)(BX*2), Z7
+	VMOVUPS        (R11)(AX*1), Z8
+	VADDPS         Z5, Z1, Z9
+	VSUBPS         Z5, Z1, Z1
+	VADDPS         Z7, Z3, Z5
+	VSUBPS         Z7, Z3, Z3
+	VPERMILPS      $0xb1, Z3, Z3
+	VMOVUPS        Z1, Z7
+	VFMADD231PS    Z0, Z3, Z7
+	VFNMADD231PS   Z0, Z3, Z1
+	VADDPS         Z5, Z9, Z3
+	VSUBPS         Z5, Z9, Z5
+	VADDPS         Z6, Z2, Z9
+	VSUBPS         Z6, Z2, Z2
+	VADDPS         Z8, Z4, Z6
+	VSUBPS         Z8, Z4, Z4
+	VPERMILPS      $0xb1, Z4, Z4
+	VMOVUPS        Z2, Z8
+	VFMADD231PS    Z0, Z4, Z8
+	VFNMADD231PS   Z0, Z4, Z2
+	VADDPS         Z6, Z9, Z4
+	VSUBPS         Z6, Z9, Z6
+	VADDPS         Z4, Z3, Z9
+	VSUBPS         Z4, Z3, Z3
+	VPERMILPS      $0xb1, Z6, Z4
+	VMOVUPS        Z5, Z6
+	VFMADD231PS    Z0, Z4, Z6
+	VFNMADD231PS   Z0, Z4, Z5
+	VPERMILPS      $0xb1, Z8, Z4
+	VFMADD231PS    Z4, Z0, Z8
+	VPERMILPS      $0xb1, Z2, Z4
+	VFNMADD231PS   Z4, Z0, Z2
+	VMOVUPS        Z7, Z4
+	VFMADD231PS    constant48<>+0(SB), Z8, Z4
+	VFNMADD231PS   constant48<>+0(SB), Z8, Z7
+	VMOVUPS        Z1, Z8
+	VFMADD231PS    constant48<>+0(SB), Z2, Z8
+	VFNMADD231PS   constant48<>+0(SB), Z2, Z1
+	LEAQ           (CX)(DI*4), R11
+	VMOVUPS        Z9, (CX)
+	VBROADCASTSS   (R8), Z2
+	VBROADCASTSS   4(R8), Z9
+	VPERMILPS      $0xb1, Z4, Z10
+	VMULPS         Z9, Z10, Z9
+	VFMADDSUB231PS Z2, Z4, Z9
+	VMOVUPS        Z9, (CX)(DI*1)
+	VBROADCASTSS   8(R8), Z2
+	VBROADCASTSS   12(R8), Z4
+	VPERMILPS      $0xb1, Z6, Z9
+	VMULPS         Z4, Z9, Z4
+	VFMADDSUB231PS Z2, Z6, Z4
+	VMOVUPS        Z4, (CX)(DI*2)
+	VBROADCASTSS   16(R8), Z2
+	VBROADCASTSS   20(R8), Z4
+	VPERMILPS      $0xb1, Z1, Z6
+	VMULPS         Z4, Z6, Z4
+	VFMADDSUB231PS Z2, Z1, Z4
+	VMOVUPS        Z4, (CX)(SI*1)
+	VBROADCASTSS   24(R8), Z1
+	VBROADCASTSS   28(R8), Z2
+	VPERMILPS      $0xb1, Z3, Z4
+	VMULPS         Z2, Z4, Z2
+	VFMADDSUB231PS Z1, Z3, Z2
+	VMOVUPS        Z2, (R11)
+	VBROADCASTSS   32(R8), Z1
+	VBROADCASTSS   36(R8), Z2
+	VPERMILPS      $0xb1, Z7, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z7, Z2
+	VMOVUPS        Z2, (R11)(DI*1)
+	VBROADCASTSS   40(R8), Z1
+	VBROADCASTSS   44(R8), Z2
+	VPERMILPS      $0xb1, Z5, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z5, Z2
+	VMOVUPS        Z2, (R11)(DI*2)
+	VBROADCASTSS   48(R8), Z1
+	VBROADCASTSS   52(R8), Z2
+	VPERMILPS      $0xb1, Z8, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z8, Z2
+	VMOVUPS        Z2, (R11)(SI*1)
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+	SUBQ           $0x08, R10
+	JGE            whole21
+
+tail22:
+	TESTQ          $0x00000007, R10
+	JZ             done23
+	TESTQ          $0x00000004, R10
+	JZ             skip24
+	LEAQ           (DX)(BX*4), R11
+	VMOVUPS        (DX), Y1
+	VMOVUPS        (DX)(BX*1), Y2
+	VMOVUPS        (DX)(BX*2), Y3
+	VMOVUPS        (DX)(AX*1), Y4
+	VMOVUPS        (R11), Y5
+	VMOVUPS        (R11)(BX*1), Y6
+	VMOVUPS        (R11)(BX*2), Y7
+	VMOVUPS        (R11)(AX*1), Y8
+	VADDPS         Z5, Z1, Z9
+	VSUBPS         Z5, Z1, Z1
+	VADDPS         Z7, Z3, Z5
+	VSUBPS         Z7, Z3, Z3
+	VPERMILPS      $0xb1, Z3, Z3
+	VMOVUPS        Z1, Z7
+	VFMADD231PS    Z0, Z3, Z7
+	VFNMADD231PS   Z0, Z3, Z1
+	VADDPS         Z5, Z9, Z3
+	VSUBPS         Z5, Z9, Z5
+	VADDPS         Z6, Z2, Z9
+	VSUBPS         Z6, Z2, Z2
+	VADDPS         Z8, Z4, Z6
+	VSUBPS         Z8, Z4, Z4
+	VPERMILPS      $0xb1, Z4, Z4
+	VMOVUPS        Z2, Z8
+	VFMADD231PS    Z0, Z4, Z8
+	VFNMADD231PS   Z0, Z4, Z2
+	VADDPS         Z6, Z9, Z4
+	VSUBPS         Z6, Z9, Z6
+	VADDPS         Z4, Z3, Z9
+	VSUBPS         Z4, Z3, Z3
+	VPERMILPS      $0xb1, Z6, Z4
+	VMOVUPS        Z5, Z6
+	VFMADD231PS    Z0, Z4, Z6
+	VFNMADD231PS   Z0, Z4, Z5
+	VPERMILPS      $0xb1, Z8, Z4
+	VFMADD231PS    Z4, Z0, Z8
+	VPERMILPS      $0xb1, Z2, Z4
+	VFNMADD231PS   Z4, Z0, Z2
+	VMOVUPS        Z7, Z4
+	VFMADD231PS    constant48<>+0(SB), Z8, Z4
+	VFNMADD231PS   constant48<>+0(SB), Z8, Z7
+	VMOVUPS        Z1, Z8
+	VFMADD231PS    constant48<>+0(SB), Z2, Z8
+	VFNMADD231PS   constant48<>+0(SB), Z2, Z1
+	LEAQ           (CX)(DI*4), R11
+	VMOVUPS        Y9, (CX)
+	VBROADCASTSS   (R8), Z2
+	VBROADCASTSS   4(R8), Z9
+	VPERMILPS      $0xb1, Z4, Z10
+	VMULPS         Z9, Z10, Z9
+	VFMADDSUB231PS Z2, Z4, Z9
+	VMOVUPS        Y9, (CX)(DI*1)
+	VBROADCASTSS   8(R8), Z2
+	VBROADCASTSS   12(R8), Z4
+	VPERMILPS      $0xb1, Z6, Z9
+	VMULPS         Z4, Z9, Z4
+	VFMADDSUB231PS Z2, Z6, Z4
+	VMOVUPS        Y4, (CX)(DI*2)
+	VBROADCASTSS   16(R8), Z2
+	VBROADCASTSS   20(R8), Z4
+	VPERMILPS      $0xb1, Z1, Z6
+	VMULPS         Z4, Z6, Z4
+	VFMADDSUB231PS Z2, Z1, Z4
+	VMOVUPS        Y4, (CX)(SI*1)
+	VBROADCASTSS   24(R8), Z1
+	VBROADCASTSS   28(R8), Z2
+	VPERMILPS      $0xb1, Z3, Z4
+	VMULPS         Z2, Z4, Z2
+	VFMADDSUB231PS Z1, Z3, Z2
+	VMOVUPS        Y2, (R11)
+	VBROADCASTSS   32(R8), Z1
+	VBROADCASTSS   36(R8), Z2
+	VPERMILPS      $0xb1, Z7, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z7, Z2
+	VMOVUPS        Y2, (R11)(DI*1)
+	VBROADCASTSS   40(R8), Z1
+	VBROADCASTSS   44(R8), Z2
+	VPERMILPS      $0xb1, Z5, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z5, Z2
+	VMOVUPS        Y2, (R11)(DI*2)
+	VBROADCASTSS   48(R8), Z1
+	VBROADCASTSS   52(R8), Z2
+	VPERMILPS      $0xb1, Z8, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z8, Z2
+	VMOVUPS        Y2, (R11)(SI*1)
+	ADDQ           $+32, CX
+	ADDQ           $+32, DX
+
+skip24:
+	TESTQ          $0x00000002, R10
+	JZ             skip25
+	LEAQ           (DX)(BX*4), R11
+	VMOVUPS        (DX), X1
+	VMOVUPS        (DX)(BX*1), X2
+	VMOVUPS        (DX)(BX*2), X3
+	VMOVUPS        (DX)(AX*1), X4
+	VMOVUPS        (R11), X5
+	VMOVUPS        (R11)(BX*1), X6
+	VMOVUPS        (R11)(BX*2), X7
+	VMOVUPS        (R11)(AX*1), X8
+	VADDPS         Z5, Z1, Z9
+	VSUBPS         Z5, Z1, Z1
+	VADDPS         Z7, Z3, Z5
+	VSUBPS         Z7, Z3, Z3
+	VPERMILPS      $0xb1, Z3, Z3
+	VMOVUPS        Z1, Z7
+	VFMADD231PS    Z0, Z3, Z7
+	VFNMADD231PS   Z0, Z3, Z1
+	VADDPS         Z5, Z9, Z3
+	VSUBPS         Z5, Z9, Z5
+	VADDPS         Z6, Z2, Z9
+	VSUBPS         Z6, Z2, Z2
+	VADDPS         Z8, Z4, Z6
+	VSUBPS         Z8, Z4, Z4
+	VPERMILPS      $0xb1, Z4, Z4
+	VMOVUPS        Z2, Z8
+	VFMADD231PS    Z0, Z4, Z8
+	VFNMADD231PS   Z0, Z4, Z2
+	VADDPS         Z6, Z9, Z4
+	VSUBPS         Z6, Z9, Z6
+	VADDPS         Z4, Z3, Z9
+	VSUBPS         Z4, Z3, Z3
+	VPERMILPS      $0xb1, Z6, Z4
+	VMOVUPS        Z5, Z6
+	VFMADD231PS    Z0, Z4, Z6
+	VFNMADD231PS   Z0, Z4, Z5
+	VPERMILPS      $0xb1, Z8, Z4
+	VFMADD231PS    Z4, Z0, Z8
+	VPERMILPS      $0xb1, Z2, Z4
+	VFNMADD231PS   Z4, Z0, Z2
+	VMOVUPS        Z7, Z4
+	VFMADD231PS    constant48<>+0(SB), Z8, Z4
+	VFNMADD231PS   constant48<>+0(SB), Z8, Z7
+	VMOVUPS        Z1, Z8
+	VFMADD231PS    constant48<>+0(SB), Z2, Z8
+	VFNMADD231PS   constant48<>+0(SB), Z2, Z1
+	LEAQ           (CX)(DI*4), R11
+	VMOVUPS        X9, (CX)
+	VBROADCASTSS   (R8), Z2
+	VBROADCASTSS   4(R8), Z9
+	VPERMILPS      $0xb1, Z4, Z10
+	VMULPS         Z9, Z10, Z9
+	VFMADDSUB231PS Z2, Z4, Z9
+	VMOVUPS        X9, (CX)(DI*1)
+	VBROADCASTSS   8(R8), Z2
+	VBROADCASTSS   12(R8), Z4
+	VPERMILPS      $0xb1, Z6, Z9
+	VMULPS         Z4, Z9, Z4
+	VFMADDSUB231PS Z2, Z6, Z4
+	VMOVUPS        X4, (CX)(DI*2)
+	VBROADCASTSS   16(R8), Z2
+	VBROADCASTSS   20(R8), Z4
+	VPERMILPS      $0xb1, Z1, Z6
+	VMULPS         Z4, Z6, Z4
+	VFMADDSUB231PS Z2, Z1, Z4
+	VMOVUPS        X4, (CX)(SI*1)
+	VBROADCASTSS   24(R8), Z1
+	VBROADCASTSS   28(R8), Z2
+	VPERMILPS      $0xb1, Z3, Z4
+	VMULPS         Z2, Z4, Z2
+	VFMADDSUB231PS Z1, Z3, Z2
+	VMOVUPS        X2, (R11)
+	VBROADCASTSS   32(R8), Z1
+	VBROADCASTSS   36(R8), Z2
+	VPERMILPS      $0xb1, Z7, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z7, Z2
+	VMOVUPS        X2, (R11)(DI*1)
+	VBROADCASTSS   40(R8), Z1
+	VBROADCASTSS   44(R8), Z2
+	VPERMILPS      $0xb1, Z5, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z5, Z2
+	VMOVUPS        X2, (R11)(DI*2)
+	VBROADCASTSS   48(R8), Z1
+	VBROADCASTSS   52(R8), Z2
+	VPERMILPS      $0xb1, Z8, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z8, Z2
+	VMOVUPS        X2, (R11)(SI*1)
+	ADDQ           $+16, CX
+	ADDQ           $+16, DX
+
+skip25:
+	TESTQ          $0x00000001, R10
+	JZ             skip26
+	LEAQ           (DX)(BX*4), R10
+	VMOVSD         (DX), X1
+	VMOVSD         (DX)(BX*1), X2
+	VMOVSD         (DX)(BX*2), X3
+	VMOVSD         (DX)(AX*1), X4
+	VMOVSD         (R10), X5
+	VMOVSD         (R10)(BX*1), X6
+	VMOVSD         (R10)(BX*2), X7
+	VMOVSD         (R10)(AX*1), X8
+	VADDPS         Z5, Z1, Z9
+	VSUBPS         Z5, Z1, Z1
+	VADDPS         Z7, Z3, Z5
+	VSUBPS         Z7, Z3, Z3
+	VPERMILPS      $0xb1, Z3, Z3
+	VMOVUPS        Z1, Z7
+	VFMADD231PS    Z0, Z3, Z7
+	VFNMADD231PS   Z0, Z3, Z1
+	VADDPS         Z5, Z9, Z3
+	VSUBPS         Z5, Z9, Z5
+	VADDPS         Z6, Z2, Z9
+	VSUBPS         Z6, Z2, Z2
+	VADDPS         Z8, Z4, Z6
+	VSUBPS         Z8, Z4, Z4
+	VPERMILPS      $0xb1, Z4, Z4
+	VMOVUPS        Z2, Z8
+	VFMADD231PS    Z0, Z4, Z8
+	VFNMADD231PS   Z0, Z4, Z2
+	VADDPS         Z6, Z9, Z4
+	VSUBPS         Z6, Z9, Z6
+	VADDPS         Z4, Z3, Z9
+	VSUBPS         Z4, Z3, Z3
+	VPERMILPS      $0xb1, Z6, Z4
+	VMOVUPS        Z5, Z6
+	VFMADD231PS    Z0, Z4, Z6
+	VFNMADD231PS   Z0, Z4, Z5
+	VPERMILPS      $0xb1, Z8, Z4
+	VFMADD231PS    Z4, Z0, Z8
+	VPERMILPS      $0xb1, Z2, Z4
+	VFNMADD231PS   Z4, Z0, Z2
+	VMOVUPS        Z7, Z4
+	VFMADD231PS    constant48<>+0(SB), Z8, Z4
+	VFNMADD231PS   constant48<>+0(SB), Z8, Z7
+	VMOVUPS        Z1, Z8
+	VFMADD231PS    constant48<>+0(SB), Z2, Z8
+	VFNMADD231PS   constant48<>+0(SB), Z2, Z1
+	LEAQ           (CX)(DI*4), R10
+	VMOVSD         X9, (CX)
+	VBROADCASTSS   (R8), Z2
+	VBROADCASTSS   4(R8), Z9
+	VPERMILPS      $0xb1, Z4, Z10
+	VMULPS         Z9, Z10, Z9
+	VFMADDSUB231PS Z2, Z4, Z9
+	VMOVSD         X9, (CX)(DI*1)
+	VBROADCASTSS   8(R8), Z2
+	VBROADCASTSS   12(R8), Z4
+	VPERMILPS      $0xb1, Z6, Z9
+	VMULPS         Z4, Z9, Z4
+	VFMADDSUB231PS Z2, Z6, Z4
+	VMOVSD         X4, (CX)(DI*2)
+	VBROADCASTSS   16(R8), Z2
+	VBROADCASTSS   20(R8), Z4
+	VPERMILPS      $0xb1, Z1, Z6
+	VMULPS         Z4, Z6, Z4
+	VFMADDSUB231PS Z2, Z1, Z4
+	VMOVSD         X4, (CX)(SI*1)
+	VBROADCASTSS   24(R8), Z1
+	VBROADCASTSS   28(R8), Z2
+	VPERMILPS      $0xb1, Z3, Z4
+	VMULPS         Z2, Z4, Z2
+	VFMADDSUB231PS Z1, Z3, Z2
+	VMOVSD         X2, (R10)
+	VBROADCASTSS   32(R8), Z1
+	VBROADCASTSS   36(R8), Z2
+	VPERMILPS      $0xb1, Z7, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z7, Z2
+	VMOVSD         X2, (R10)(DI*1)
+	VBROADCASTSS   40(R8), Z1
+	VBROADCASTSS   44(R8), Z2
+	VPERMILPS      $0xb1, Z5, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z5, Z2
+	VMOVSD         X2, (R10)(DI*2)
+	VBROADCASTSS   48(R8), Z1
+	VBROADCASTSS   52(R8), Z2
+	VPERMILPS      $0xb1, Z8, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z8, Z2
+	VMOVSD         X2, (R10)(SI*1)
+	ADDQ           $+8, CX
+	ADDQ           $+8, DX
+
+skip26:
+done23:
+	ADDQ 64(SP), CX
+	ADDQ 80(SP), R8
+	DECQ R9
+	JNZ  repeat20
+	ADDQ 72(SP), DX
+	CMPQ CX, 88(SP)
+	JB   block19
+	JMP  done18
+
+last17:
+	IMUL3Q $0x00000007, DI, R8
+	MOVQ   R8, 96(SP)
+	IMUL3Q $0x00000007, BX, R8
+	MOVQ   R8, 104(SP)
+	MOVQ   $0x00000008, R8
+	IMUL3Q $0x00000007, R8, R8
+	MOVQ   R8, 112(SP)
+	MOVQ   dst_len+8(FP), R8
+	IMUL3Q $0x00000008, R8, R8
+	ADDQ   CX, R8
+	MOVQ   R8, 120(SP)
+
+block27:
+	MOVQ twiddles_base+48(FP), R8
+	MOVQ rows+80(FP), R9
+
+repeat28:
+	MOVQ stride+88(FP), R10
+	SUBQ $0x08, R10
+	JL   tail30
+
+whole29:
+	LEAQ         (DX)(BX*4), R11
+	VMOVUPS      (DX), Z1
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      (DX)(BX*2), Z3
+	VMOVUPS      (DX)(AX*1), Z4
+	VMOVUPS      (R11), Z5
+	VMOVUPS      (R11)(BX*1), Z6
+	VMOVUPS      (R11)(BX*2), Z7
+	VMOVUPS      (R11)(AX*1), Z8
+	VADDPS       Z5, Z1, Z9
+	VSUBPS       Z5, Z1, Z1
+	VADDPS       Z7, Z3, Z5
+	VSUBPS       Z7, Z3, Z3
+	VPERMILPS    $0xb1, Z3, Z3
+	VMOVUPS      Z1, Z7
+	VFMADD231PS  Z0, Z3, Z7
+	VFNMADD231PS Z0, Z3, Z1
+	VADDPS       Z5, Z9, Z3
+	VSUBPS       Z5, Z9, Z5
+	VADDPS       Z6, Z2, Z9
+	VSUBPS       Z6, Z2, Z2
+	VADDPS       Z8, Z4, Z6
+	VSUBPS       Z8, Z4, Z4
+	VPERMILPS    $0xb1, Z4, Z4
+	VMOVUPS      Z2, Z8
+	VFMADD231PS  Z0, Z4, Z8
+	VFNMADD231PS Z0, Z4, Z2
+	VADDPS       Z6, Z9, Z4
+	VSUBPS       Z6, Z9, Z6
+	VADDPS       Z4, Z3, Z9
+	VSUBPS       Z4, Z3, Z3
+	VPERMILPS    $0xb1, Z6, Z4
+	VMOVUPS      Z5, Z6
+	VFMADD231PS  Z0, Z4, Z6
+	VFNMADD231PS Z0, Z4, Z5
+	VPERMILPS    $0xb1, Z8, Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VPERMILPS    $0xb1, Z2, Z4
+	VFNMADD231PS Z4, Z0, Z2
+	VMOVUPS      Z7, Z4
+	VFMADD231PS  constant48<>+0(SB), Z8, Z4
+	VFNMADD231PS constant48<>+0(SB), Z8, Z7
+	VMOVUPS      Z1, Z8
+	VFMADD231PS  constant48<>+0(SB), Z2, Z8
+	VFNMADD231PS constant48<>+0(SB), Z2, Z1
+	LEAQ         (CX)(DI*4), R11
+	VMOVUPS      Z9, (CX)
+	VMOVUPS      Z4, (CX)(DI*1)
+	VMOVUPS      Z6, (CX)(DI*2)
+	VMOVUPS      Z1, (CX)(SI*1)
+	VMOVUPS      Z3, (R11)
+	VMOVUPS      Z7, (R11)(DI*1)
+	VMOVUPS      Z5, (R11)(DI*2)
+	VMOVUPS      Z8, (R11)(SI*1)
+	ADDQ         $+64, CX
+	ADDQ         $+64, DX
+	SUBQ         $0x08, R10
+	JGE          whole29
+
+tail30:
+	TESTQ        $0x00000007, R10
+	JZ           done31
+	TESTQ        $0x00000004, R10
+	JZ           skip32
+	LEAQ         (DX)(BX*4), R11
+	VMOVUPS      (DX), Y1
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      (DX)(BX*2), Y3
+	VMOVUPS      (DX)(AX*1), Y4
+	VMOVUPS      (R11), Y5
+	VMOVUPS      (R11)(BX*1), Y6
+	VMOVUPS      (R11)(BX*2), Y7
+	VMOVUPS      (R11)(AX*1), Y8
+	VADDPS       Z5, Z1, Z9
+	VSUBPS       Z5, Z1, Z1
+	VADDPS       Z7, Z3, Z5
+	VSUBPS       Z7, Z3, Z3
+	VPERMILPS    $0xb1, Z3, Z3
+	VMOVUPS      Z1, Z7
+	VFMADD231PS  Z0, Z3, Z7
+	VFNMADD231PS Z0, Z3, Z1
+	VADDPS       Z5, Z9, Z3
+	VSUBPS       Z5, Z9, Z5
+	VADDPS       Z6, Z2, Z9
+	VSUBPS       Z6, Z2, Z2
+	VADDPS       Z8, Z4, Z6
+	VSUBPS       Z8, Z4, Z4
+	VPERMILPS    $0xb1, Z4, Z4
+	VMOVUPS      Z2, Z8
+	VFMADD231PS  Z0, Z4, Z8
+	VFNMADD231PS Z0, Z4, Z2
+	VADDPS       Z6, Z9, Z4
+	VSUBPS       Z6, Z9, Z6
+	VADDPS       Z4, Z3, Z9
+	VSUBPS       Z4, Z3, Z3
+	VPERMILPS    $0xb1, Z6, Z4
+	VMOVUPS      Z5, Z6
+	VFMADD231PS  Z0, Z4, Z6
+	VFNMADD231PS Z0, Z4, Z5
+	VPERMILPS    $0xb1, Z8, Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VPERMILPS    $0xb1, Z2, Z4
+	VFNMADD231PS Z4, Z0, Z2
+	VMOVUPS      Z7, Z4
+	VFMADD231PS  constant48<>+0(SB), Z8, Z4
+	VFNMADD231PS constant48<>+0(SB), Z8, Z7
+	VMOVUPS      Z1, Z8
+	VFMADD231PS  constant48<>+0(SB), Z2, Z8
+	VFNMADD231PS constant48<>+0(SB), Z2, Z1
+	LEAQ         (CX)(DI*4), R11
+	VMOVUPS      Y9, (CX)
+	VMOVUPS      Y4, (CX)(DI*1)
+	VMOVUPS      Y6, (CX)(DI*2)
+	VMOVUPS      Y1, (CX)(SI*1)
+	VMOVUPS      Y3, (R11)
+	VMOVUPS      Y7, (R11)(DI*1)
+	VMOVUPS      Y5, (R11)(DI*2)
+	VMOVUPS      Y8, (R11)(SI*1)
+	ADDQ         $+32, CX
+	ADDQ         $+32, DX
+
+skip32:
+	TESTQ        $0x00000002, R10
+	JZ           skip33
+	LEAQ         (DX)(BX*4), R11
+	VMOVUPS      (DX), X1
+	VMOVUPS      (DX)(BX*1), X2
+	VMOVUPS      (DX)(BX*2), X3
+	VMOVUPS      (DX)(AX*1), X4
+	VMOVUPS      (R11), X5
+	VMOVUPS      (R11)(BX*1), X6
+	VMOVUPS      (R11)(BX*2), X7
+	VMOVUPS      (R11)(AX*1), X8
+	VADDPS       Z5, Z1, Z9
+	VSUBPS       Z5, Z1, Z1
+	VADDPS       Z7, Z3, Z5
+	VSUBPS       Z7, Z3, Z3
+	VPERMILPS    $0xb1, Z3, Z3
+	VMOVUPS      Z1, Z7
+	VFMADD231PS  Z0, Z3, Z7
+	VFNMADD231PS Z0, Z3, Z1
+	VADDPS       Z5, Z9, Z3
+	VSUBPS       Z5, Z9, Z5
+	VADDPS       Z6, Z2, Z9
+	VSUBPS       Z6, Z2, Z2
+	VADDPS       Z8, Z4, Z6
+	VSUBPS       Z8, Z4, Z4
+	VPERMILPS    $0xb1, Z4, Z4
+	VMOVUPS      Z2, Z8
+	VFMADD231PS  Z0, Z4, Z8
+	VFNMADD231PS Z0, Z4, Z2
+	VADDPS       Z6, Z9, Z4
+	VSUBPS       Z6, Z9, Z6
+	VADDPS       Z4, Z3, Z9
+	VSUBPS       Z4, Z3, Z3
+	VPERMILPS    $0xb1, Z6, Z4
+	VMOVUPS      Z5, Z6
+	VFMADD231PS  Z0, Z4, Z6
+	VFNMADD231PS Z0, Z4, Z5
+	VPERMILPS    $0xb1, Z8, Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VPERMILPS    $0xb1, Z2, Z4
+	VFNMADD231PS Z4, Z0, Z2
+	VMOVUPS      Z7, Z4
+	VFMADD231PS  constant48<>+0(SB), Z8, Z4
+	VFNMADD231PS constant48<>+0(SB), Z8, Z7
+	VMOVUPS      Z1, Z8
+	VFMADD231PS  constant48<>+0(SB), Z2, Z8
+	VFNMADD231PS constant48<>+0(SB), Z2, Z1
+	LEAQ         (CX)(DI*4), R11
+	VMOVUPS      X9, (CX)
+	VMOVUPS      X4, (CX)(DI*1)
+	VMOVUPS      X6, (CX)(DI*2)
+	VMOVUPS      X1, (CX)(SI*1)
+	VMOVUPS      X3, (R11)
+	VMOVUPS      X7, (R11)(DI*1)
+	VMOVUPS      X5, (R11)(DI*2)
+	VMOVUPS      X8, (R11)(SI*1)
+	ADDQ         $+16, CX
+	ADDQ         $+16, DX
+
+skip33:
+	TESTQ        $0x00000001, R10
+	JZ           skip34
+	LEAQ         (DX)(BX*4), R10
+	VMOVSD       (DX), X1
+	VMOVSD       (DX)(BX*1), X2
+	VMOVSD       (DX)(BX*2), X3
+	VMOVSD       (DX)(AX*1), X4
+	VMOVSD       (R10), X5
+	VMOVSD       (R10)(BX*1), X6
+	VMOVSD       (R10)(BX*2), X7
+	VMOVSD       (R10)(AX*1), X8
+	VADDPS       Z5, Z1, Z9
+	VSUBPS       Z5, Z1, Z1
+	VADDPS       Z7, Z3, Z5
+	VSUBPS       Z7, Z3, Z3
+	VPERMILPS    $0xb1, Z3, Z3
+	VMOVUPS      Z1, Z7
+	VFMADD231PS  Z0, Z3, Z7
+	VFNMADD231PS Z0, Z3, Z1
+	VADDPS       Z5, Z9, Z3
+	VSUBPS       Z5, Z9, Z5
+	VADDPS       Z6, Z2, Z9
+	VSUBPS       Z6, Z2, Z2
+	VADDPS       Z8, Z4, Z6
+	VSUBPS       Z8, Z4, Z4
+	VPERMILPS    $0xb1, Z4, Z4
+	VMOVUPS      Z2, Z8
+	VFMADD231PS  Z0, Z4, Z8
+	VFNMADD231PS Z0, Z4, Z2
+	VADDPS       Z6, Z9, Z4
+	VSUBPS       Z6, Z9, Z6
+	VADDPS       Z4, Z3, Z9
+	VSUBPS       Z4, Z3, Z3
+	VPERMILPS    $0xb1, Z6, Z4
+	VMOVUPS      Z5, Z6
+	VFMADD231PS  Z0, Z4, Z6
+	VFNMADD231PS Z0, Z4, Z5
+	VPERMILPS    $0xb1, Z8, Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VPERMILPS    $0xb1, Z2, Z4
+	VFNMADD231PS Z4, Z0, Z2
+	VMOVUPS      Z7, Z4
+	VFMADD231PS  constant48<>+0(SB), Z8, Z4
+	VFNMADD231PS constant48<>+0(SB), Z8, Z7
+	VMOVUPS      Z1, Z8
+	VFMADD231PS  constant48<>+0(SB), Z2, Z8
+	VFNMADD231PS constant48<>+0(SB), Z2, Z1
+	LEAQ         (CX)(DI*4), R10
+	VMOVSD       X9, (CX)
+	VMOVSD       X4, (CX)(DI*1)
+	VMOVSD       X6, (CX)(DI*2)
+	VMOVSD       X1, (CX)(SI*1)
+	VMOVSD       X3, (R10)
+	VMOVSD       X7, (R10)(DI*1)
+	VMOVSD       X5, (R10)(DI*2)
+	VMOVSD       X8, (R10)(SI*1)
+	ADDQ         $+8, CX
+	ADDQ         $+8, DX
+
+skip34:
+done31:
+	ADDQ 96(SP), CX
+	ADDQ 112(SP), R8
+	DECQ R9
+	JNZ  repeat28
+	ADDQ 104(SP), DX
+	CMPQ CX, 120(SP)
+	JB   block27
+
+done18:
+	VZEROUPPER
+	RET
+
+// func passOddAVX(dst []complex64, src []complex64, twiddles []complex64, sign float32, rows int, stride int, radix int, roots []complex64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·passOddAVX(SB), NOSPLIT, $80-128
+	CMPB         ·hasAVX512+0(SB), $0x00
+	JNE          avx512
 	MOVQ         rows+80(FP), AX
 	MOVQ         stride+88(FP), CX
 	IMULQ        CX, AX
 	VBROADCASTSS sign+72(FP), Y0
-	VMULPS       constant2<>+0(SB), Y0, Y0
+	VMULPS       constant4<>+0(SB), Y0, Y0
 	MOVQ         dst_base+0(FP), CX
 	MOVQ         src_base+24(FP), DX
 	IMUL3Q       $0x00000008, AX, BX
@@ -8035,5 +18392,921 @@ done5:
 	ADDQ 16(SP), DX
 	CMPQ CX, 32(SP)
 	JB   block1
+	VZEROUPPER
+	RET
+
+avx512:
+	MOVQ         rows+80(FP), AX
+	MOVQ         stride+88(FP), CX
+	IMULQ        CX, AX
+	VBROADCASTSS sign+72(FP), Z0
+	VMULPS       constant4<>+0(SB), Z0, Z0
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         src_base+24(FP), DX
+	IMUL3Q       $0x00000008, AX, BX
+	IMUL3Q       $0x00000018, AX, AX
+	MOVQ         stride+88(FP), AX
+	IMUL3Q       $0x00000008, AX, SI
+	IMUL3Q       $0x00000018, AX, AX
+	MOVQ         radix+96(FP), AX
+	DECQ         AX
+	IMULQ        BX, AX
+	MOVQ         AX, 40(SP)
+	MOVQ         radix+96(FP), AX
+	DECQ         AX
+	IMULQ        SI, AX
+	MOVQ         AX, 48(SP)
+	MOVQ         radix+96(FP), AX
+	DECQ         AX
+	IMULQ        BX, AX
+	MOVQ         AX, 56(SP)
+	MOVQ         $0x00000008, AX
+	MOVQ         radix+96(FP), DI
+	DECQ         DI
+	IMULQ        AX, DI
+	MOVQ         DI, 64(SP)
+	MOVQ         dst_len+8(FP), AX
+	IMUL3Q       $0x00000008, AX, AX
+	ADDQ         CX, AX
+	MOVQ         AX, 72(SP)
+
+block17:
+	MOVQ twiddles_base+48(FP), AX
+	MOVQ rows+80(FP), DI
+
+repeat18:
+	MOVQ stride+88(FP), R8
+	SUBQ $0x08, R8
+	JL   tail20
+
+whole19:
+	VMOVUPS (DX), Z1
+	MOVQ    DX, R9
+	MOVQ    DX, R10
+	ADDQ    BX, R9
+	ADDQ    40(SP), R10
+
+pair22:
+	VMOVUPS (R9), Z2
+	VMOVUPS (R10), Z3
+	VADDPS  Z3, Z2, Z2
+	VADDPS  Z2, Z1, Z1
+	ADDQ    BX, R9
+	SUBQ    BX, R10
+	CMPQ    R9, R10
+	JB      pair22
+	VMOVUPS Z1, (CX)
+	MOVQ    roots_base+104(FP), R9
+	MOVQ    radix+96(FP), R10
+	SHRQ    $0x01, R10
+
+repeat23:
+	VMOVUPS (DX), Z1
+	VXORPS  Z2, Z2, Z2
+	MOVQ    DX, R11
+	MOVQ    DX, R12
+	ADDQ    BX, R11
+	ADDQ    40(SP), R12
+
+pair24:
+	VMOVUPS        (R11), Z3
+	VMOVUPS        (R12), Z4
+	VBROADCASTSS   (R9), Z5
+	VBROADCASTSS   4(R9), Z6
+	VADDPS         Z4, Z3, Z7
+	VFMADD231PS    Z7, Z5, Z1
+	VSUBPS         Z4, Z3, Z3
+	VFMADD231PS    Z3, Z6, Z2
+	ADDQ           $+8, R9
+	ADDQ           BX, R11
+	SUBQ           BX, R12
+	CMPQ           R11, R12
+	JB             pair24
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z3
+	VFMADD231PS    Z0, Z2, Z3
+	VFNMADD231PS   Z0, Z2, Z1
+	MOVQ           R10, R11
+	VBROADCASTSS   -8(AX)(R11*8), Z2
+	VBROADCASTSS   -4(AX)(R11*8), Z4
+	VPERMILPS      $0xb1, Z3, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z3, Z4
+	IMULQ          SI, R11
+	VMOVUPS        Z4, (CX)(R11*1)
+	MOVQ           radix+96(FP), R11
+	SUBQ           R10, R11
+	VBROADCASTSS   -8(AX)(R11*8), Z2
+	VBROADCASTSS   -4(AX)(R11*8), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	IMULQ          SI, R11
+	VMOVUPS        Z3, (CX)(R11*1)
+	DECQ           R10
+	JNZ            repeat23
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+	SUBQ           $0x08, R8
+	JGE            whole19
+
+tail20:
+	TESTQ   $0x00000007, R8
+	JZ      done21
+	TESTQ   $0x00000004, R8
+	JZ      skip25
+	VMOVUPS (DX), Y1
+	MOVQ    DX, R9
+	MOVQ    DX, R10
+	ADDQ    BX, R9
+	ADDQ    40(SP), R10
+
+pair26:
+	VMOVUPS (R9), Y2
+	VMOVUPS (R10), Y3
+	VADDPS  Z3, Z2, Z2
+	VADDPS  Z2, Z1, Z1
+	ADDQ    BX, R9
+	SUBQ    BX, R10
+	CMPQ    R9, R10
+	JB      pair26
+	VMOVUPS Y1, (CX)
+	MOVQ    roots_base+104(FP), R9
+	MOVQ    radix+96(FP), R10
+	SHRQ    $0x01, R10
+
+repeat27:
+	VMOVUPS (DX), Y1
+	VXORPS  Z2, Z2, Z2
+	MOVQ    DX, R11
+	MOVQ    DX, R12
+	ADDQ    BX, R11
+	ADDQ    40(SP), R12
+
+pair28:
+	VMOVUPS        (R11), Y3
+	VMOVUPS        (R12), Y4
+	VBROADCASTSS   (R9), Z5
+	VBROADCASTSS   4(R9), Z6
+	VADDPS         Z4, Z3, Z7
+	VFMADD231PS    Z7, Z5, Z1
+	VSUBPS         Z4, Z3, Z3
+	VFMADD231PS    Z3, Z6, Z2
+	ADDQ           $+8, R9
+	ADDQ           BX, R11
+	SUBQ           BX, R12
+	CMPQ           R11, R12
+	JB             pair28
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z3
+	VFMADD231PS    Z0, Z2, Z3
+	VFNMADD231PS   Z0, Z2, Z1
+	MOVQ           R10, R11
+	VBROADCASTSS   -8(AX)(R11*8), Z2
+	VBROADCASTSS   -4(AX)(R11*8), Z4
+	VPERMILPS      $0xb1, Z3, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z3, Z4
+	IMULQ          SI, R11
+	VMOVUPS        Y4, (CX)(R11*1)
+	MOVQ           radix+96(FP), R11
+	SUBQ           R10, R11
+	VBROADCASTSS   -8(AX)(R11*8), Z2
+	VBROADCASTSS   -4(AX)(R11*8), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	IMULQ          SI, R11
+	VMOVUPS        Y3, (CX)(R11*1)
+	DECQ           R10
+	JNZ            repeat27
+	ADDQ           $+32, CX
+	ADDQ           $+32, DX
+
+skip25:
+	TESTQ   $0x00000002, R8
+	JZ      skip29
+	VMOVUPS (DX), X1
+	MOVQ    DX, R9
+	MOVQ    DX, R10
+	ADDQ    BX, R9
+	ADDQ    40(SP), R10
+
+pair30:
+	VMOVUPS (R9), X2
+	VMOVUPS (R10), X3
+	VADDPS  Z3, Z2, Z2
+	VADDPS  Z2, Z1, Z1
+	ADDQ    BX, R9
+	SUBQ    BX, R10
+	CMPQ    R9, R10
+	JB      pair30
+	VMOVUPS X1, (CX)
+	MOVQ    roots_base+104(FP), R9
+	MOVQ    radix+96(FP), R10
+	SHRQ    $0x01, R10
+
+repeat31:
+	VMOVUPS (DX), X1
+	VXORPS  Z2, Z2, Z2
+	MOVQ    DX, R11
+	MOVQ    DX, R12
+	ADDQ    BX, R11
+	ADDQ    40(SP), R12
+
+pair32:
+	VMOVUPS        (R11), X3
+	VMOVUPS        (R12), X4
+	VBROADCASTSS   (R9), Z5
+	VBROADCASTSS   4(R9), Z6
+	VADDPS         Z4, Z3, Z7
+	VFMADD231PS    Z7, Z5, Z1
+	VSUBPS         Z4, Z3, Z3
+	VFMADD231PS    Z3, Z6, Z2
+	ADDQ           $+8, R9
+	ADDQ           BX, R11
+	SUBQ           BX, R12
+	CMPQ           R11, R12
+	JB             pair32
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z3
+	VFMADD231PS    Z0, Z2, Z3
+	VFNMADD231PS   Z0, Z2, Z1
+	MOVQ           R10, R11
+	VBROADCASTSS   -8(AX)(R11*8), Z2
+	VBROADCASTSS   -4(AX)(R11*8), Z4
+	VPERMILPS      $0xb1, Z3, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z3, Z4
+	IMULQ          SI, R11
+	VMOVUPS        X4, (CX)(R11*1)
+	MOVQ           radix+96(FP), R11
+	SUBQ           R10, R11
+	VBROADCASTSS   -8(AX)(R11*8), Z2
+	VBROADCASTSS   -4(AX)(R11*8), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	IMULQ          SI, R11
+	VMOVUPS        X3, (CX)(R11*1)
+	DECQ           R10
+	JNZ            repeat31
+	ADDQ           $+16, CX
+	ADDQ           $+16, DX
+
+skip29:
+	TESTQ  $0x00000001, R8
+	JZ     skip33
+	VMOVSD (DX), X1
+	MOVQ   DX, R8
+	MOVQ   DX, R9
+	ADDQ   BX, R8
+	ADDQ   40(SP), R9
+
+pair34:
+	VMOVSD (R8), X2
+	VMOVSD (R9), X3
+	VADDPS Z3, Z2, Z2
+	VADDPS Z2, Z1, Z1
+	ADDQ   BX, R8
+	SUBQ   BX, R9
+	CMPQ   R8, R9
+	JB     pair34
+	VMOVSD X1, (CX)
+	MOVQ   roots_base+104(FP), R8
+	MOVQ   radix+96(FP), R9
+	SHRQ   $0x01, R9
+
+repeat35:
+	VMOVSD (DX), X1
+	VXORPS Z2, Z2, Z2
+	MOVQ   DX, R10
+	MOVQ   DX, R11
+	ADDQ   BX, R10
+	ADDQ   40(SP), R11
+
+pair36:
+	VMOVSD         (R10), X3
+	VMOVSD         (R11), X4
+	VBROADCASTSS   (R8), Z5
+	VBROADCASTSS   4(R8), Z6
+	VADDPS         Z4, Z3, Z7
+	VFMADD231PS    Z7, Z5, Z1
+	VSUBPS         Z4, Z3, Z3
+	VFMADD231PS    Z3, Z6, Z2
+	ADDQ           $+8, R8
+	ADDQ           BX, R10
+	SUBQ           BX, R11
+	CMPQ           R10, R11
+	JB             pair36
+	VPERMILPS      $0xb1, Z2, Z2
+	VMOVUPS        Z1, Z3
+	VFMADD231PS    Z0, Z2, Z3
+	VFNMADD231PS   Z0, Z2, Z1
+	MOVQ           R9, R10
+	VBROADCASTSS   -8(AX)(R10*8), Z2
+	VBROADCASTSS   -4(AX)(R10*8), Z4
+	VPERMILPS      $0xb1, Z3, Z5
+	VMULPS         Z4, Z5, Z4
+	VFMADDSUB231PS Z2, Z3, Z4
+	IMULQ          SI, R10
+	VMOVSD         X4, (CX)(R10*1)
+	MOVQ           radix+96(FP), R10
+	SUBQ           R9, R10
+	VBROADCASTSS   -8(AX)(R10*8), Z2
+	VBROADCASTSS   -4(AX)(R10*8), Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z3, Z4, Z3
+	VFMADDSUB231PS Z2, Z1, Z3
+	IMULQ          SI, R10
+	VMOVSD         X3, (CX)(R10*1)
+	DECQ           R9
+	JNZ            repeat35
+	ADDQ           $+8, CX
+	ADDQ           $+8, DX
+
+skip33:
+done21:
+	ADDQ 48(SP), CX
+	ADDQ 64(SP), AX
+	DECQ DI
+	JNZ  repeat18
+	ADDQ 56(SP), DX
+	CMPQ CX, 72(SP)
+	JB   block17
+	VZEROUPPER
+	RET
+
+// func transposeTileAVX(dst *int8, src *int8, dstRows *int32, srcRows *int32)
+// Requires: AVX, AVX2
+TEXT ·transposeTileAVX(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), AX
+	MOVQ         dstRows+16(FP), CX
+	MOVQ         src+8(FP), DX
+	MOVQ         srcRows+24(FP), BX
+	MOVL         (BX), SI
+	VMOVUPS      (DX)(SI*1), X0
+	MOVL         32(BX), SI
+	VINSERTI128  $0x01, (DX)(SI*1), Y0, Y0
+	MOVL         4(BX), SI
+	VMOVUPS      (DX)(SI*1), X1
+	MOVL         36(BX), SI
+	VINSERTI128  $0x01, (DX)(SI*1), Y1, Y1
+	MOVL         8(BX), SI
+	VMOVUPS      (DX)(SI*1), X2
+	MOVL         40(BX), SI
+	VINSERTI128  $0x01, (DX)(SI*1), Y2, Y2
+	MOVL         12(BX), SI
+	VMOVUPS      (DX)(SI*1), X3
+	MOVL         44(BX), SI
+	VINSERTI128  $0x01, (DX)(SI*1), Y3, Y3
+	MOVL         16(BX), SI
+	VMOVUPS      (DX)(SI*1), X4
+	MOVL         48(BX), SI
+	VINSERTI128  $0x01, (DX)(SI*1), Y4, Y4
+	MOVL         20(BX), SI
+	VMOVUPS      (DX)(SI*1), X5
+	MOVL         52(BX), SI
+	VINSERTI128  $0x01, (DX)(SI*1), Y5, Y5
+	MOVL         24(BX), SI
+	VMOVUPS      (DX)(SI*1), X6
+	MOVL         56(BX), SI
+	VINSERTI128  $0x01, (DX)(SI*1), Y6, Y6
+	MOVL         28(BX), SI
+	VMOVUPS      (DX)(SI*1), X7
+	MOVL         60(BX), BX
+	VINSERTI128  $0x01, (DX)(BX*1), Y7, Y7
+	VPUNPCKLBW   Y1, Y0, Y8
+	VPUNPCKHBW   Y1, Y0, Y0
+	VPUNPCKLBW   Y3, Y2, Y1
+	VPUNPCKHBW   Y3, Y2, Y2
+	VPUNPCKLBW   Y5, Y4, Y3
+	VPUNPCKHBW   Y5, Y4, Y4
+	VPUNPCKLBW   Y7, Y6, Y5
+	VPUNPCKHBW   Y7, Y6, Y6
+	VPUNPCKLWD   Y1, Y8, Y7
+	VPUNPCKHWD   Y1, Y8, Y1
+	VPUNPCKLWD   Y2, Y0, Y8
+	VPUNPCKHWD   Y2, Y0, Y0
+	VPUNPCKLWD   Y5, Y3, Y2
+	VPUNPCKHWD   Y5, Y3, Y3
+	VPUNPCKLWD   Y6, Y4, Y5
+	VPUNPCKHWD   Y6, Y4, Y4
+	VPUNPCKLDQ   Y2, Y7, Y6
+	VPUNPCKHDQ   Y2, Y7, Y2
+	VPUNPCKLDQ   Y3, Y1, Y7
+	VPUNPCKHDQ   Y3, Y1, Y1
+	VPUNPCKLDQ   Y5, Y8, Y3
+	VPUNPCKHDQ   Y5, Y8, Y5
+	VPUNPCKLDQ   Y4, Y0, Y8
+	VPUNPCKHDQ   Y4, Y0, Y0
+	VPERMPD      $0xd8, Y6, Y4
+	MOVL         (CX), DX
+	VMOVDQU      X4, (AX)(DX*1)
+	MOVL         4(CX), DX
+	VEXTRACTI128 $0x01, Y4, (AX)(DX*1)
+	VPERMPD      $0xd8, Y2, Y2
+	MOVL         8(CX), DX
+	VMOVDQU      X2, (AX)(DX*1)
+	MOVL         12(CX), DX
+	VEXTRACTI128 $0x01, Y2, (AX)(DX*1)
+	VPERMPD      $0xd8, Y7, Y2
+	MOVL         16(CX), DX
+	VMOVDQU      X2, (AX)(DX*1)
+	MOVL         20(CX), DX
+	VEXTRACTI128 $0x01, Y2, (AX)(DX*1)
+	VPERMPD      $0xd8, Y1, Y1
+	MOVL         24(CX), DX
+	VMOVDQU      X1, (AX)(DX*1)
+	MOVL         28(CX), DX
+	VEXTRACTI128 $0x01, Y1, (AX)(DX*1)
+	VPERMPD      $0xd8, Y3, Y1
+	MOVL         32(CX), DX
+	VMOVDQU      X1, (AX)(DX*1)
+	MOVL         36(CX), DX
+	VEXTRACTI128 $0x01, Y1, (AX)(DX*1)
+	VPERMPD      $0xd8, Y5, Y1
+	MOVL         40(CX), DX
+	VMOVDQU      X1, (AX)(DX*1)
+	MOVL         44(CX), DX
+	VEXTRACTI128 $0x01, Y1, (AX)(DX*1)
+	VPERMPD      $0xd8, Y8, Y1
+	MOVL         48(CX), DX
+	VMOVDQU      X1, (AX)(DX*1)
+	MOVL         52(CX), DX
+	VEXTRACTI128 $0x01, Y1, (AX)(DX*1)
+	VPERMPD      $0xd8, Y0, Y0
+	MOVL         56(CX), DX
+	VMOVDQU      X0, (AX)(DX*1)
+	MOVL         60(CX), CX
+	VEXTRACTI128 $0x01, Y0, (AX)(CX*1)
+	VZEROUPPER
+	RET
+
+// func transposeTallAVX512(dst *int8, src *int8, dstRows *int32, srcRows *int32)
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·transposeTallAVX512(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), AX
+	MOVQ         dstRows+16(FP), CX
+	MOVQ         src+8(FP), DX
+	MOVQ         srcRows+24(FP), BX
+	MOVL         (BX), SI
+	VMOVUPS      (DX)(SI*1), X0
+	MOVL         64(BX), SI
+	VINSERTI32X4 $0x01, (DX)(SI*1), Z0, Z0
+	MOVL         128(BX), SI
+	VINSERTI32X4 $0x02, (DX)(SI*1), Z0, Z0
+	MOVL         192(BX), SI
+	VINSERTI32X4 $0x03, (DX)(SI*1), Z0, Z0
+	MOVL         4(BX), SI
+	VMOVUPS      (DX)(SI*1), X1
+	MOVL         68(BX), SI
+	VINSERTI32X4 $0x01, (DX)(SI*1), Z1, Z1
+	MOVL         132(BX), SI
+	VINSERTI32X4 $0x02, (DX)(SI*1), Z1, Z1
+	MOVL         196(BX), SI
+	VINSERTI32X4 $0x03, (DX)(SI*1), Z1, Z1
+	MOVL         8(BX), SI
+	VMOVUPS      (DX)(SI*1), X2
+	MOVL         72(BX), SI
+	VINSERTI32X4 $0x01, (DX)(SI*1), Z2, Z2
+	MOVL         136(BX), SI
+	VINSERTI32X4 $0x02, (DX)(SI*1), Z2, Z2
+	MOVL         200(BX), SI
+	VINSERTI32X4 $0x03, (DX)(SI*1), Z2, Z2
+	MOVL         12(BX), SI
+	VMOVUPS      (DX)(SI*1), X3
+	MOVL         76(BX), SI
+	VINSERTI32X4 $0x01, (DX)(SI*1), Z3, Z3
+	MOVL         140(BX), SI
+	VINSERTI32X4 $0x02, (DX)(SI*1), Z3, Z3
+	MOVL         204(BX), SI
+	VINSERTI32X4 $0x03, (DX)(SI*1), Z3, Z3
+	MOVL         16(BX), SI
+	VMOVUPS      (DX)(SI*1), X4
+	MOVL         80(BX), SI
+	VINSERTI32X4 $0x01, (DX)(SI*1), Z4, Z4
+	MOVL         144(BX), SI
+	VINSERTI32X4 $0x02, (DX)(SI*1), Z4, Z4
+	MOVL         208(BX), SI
+	VINSERTI32X4 $0x03, (DX)(SI*1), Z4, Z4
+	MOVL         20(BX), SI
+	VMOVUPS      (DX)(SI*1), X5
+	MOVL         84(BX), SI
+	VINSERTI32X4 $0x01, (DX)(SI*1), Z5, Z5
+	MOVL         148(BX), SI
+	VINSERTI32X4 $0x02, (DX)(SI*1), Z5, Z5
+	MOVL         212(BX), SI
+	VINSERTI32X4 $0x03, (DX)(SI*1), Z5, Z5
+	MOVL         24(BX), SI
+	VMOVUPS      (DX)(SI*1), X6
+	MOVL         88(BX), SI
+	VINSERTI32X4 $0x01, (DX)(SI*1), Z6, Z6
+	MOVL         152(BX), SI
+	VINSERTI32X4 $0x02, (DX)(SI*1), Z6, Z6
+	MOVL         216(BX), SI
+	VINSERTI32X4 $0x03, (DX)(SI*1), Z6, Z6
+	MOVL         28(BX), SI
+	VMOVUPS      (DX)(SI*1), X7
+	MOVL         92(BX), SI
+	VINSERTI32X4 $0x01, (DX)(SI*1), Z7, Z7
+	MOVL         156(BX), SI
+	VINSERTI32X4 $0x02, (DX)(SI*1), Z7, Z7
+	MOVL         220(BX), SI
+	VINSERTI32X4 $0x03, (DX)(SI*1), Z7, Z7
+	MOVL         32(BX), SI
+	VMOVUPS      (DX)(SI*1), X8
+	MOVL         96(BX), SI
+	VINSERTI32X4 $0x01, (DX)(SI*1), Z8, Z8
+	MOVL         160(BX), SI
+	VINSERTI32X4 $0x02, (DX)(SI*1), Z8, Z8
+	MOVL         224(BX), SI
+	VINSERTI32X4 $0x03, (DX)(SI*1), Z8, Z8
+	MOVL         36(BX), SI
+	VMOVUPS      (DX)(SI*1), X9
+	MOVL         100(BX), SI
+	VINSERTI32X4 $0x01, (DX)(SI*1), Z9, Z9
+	MOVL         164(BX), SI
+	VINSERTI32X4 $0x02, (DX)(SI*1), Z9, Z9
+	MOVL         228(BX), SI
+	VINSERTI32X4 $0x03, (DX)(SI*1), Z9, Z9
+	MOVL         40(BX), SI
+	VMOVUPS      (DX)(SI*1), X10
+	MOVL         104(BX), SI
+	VINSERTI32X4 $0x01, (DX)(SI*1), Z10, Z10
+	MOVL         168(BX), SI
+	VINSERTI32X4 $0x02, (DX)(SI*1), Z10, Z10
+	MOVL         232(BX), SI
+	VINSERTI32X4 $0x03, (DX)(SI*1), Z10, Z10
+	MOVL         44(BX), SI
+	VMOVUPS      (DX)(SI*1), X11
+	MOVL         108(BX), SI
+	VINSERTI32X4 $0x01, (DX)(SI*1), Z11, Z11
+	MOVL         172(BX), SI
+	VINSERTI32X4 $0x02, (DX)(SI*1), Z11, Z11
+	MOVL         236(BX), SI
+	VINSERTI32X4 $0x03, (DX)(SI*1), Z11, Z11
+	MOVL         48(BX), SI
+	VMOVUPS      (DX)(SI*1), X12
+	MOVL         112(BX), SI
+	VINSERTI32X4 $0x01, (DX)(SI*1), Z12, Z12
+	MOVL         176(BX), SI
+	VINSERTI32X4 $0x02, (DX)(SI*1), Z12, Z12
+	MOVL         240(BX), SI
+	VINSERTI32X4 $0x03, (DX)(SI*1), Z12, Z12
+	MOVL         52(BX), SI
+	VMOVUPS      (DX)(SI*1), X13
+	MOVL         116(BX), SI
+	VINSERTI32X4 $0x01, (DX)(SI*1), Z13, Z13
+	MOVL         180(BX), SI
+	VINSERTI32X4 $0x02, (DX)(SI*1), Z13, Z13
+	MOVL         244(BX), SI
+	VINSERTI32X4 $0x03, (DX)(SI*1), Z13, Z13
+	MOVL         56(BX), SI
+	VMOVUPS      (DX)(SI*1), X14
+	MOVL         120(BX), SI
+	VINSERTI32X4 $0x01, (DX)(SI*1), Z14, Z14
+	MOVL         184(BX), SI
+	VINSERTI32X4 $0x02, (DX)(SI*1), Z14, Z14
+	MOVL         248(BX), SI
+	VINSERTI32X4 $0x03, (DX)(SI*1), Z14, Z14
+	MOVL         60(BX), SI
+	VMOVUPS      (DX)(SI*1), X15
+	MOVL         124(BX), SI
+	VINSERTI32X4 $0x01, (DX)(SI*1), Z15, Z15
+	MOVL         188(BX), SI
+	VINSERTI32X4 $0x02, (DX)(SI*1), Z15, Z15
+	MOVL         252(BX), BX
+	VINSERTI32X4 $0x03, (DX)(BX*1), Z15, Z15
+	VPUNPCKLBW   Z1, Z0, Z16
+	VPUNPCKHBW   Z1, Z0, Z0
+	VPUNPCKLBW   Z3, Z2, Z1
+	VPUNPCKHBW   Z3, Z2, Z2
+	VPUNPCKLBW   Z5, Z4, Z3
+	VPUNPCKHBW   Z5, Z4, Z4
+	VPUNPCKLBW   Z7, Z6, Z5
+	VPUNPCKHBW   Z7, Z6, Z6
+	VPUNPCKLBW   Z9, Z8, Z7
+	VPUNPCKHBW   Z9, Z8, Z8
+	VPUNPCKLBW   Z11, Z10, Z9
+	VPUNPCKHBW   Z11, Z10, Z10
+	VPUNPCKLBW   Z13, Z12, Z11
+	VPUNPCKHBW   Z13, Z12, Z12
+	VPUNPCKLBW   Z15, Z14, Z13
+	VPUNPCKHBW   Z15, Z14, Z14
+	VPUNPCKLWD   Z1, Z16, Z15
+	VPUNPCKHWD   Z1, Z16, Z1
+	VPUNPCKLWD   Z2, Z0, Z16
+	VPUNPCKHWD   Z2, Z0, Z0
+	VPUNPCKLWD   Z5, Z3, Z2
+	VPUNPCKHWD   Z5, Z3, Z3
+	VPUNPCKLWD   Z6, Z4, Z5
+	VPUNPCKHWD   Z6, Z4, Z4
+	VPUNPCKLWD   Z9, Z7, Z6
+	VPUNPCKHWD   Z9, Z7, Z7
+	VPUNPCKLWD   Z10, Z8, Z9
+	VPUNPCKHWD   Z10, Z8, Z8
+	VPUNPCKLWD   Z13, Z11, Z10
+	VPUNPCKHWD   Z13, Z11, Z11
+	VPUNPCKLWD   Z14, Z12, Z13
+	VPUNPCKHWD   Z14, Z12, Z12
+	VPUNPCKLDQ   Z2, Z15, Z14
+	VPUNPCKHDQ   Z2, Z15, Z2
+	VPUNPCKLDQ   Z3, Z1, Z15
+	VPUNPCKHDQ   Z3, Z1, Z1
+	VPUNPCKLDQ   Z5, Z16, Z3
+	VPUNPCKHDQ   Z5, Z16, Z5
+	VPUNPCKLDQ   Z4, Z0, Z16
+	VPUNPCKHDQ   Z4, Z0, Z0
+	VPUNPCKLDQ   Z10, Z6, Z4
+	VPUNPCKHDQ   Z10, Z6, Z6
+	VPUNPCKLDQ   Z11, Z7, Z10
+	VPUNPCKHDQ   Z11, Z7, Z7
+	VPUNPCKLDQ   Z13, Z9, Z11
+	VPUNPCKHDQ   Z13, Z9, Z9
+	VPUNPCKLDQ   Z12, Z8, Z13
+	VPUNPCKHDQ   Z12, Z8, Z8
+	VPUNPCKLQDQ  Z4, Z14, Z12
+	VPUNPCKHQDQ  Z4, Z14, Z4
+	VPUNPCKLQDQ  Z6, Z2, Z14
+	VPUNPCKHQDQ  Z6, Z2, Z2
+	VPUNPCKLQDQ  Z10, Z15, Z6
+	VPUNPCKHQDQ  Z10, Z15, Z10
+	VPUNPCKLQDQ  Z7, Z1, Z15
+	VPUNPCKHQDQ  Z7, Z1, Z1
+	VPUNPCKLQDQ  Z11, Z3, Z7
+	VPUNPCKHQDQ  Z11, Z3, Z3
+	VPUNPCKLQDQ  Z9, Z5, Z11
+	VPUNPCKHQDQ  Z9, Z5, Z5
+	VPUNPCKLQDQ  Z13, Z16, Z9
+	VPUNPCKHQDQ  Z13, Z16, Z13
+	VPUNPCKLQDQ  Z8, Z0, Z16
+	VPUNPCKHQDQ  Z8, Z0, Z0
+	MOVL         (CX), DX
+	VMOVUPS      Z12, (AX)(DX*1)
+	MOVL         4(CX), DX
+	VMOVUPS      Z4, (AX)(DX*1)
+	MOVL         8(CX), DX
+	VMOVUPS      Z14, (AX)(DX*1)
+	MOVL         12(CX), DX
+	VMOVUPS      Z2, (AX)(DX*1)
+	MOVL         16(CX), DX
+	VMOVUPS      Z6, (AX)(DX*1)
+	MOVL         20(CX), DX
+	VMOVUPS      Z10, (AX)(DX*1)
+	MOVL         24(CX), DX
+	VMOVUPS      Z15, (AX)(DX*1)
+	MOVL         28(CX), DX
+	VMOVUPS      Z1, (AX)(DX*1)
+	MOVL         32(CX), DX
+	VMOVUPS      Z7, (AX)(DX*1)
+	MOVL         36(CX), DX
+	VMOVUPS      Z3, (AX)(DX*1)
+	MOVL         40(CX), DX
+	VMOVUPS      Z11, (AX)(DX*1)
+	MOVL         44(CX), DX
+	VMOVUPS      Z5, (AX)(DX*1)
+	MOVL         48(CX), DX
+	VMOVUPS      Z9, (AX)(DX*1)
+	MOVL         52(CX), DX
+	VMOVUPS      Z13, (AX)(DX*1)
+	MOVL         56(CX), DX
+	VMOVUPS      Z16, (AX)(DX*1)
+	MOVL         60(CX), CX
+	VMOVUPS      Z0, (AX)(CX*1)
+	VZEROUPPER
+	RET
+
+// func transposeBroadAVX512(dst *int8, src *int8, dstRows *int32, srcRows *int32)
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·transposeBroadAVX512(SB), NOSPLIT, $0-32
+	MOVQ          dst+0(FP), AX
+	MOVQ          dstRows+16(FP), CX
+	MOVQ          src+8(FP), DX
+	MOVQ          srcRows+24(FP), BX
+	MOVL          (BX), SI
+	VMOVUPS       (DX)(SI*1), Z0
+	MOVL          4(BX), SI
+	VMOVUPS       (DX)(SI*1), Z1
+	MOVL          8(BX), SI
+	VMOVUPS       (DX)(SI*1), Z2
+	MOVL          12(BX), SI
+	VMOVUPS       (DX)(SI*1), Z3
+	MOVL          16(BX), SI
+	VMOVUPS       (DX)(SI*1), Z4
+	MOVL          20(BX), SI
+	VMOVUPS       (DX)(SI*1), Z5
+	MOVL          24(BX), SI
+	VMOVUPS       (DX)(SI*1), Z6
+	MOVL          28(BX), SI
+	VMOVUPS       (DX)(SI*1), Z7
+	MOVL          32(BX), SI
+	VMOVUPS       (DX)(SI*1), Z8
+	MOVL          36(BX), SI
+	VMOVUPS       (DX)(SI*1), Z9
+	MOVL          40(BX), SI
+	VMOVUPS       (DX)(SI*1), Z10
+	MOVL          44(BX), SI
+	VMOVUPS       (DX)(SI*1), Z11
+	MOVL          48(BX), SI
+	VMOVUPS       (DX)(SI*1), Z12
+	MOVL          52(BX), SI
+	VMOVUPS       (DX)(SI*1), Z13
+	MOVL          56(BX), SI
+	VMOVUPS       (DX)(SI*1), Z14
+	MOVL          60(BX), BX
+	VMOVUPS       (DX)(BX*1), Z15
+	VPUNPCKLBW    Z1, Z0, Z16
+	VPUNPCKHBW    Z1, Z0, Z0
+	VPUNPCKLBW    Z3, Z2, Z1
+	VPUNPCKHBW    Z3, Z2, Z2
+	VPUNPCKLBW    Z5, Z4, Z3
+	VPUNPCKHBW    Z5, Z4, Z4
+	VPUNPCKLBW    Z7, Z6, Z5
+	VPUNPCKHBW    Z7, Z6, Z6
+	VPUNPCKLBW    Z9, Z8, Z7
+	VPUNPCKHBW    Z9, Z8, Z8
+	VPUNPCKLBW    Z11, Z10, Z9
+	VPUNPCKHBW    Z11, Z10, Z10
+	VPUNPCKLBW    Z13, Z12, Z11
+	VPUNPCKHBW    Z13, Z12, Z12
+	VPUNPCKLBW    Z15, Z14, Z13
+	VPUNPCKHBW    Z15, Z14, Z14
+	VPUNPCKLWD    Z1, Z16, Z15
+	VPUNPCKHWD    Z1, Z16, Z1
+	VPUNPCKLWD    Z2, Z0, Z16
+	VPUNPCKHWD    Z2, Z0, Z0
+	VPUNPCKLWD    Z5, Z3, Z2
+	VPUNPCKHWD    Z5, Z3, Z3
+	VPUNPCKLWD    Z6, Z4, Z5
+	VPUNPCKHWD    Z6, Z4, Z4
+	VPUNPCKLWD    Z9, Z7, Z6
+	VPUNPCKHWD    Z9, Z7, Z7
+	VPUNPCKLWD    Z10, Z8, Z9
+	VPUNPCKHWD    Z10, Z8, Z8
+	VPUNPCKLWD    Z13, Z11, Z10
+	VPUNPCKHWD    Z13, Z11, Z11
+	VPUNPCKLWD    Z14, Z12, Z13
+	VPUNPCKHWD    Z14, Z12, Z12
+	VPUNPCKLDQ    Z2, Z15, Z14
+	VPUNPCKHDQ    Z2, Z15, Z2
+	VPUNPCKLDQ    Z3, Z1, Z15
+	VPUNPCKHDQ    Z3, Z1, Z1
+	VPUNPCKLDQ    Z5, Z16, Z3
+	VPUNPCKHDQ    Z5, Z16, Z5
+	VPUNPCKLDQ    Z4, Z0, Z16
+	VPUNPCKHDQ    Z4, Z0, Z0
+	VPUNPCKLDQ    Z10, Z6, Z4
+	VPUNPCKHDQ    Z10, Z6, Z6
+	VPUNPCKLDQ    Z11, Z7, Z10
+	VPUNPCKHDQ    Z11, Z7, Z7
+	VPUNPCKLDQ    Z13, Z9, Z11
+	VPUNPCKHDQ    Z13, Z9, Z9
+	VPUNPCKLDQ    Z12, Z8, Z13
+	VPUNPCKHDQ    Z12, Z8, Z8
+	VPUNPCKLQDQ   Z4, Z14, Z12
+	VPUNPCKHQDQ   Z4, Z14, Z4
+	VPUNPCKLQDQ   Z6, Z2, Z14
+	VPUNPCKHQDQ   Z6, Z2, Z2
+	VPUNPCKLQDQ   Z10, Z15, Z6
+	VPUNPCKHQDQ   Z10, Z15, Z10
+	VPUNPCKLQDQ   Z7, Z1, Z15
+	VPUNPCKHQDQ   Z7, Z1, Z1
+	VPUNPCKLQDQ   Z11, Z3, Z7
+	VPUNPCKHQDQ   Z11, Z3, Z3
+	VPUNPCKLQDQ   Z9, Z5, Z11
+	VPUNPCKHQDQ   Z9, Z5, Z5
+	VPUNPCKLQDQ   Z13, Z16, Z9
+	VPUNPCKHQDQ   Z13, Z16, Z13
+	VPUNPCKLQDQ   Z8, Z0, Z16
+	VPUNPCKHQDQ   Z8, Z0, Z0
+	MOVL          (CX), DX
+	VMOVUPS       X12, (AX)(DX*1)
+	MOVL          64(CX), DX
+	VEXTRACTI32X4 $0x01, Z12, (AX)(DX*1)
+	MOVL          128(CX), DX
+	VEXTRACTI32X4 $0x02, Z12, (AX)(DX*1)
+	MOVL          192(CX), DX
+	VEXTRACTI32X4 $0x03, Z12, (AX)(DX*1)
+	MOVL          4(CX), DX
+	VMOVUPS       X4, (AX)(DX*1)
+	MOVL          68(CX), DX
+	VEXTRACTI32X4 $0x01, Z4, (AX)(DX*1)
+	MOVL          132(CX), DX
+	VEXTRACTI32X4 $0x02, Z4, (AX)(DX*1)
+	MOVL          196(CX), DX
+	VEXTRACTI32X4 $0x03, Z4, (AX)(DX*1)
+	MOVL          8(CX), DX
+	VMOVUPS       X14, (AX)(DX*1)
+	MOVL          72(CX), DX
+	VEXTRACTI32X4 $0x01, Z14, (AX)(DX*1)
+	MOVL          136(CX), DX
+	VEXTRACTI32X4 $0x02, Z14, (AX)(DX*1)
+	MOVL          200(CX), DX
+	VEXTRACTI32X4 $0x03, Z14, (AX)(DX*1)
+	MOVL          12(CX), DX
+	VMOVUPS       X2, (AX)(DX*1)
+	MOVL          76(CX), DX
+	VEXTRACTI32X4 $0x01, Z2, (AX)(DX*1)
+	MOVL          140(CX), DX
+	VEXTRACTI32X4 $0x02, Z2, (AX)(DX*1)
+	MOVL          204(CX), DX
+	VEXTRACTI32X4 $0x03, Z2, (AX)(DX*1)
+	MOVL          16(CX), DX
+	VMOVUPS       X6, (AX)(DX*1)
+	MOVL          80(CX), DX
+	VEXTRACTI32X4 $0x01, Z6, (AX)(DX*1)
+	MOVL          144(CX), DX
+	VEXTRACTI32X4 $0x02, Z6, (AX)(DX*1)
+	MOVL          208(CX), DX
+	VEXTRACTI32X4 $0x03, Z6, (AX)(DX*1)
+	MOVL          20(CX), DX
+	VMOVUPS       X10, (AX)(DX*1)
+	MOVL          84(CX), DX
+	VEXTRACTI32X4 $0x01, Z10, (AX)(DX*1)
+	MOVL          148(CX), DX
+	VEXTRACTI32X4 $0x02, Z10, (AX)(DX*1)
+	MOVL          212(CX), DX
+	VEXTRACTI32X4 $0x03, Z10, (AX)(DX*1)
+	MOVL          24(CX), DX
+	VMOVUPS       X15, (AX)(DX*1)
+	MOVL          88(CX), DX
+	VEXTRACTI32X4 $0x01, Z15, (AX)(DX*1)
+	MOVL          152(CX), DX
+	VEXTRACTI32X4 $0x02, Z15, (AX)(DX*1)
+	MOVL          216(CX), DX
+	VEXTRACTI32X4 $0x03, Z15, (AX)(DX*1)
+	MOVL          28(CX), DX
+	VMOVUPS       X1, (AX)(DX*1)
+	MOVL          92(CX), DX
+	VEXTRACTI32X4 $0x01, Z1, (AX)(DX*1)
+	MOVL          156(CX), DX
+	VEXTRACTI32X4 $0x02, Z1, (AX)(DX*1)
+	MOVL          220(CX), DX
+	VEXTRACTI32X4 $0x03, Z1, (AX)(DX*1)
+	MOVL          32(CX), DX
+	VMOVUPS       X7, (AX)(DX*1)
+	MOVL          96(CX), DX
+	VEXTRACTI32X4 $0x01, Z7, (AX)(DX*1)
+	MOVL          160(CX), DX
+	VEXTRACTI32X4 $0x02, Z7, (AX)(DX*1)
+	MOVL          224(CX), DX
+	VEXTRACTI32X4 $0x03, Z7, (AX)(DX*1)
+	MOVL          36(CX), DX
+	VMOVUPS       X3, (AX)(DX*1)
+	MOVL          100(CX), DX
+	VEXTRACTI32X4 $0x01, Z3, (AX)(DX*1)
+	MOVL          164(CX), DX
+	VEXTRACTI32X4 $0x02, Z3, (AX)(DX*1)
+	MOVL          228(CX), DX
+	VEXTRACTI32X4 $0x03, Z3, (AX)(DX*1)
+	MOVL          40(CX), DX
+	VMOVUPS       X11, (AX)(DX*1)
+	MOVL          104(CX), DX
+	VEXTRACTI32X4 $0x01, Z11, (AX)(DX*1)
+	MOVL          168(CX), DX
+	VEXTRACTI32X4 $0x02, Z11, (AX)(DX*1)
+	MOVL          232(CX), DX
+	VEXTRACTI32X4 $0x03, Z11, (AX)(DX*1)
+	MOVL          44(CX), DX
+	VMOVUPS       X5, (AX)(DX*1)
+	MOVL          108(CX), DX
+	VEXTRACTI32X4 $0x01, Z5, (AX)(DX*1)
+	MOVL          172(CX), DX
+	VEXTRACTI32X4 $0x02, Z5, (AX)(DX*1)
+	MOVL          236(CX), DX
+	VEXTRACTI32X4 $0x03, Z5, (AX)(DX*1)
+	MOVL          48(CX), DX
+	VMOVUPS       X9, (AX)(DX*1)
+	MOVL          112(CX), DX
+	VEXTRACTI32X4 $0x01, Z9, (AX)(DX*1)
+	MOVL          176(CX), DX
+	VEXTRACTI32X4 $0x02, Z9, (AX)(DX*1)
+	MOVL          240(CX), DX
+	VEXTRACTI32X4 $0x03, Z9, (AX)(DX*1)
+	MOVL          52(CX), DX
+	VMOVUPS       X13, (AX)(DX*1)
+	MOVL          116(CX), DX
+	VEXTRACTI32X4 $0x01, Z13, (AX)(DX*1)
+	MOVL          180(CX), DX
+	VEXTRACTI32X4 $0x02, Z13, (AX)(DX*1)
+	MOVL          244(CX), DX
+	VEXTRACTI32X4 $0x03, Z13, (AX)(DX*1)
+	MOVL          56(CX), DX
+	VMOVUPS       X16, (AX)(DX*1)
+	MOVL          120(CX), DX
+	VEXTRACTI32X4 $0x01, Z16, (AX)(DX*1)
+	MOVL          184(CX), DX
+	VEXTRACTI32X4 $0x02, Z16, (AX)(DX*1)
+	MOVL          248(CX), DX
+	VEXTRACTI32X4 $0x03, Z16, (AX)(DX*1)
+	MOVL          60(CX), DX
+	VMOVUPS       X0, (AX)(DX*1)
+	MOVL          124(CX), DX
+	VEXTRACTI32X4 $0x01, Z0, (AX)(DX*1)
+	MOVL          188(CX), DX
+	VEXTRACTI32X4 $0x02, Z0, (AX)(DX*1)
+	MOVL          252(CX), CX
+	VEXTRACTI32X4 $0x03, Z0, (AX)(CX*1)
 	VZEROUPPER
 	RET

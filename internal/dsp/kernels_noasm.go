@@ -6,190 +6,242 @@ package dsp
 
 const noAssembly = "dsp: this build has no assembly"
 
-func addAVX2(dst, a, b []complex64) {
+func addAVX(dst, a, b []complex64) {
 	panic(noAssembly)
 }
 
-func subAVX2(dst, a, b []complex64) {
+func subAVX(dst, a, b []complex64) {
 	panic(noAssembly)
 }
 
-func mulAVX2(dst, a, b []complex64) {
+func mulAVX(dst, a, b []complex64) {
 	panic(noAssembly)
 }
 
-func mulAddAVX2(dst, a, b []complex64) {
+func mulAddAVX(dst, a, b []complex64) {
 	panic(noAssembly)
 }
 
-func mulConjAVX2(dst, a, b []complex64) {
+func mulConjAVX(dst, a, b []complex64) {
 	panic(noAssembly)
 }
 
-func mulConjAddAVX2(dst, a, b []complex64) {
+func mulConjAddAVX(dst, a, b []complex64) {
 	panic(noAssembly)
 }
 
-func scaleAVX2(dst, x []complex64, g complex64) {
+func scaleAVX(dst, x []complex64, g complex64) {
 	panic(noAssembly)
 }
 
-func addScaledAVX2(dst, x []complex64, g complex64) {
+func addScaledAVX(dst, x []complex64, g complex64) {
 	panic(noAssembly)
 }
 
-func mulRealAVX2(dst, x []complex64, w []float32) {
+func mulRealAVX(dst, x []complex64, w []float32) {
 	panic(noAssembly)
 }
 
-func mulRealAddAVX2(dst, x []complex64, w []float32) {
+func mulRealAddAVX(dst, x []complex64, w []float32) {
 	panic(noAssembly)
 }
 
-func powerAVX2(dst []float32, x []complex64) {
+func powerAVX(dst []float32, x []complex64) {
 	panic(noAssembly)
 }
 
-func powerAddAVX2(dst []float32, x []complex64) {
+func powerAddAVX(dst []float32, x []complex64) {
 	panic(noAssembly)
 }
 
-func mulScaledAVX2(dst, a, b []complex64, g complex64) {
+func mulScaledAVX(dst, a, b []complex64, g complex64) {
 	panic(noAssembly)
 }
 
-func widelyLinearAVX2(dst, x []complex64, direct, image, offset complex64) {
+func widelyLinearAVX(dst, x []complex64, direct, image, offset complex64) {
 	panic(noAssembly)
 }
 
-func reverseConjAVX2(dst, x []complex64) {
+func reverseConjAVX(dst, x []complex64) {
 	panic(noAssembly)
 }
 
-func magnitudeAVX2(dst []float32, x []complex64, ceiling float32) {
+func mixBlocksAVX(dst, x, ramp []complex64, blocks, stride int, direct, image, offset complex64) {
 	panic(noAssembly)
 }
 
-func combineAVX2(dst []complex64, columns [][]complex64, weights []complex64) {
+func mulSteppingAVX(dst, x, response, step, gains []complex64) {
 	panic(noAssembly)
 }
 
-func dotConjFourAVX2(dst, x []complex64, columns [][]complex64, from int) {
+func mulBlocksAVX(dst, x, response []complex64, blocks int) {
 	panic(noAssembly)
 }
 
-func fromInt16AVX2(dst []complex64, raw []byte, scale float32) {
+func mulRealBlocksAVX(dst, x []complex64, w []float32, blocks int) {
 	panic(noAssembly)
 }
 
-func fromInt8AVX2(dst []complex64, raw []byte, scale float32) {
+func mulConjAddBlocksAVX(sum, a, b []complex64, blocks int) {
 	panic(noAssembly)
 }
 
-func fromUint8AVX2(dst []complex64, raw []byte, scale float32) {
+func powerAddBlocksAVX(sum []float32, x []complex64, blocks int) {
 	panic(noAssembly)
 }
 
-func transposeTileAVX2(dst, src []int8, dstRows, srcRows []int32) {
+func magnitudeAVX(dst []float32, x []complex64, ceiling float32) {
 	panic(noAssembly)
 }
 
-func rotateAVX2(dst, x []complex64, phaseRad, stepRad float64) {
+func combineAVX(dst []complex64, columns [][]complex64, weights []complex64) {
 	panic(noAssembly)
 }
 
-func rotateEachAVX2(dst, x []complex64, phaseRad []float32) {
+func dotConjFourAVX(dst, x []complex64, columns [][]complex64, from int) {
 	panic(noAssembly)
 }
 
-func sumAVX2(x []complex64) complex64 {
+func fromInt16AVX(dst []complex64, raw []byte, scale float32) {
 	panic(noAssembly)
 }
 
-func energyAVX2(x []complex64) float32 {
+func fromInt8AVX(dst []complex64, raw []byte, scale float32) {
 	panic(noAssembly)
 }
 
-func peakBitsAVX2(x []complex64) uint32 {
+func fromUint8AVX(dst []complex64, raw []byte, scale float32) {
 	panic(noAssembly)
 }
 
-func dotAVX2(a, b []complex64) complex64 {
+func rotateAVX(dst, x []complex64, phaseRad, stepRad float64) {
 	panic(noAssembly)
 }
 
-func dotConjAVX2(a, b []complex64) complex64 {
+func rotateEachAVX(dst, x []complex64, phaseRad []float32) {
 	panic(noAssembly)
 }
 
-func maxIndexAVX2(x []float32) int {
+func tiltAVX(dst, x []complex64, phaseRad, stepRad, size, perSize float32) {
 	panic(noAssembly)
 }
 
-func groupDotConjAVX2(dst, a, b []complex64, group int) {
+func anglesAVX(dst []float32, x []complex64) {
 	panic(noAssembly)
 }
 
-func lagSumsAVX2(corr, sum []complex64, power []float32, x []complex64, lag int) {
+func sumAVX(x []complex64) complex64 {
 	panic(noAssembly)
 }
 
-func interpolateBy4AVX2(dst, knots []float32) {
+func energyAVX(x []complex64) float32 {
 	panic(noAssembly)
 }
 
-func interpolateBy8AVX2(dst, knots []float32) {
+func peakBitsAVX(x []complex64) uint32 {
 	panic(noAssembly)
 }
 
-func interpolateAVX2(dst, knots []float32, group int, step float32) {
+func dotAVX(a, b []complex64) complex64 {
 	panic(noAssembly)
 }
 
-func correlateAVX2(dst, x, taps []complex64) {
+func dotConjAVX(a, b []complex64) complex64 {
 	panic(noAssembly)
 }
 
-func firAVX2(dst, x, taps []complex64) {
+func maxIndexAVX(x []float32) int {
 	panic(noAssembly)
 }
 
-func firRealAVX2(dst, x []complex64, taps []float32) {
+func groupDotConjAVX(dst, a, b []complex64, group int) {
 	panic(noAssembly)
 }
 
-func firstPass4AVX2(dst, src, twiddles []complex64, sign float32, rows int) {
+func lagSumsAVX(corr, sum []complex64, power []float32, x []complex64, lag int) {
 	panic(noAssembly)
 }
 
-func firstPass8AVX2(dst, src, twiddles []complex64, sign float32, rows int) {
+func lagSumsAVX512(corr, sum []complex64, power []float32, x []complex64, lag int) {
 	panic(noAssembly)
 }
 
-func pass2AVX2(dst, src, twiddles []complex64, sign float32, rows, stride int) {
+func interpolateBy4AVX(dst, knots []float32) {
 	panic(noAssembly)
 }
 
-func pass3AVX2(dst, src, twiddles []complex64, sign float32, rows, stride int) {
+func interpolateBy8AVX(dst, knots []float32) {
 	panic(noAssembly)
 }
 
-func pass4AVX2(dst, src, twiddles []complex64, sign float32, rows, stride int) {
+func interpolateAVX(dst, knots []float32, group int, step float32) {
 	panic(noAssembly)
 }
 
-func pass5AVX2(dst, src, twiddles []complex64, sign float32, rows, stride int) {
+func correlateAVX(dst, x, taps []complex64) {
 	panic(noAssembly)
 }
 
-func pass7AVX2(dst, src, twiddles []complex64, sign float32, rows, stride int) {
+func firAVX(dst, x, taps []complex64) {
 	panic(noAssembly)
 }
 
-func pass8AVX2(dst, src, twiddles []complex64, sign float32, rows, stride int) {
+func firRealAVX(dst, x []complex64, taps []float32) {
 	panic(noAssembly)
 }
 
-func passOddAVX2(dst, src, twiddles []complex64, sign float32, rows, stride, radix int, roots []complex64) {
+func firstPass4AVX(dst, src, twiddles []complex64, sign float32, rows int) {
+	panic(noAssembly)
+}
+
+func firstPass8AVX(dst, src, twiddles []complex64, sign float32, rows int) {
+	panic(noAssembly)
+}
+
+func firstPass8AVX512(dst, src, twiddles []complex64, sign float32, rows int) {
+	panic(noAssembly)
+}
+
+func bothPasses64AVX512(dst, src, twiddles []complex64, sign float32) {
+	panic(noAssembly)
+}
+
+func pass2AVX(dst, src, twiddles []complex64, sign float32, rows, stride int) {
+	panic(noAssembly)
+}
+
+func pass3AVX(dst, src, twiddles []complex64, sign float32, rows, stride int) {
+	panic(noAssembly)
+}
+
+func pass4AVX(dst, src, twiddles []complex64, sign float32, rows, stride int) {
+	panic(noAssembly)
+}
+
+func pass5AVX(dst, src, twiddles []complex64, sign float32, rows, stride int) {
+	panic(noAssembly)
+}
+
+func pass7AVX(dst, src, twiddles []complex64, sign float32, rows, stride int) {
+	panic(noAssembly)
+}
+
+func pass8AVX(dst, src, twiddles []complex64, sign float32, rows, stride int) {
+	panic(noAssembly)
+}
+
+func passOddAVX(dst, src, twiddles []complex64, sign float32, rows, stride, radix int, roots []complex64) {
+	panic(noAssembly)
+}
+
+func transposeTileAVX(dst, src *int8, dstRows, srcRows *int32) {
+	panic(noAssembly)
+}
+
+func transposeTallAVX512(dst, src *int8, dstRows, srcRows *int32) {
+	panic(noAssembly)
+}
+
+func transposeBroadAVX512(dst, src *int8, dstRows, srcRows *int32) {
 	panic(noAssembly)
 }

@@ -56,13 +56,16 @@ var elementwise = []struct {
 // A trial runs a kernel at size n, and returns its results and the textbook's.
 type trial func(s *source, n int) (got, want []complex128)
 
-// checkKernel holds both paths to the textbook, and to each other, at every size.
+// checkKernel holds every path to the textbook, and to each other, at every size.
 func checkKernel(t *testing.T, name string, tolerance float64, try trial) {
 	t.Run(name, func(t *testing.T) {
 		for n := range longest + 1 {
-			s, twinSource := newSource(n), newSource(n)
+			s, narrowSource, twinSource := newSource(n), newSource(n), newSource(n)
 			got, want := try(s, n)
-			var twin []complex128
+			var narrow, twin []complex128
+			narrowly(func() { narrow, _ = try(narrowSource, n) })
+			checkClose(t, fmt.Sprint("without AVX-512, size ", n), narrow, want, tolerance)
+			narrowSource.checkSentinels(t)
 			portably(func() { twin, _ = try(twinSource, n) })
 			checkClose(t, fmt.Sprint("size ", n), got, want, tolerance)
 			checkClose(t, fmt.Sprint("portable, size ", n), twin, want, tolerance)
@@ -108,6 +111,27 @@ func TestPower(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestTilt(t *testing.T) {
+	for _, stepRad := range []float64{0.01, -0.9, 2.5} {
+		checkKernel(t, fmt.Sprint("Tilt ", stepRad), 1.5e-5, func(s *source, n int) (got, want []complex128) {
+			dst, x := s.samples(n), s.samples(n)
+			Tilt(dst, x, 1.5, stepRad)
+			return widen(dst), tabulate(n, func(i int) complex128 {
+				return complex128(x[i]) * cis(1.5+stepRad*float64((i+n/2)%n-n/2))
+			})
+		})
+	}
+}
+
+func TestAngles(t *testing.T) {
+	checkKernel(t, "Angles", 1e-6, func(s *source, n int) (got, want []complex128) {
+		dst, x := s.floats(n), s.samples(n)
+		copy(x, []complex64{0, 1, 1i, -1, -1i, 1e-20 + 1e-20i, -1e20 + 1i})
+		Angles(dst, x)
+		return widenReal(dst), tabulate(n, func(i int) complex128 { return complex(cmplx.Phase(complex128(x[i])), 0) })
+	})
 }
 
 func TestRotationsStayAccurate(t *testing.T) {
@@ -298,6 +322,11 @@ func TestLengthMistakesPanic(t *testing.T) {
 		"overflow":        func() { GroupDotConj(x[:4], x, x, math.MaxInt/2+1) },
 		"too few knots":   func() { Interpolate(w, w[:4], 4) },
 		"short dot":       func() { Dot(x, x[:15]) },
+		"ragged blocks":   func() { MulBlocks(x, x, x[:5]) },
+		"empty blocks":    func() { PowerAddBlocks(nil, x) },
+		"too few gains":   func() { MulStepping(x, x, x[:4], x, x[:3]) },
+		"long stride":     func() { MixBlocks(x[:8], x, x[:4], 13, 1, 0, 0) },
+		"negative stride": func() { MixBlocks(x[:8], x, x[:4], -1, 1, 0, 0) },
 		"short raw":       func() { FromInt16(x, make([]byte, 63), 1) },
 	}
 	for _, kernel := range elementwise {
@@ -316,12 +345,20 @@ func TestLengthMistakesPanic(t *testing.T) {
 }
 
 // Avo hands out AVX-512 registers when it runs short, and SSE moves on request.
-func TestAssemblyIsPureAVX2(t *testing.T) {
+func TestNarrowAssemblyIsPureAVX2(t *testing.T) {
 	text, err := os.ReadFile("kernels_amd64.s")
 	if err != nil {
 		t.Fatal(err)
 	}
-	if found := regexp.MustCompile(`(?m)\b[XY](1[6-9]|[23]\d)\b|^\t[^V/].*\bX\d`).Find(text); found != nil {
-		t.Errorf("found %q", found)
+	if found := regexp.MustCompile(`(?m)^\t[^V/].*\bX\d`).Find(text); found != nil {
+		t.Errorf("found SSE: %q", found)
+	}
+	wide := regexp.MustCompile(`\b([XY](1[6-9]|[23]\d)|[ZK]\d+)\b`)
+	for function := range strings.SplitSeq(string(text), "\nTEXT ") {
+		name, _, _ := strings.Cut(function, "(")
+		narrow, _, _ := strings.Cut(function, "\navx512:")
+		if found := wide.FindString(narrow); found != "" && !strings.HasSuffix(name, "AVX512") {
+			t.Errorf("%s uses %s", name, found)
+		}
 	}
 }

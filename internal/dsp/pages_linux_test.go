@@ -31,7 +31,9 @@ func against[T any](page []byte, atEnd bool, n int) []T {
 }
 
 // Sentinels cannot show a stray read. Here one kills the test with a fault.
-func TestKernelsReadOnlyTheirSlices(t *testing.T) {
+func TestKernelsReadOnlyTheirSlices(t *testing.T) { eachPath(t, runAgainstFences) }
+
+func runAgainstFences(t *testing.T) {
 	page := fencedPage(t)
 	for _, atEnd := range []bool{false, true} {
 		samples := func(n int) []complex64 { return against[complex64](page, atEnd, n) }
@@ -42,6 +44,16 @@ func TestKernelsReadOnlyTheirSlices(t *testing.T) {
 				kernel.run(operands{x, x, x, w})
 			}
 			Mirror(dst, x)
+			Tilt(x, x, 0, 0.1)
+			Angles(w, x)
+			three := samples(3 * n)
+			MixBlocks(make([]complex64, 3*n), samples(3*n+2), x, n+1, 1, 0, 0)
+			MulStepping(three, three, x, x, samples(3))
+			MulBlocks(three, three, x)
+			MulRealBlocks(three, three, w)
+			MulConjAddBlocks(x, three, three)
+			PowerAddBlocks(w, three)
+			LagSums(dst[:n/2], dst, reals, samples(8*(n/2+1)), 8)
 			PowerAdd(w, x)
 			_, _, _, _, _ = Sum(x), Energy(x), Dot(x, x), PeakRail(x), MaxIndex(w)
 			GroupDotConj(dst, samples(4*n), samples(4*n), 4)
@@ -54,7 +66,7 @@ func TestKernelsReadOnlyTheirSlices(t *testing.T) {
 			FIRReal(dst, samples(n+2), floats(3))
 			FromInt16(dst, against[byte](page, atEnd, 4*n), 1)
 			FromUint8(dst, against[byte](page, atEnd, 2*n), 1)
-			TransposeInt8(against[int8](page, atEnd, n), against[int8](page, atEnd, n), make([]int32, n), make([]int32, n))
+			TransposeInt8(against[int8](page, atEnd, n), against[int8](page, atEnd, n), NewRows(make([]int32, n)), NewRows(make([]int32, n)))
 			NewFFT(n).Forward(x, x)
 			NewFFT(n).ForwardColumns(samples(7*n), samples(7*n), 7)
 		}

@@ -18,6 +18,17 @@ func AddScaledReal(dst, x []float32, g float32) {
 	}
 }
 
+// ScaleReal sets dst = g x.
+func ScaleReal(dst, x []float32, g float32) {
+	x = first(x, len(dst))
+	if len(dst) > 1 {
+		Scale(pairs(dst), pairs(x), complex(g, 0))
+	}
+	if last := len(dst) - 1; len(dst)%2 == 1 {
+		dst[last] = g * x[last]
+	}
+}
+
 // DotReal returns the sum of a b.
 func DotReal(a, b []float32) (sum float32) {
 	b = first(b, len(a))

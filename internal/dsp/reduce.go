@@ -4,9 +4,9 @@ import "math"
 
 // Sum returns the sum of x.
 func Sum(x []complex64) complex64 {
-	if onAVX2() {
+	if onAVX() {
 		noteRead(x)
-		return sumAVX2(x)
+		return sumAVX(x)
 	}
 	if onNEON() {
 		noteRead(x)
@@ -21,9 +21,9 @@ func Sum(x []complex64) complex64 {
 
 // Energy returns the sum of |x|^2.
 func Energy(x []complex64) float32 {
-	if onAVX2() {
+	if onAVX() {
 		noteRead(x)
-		return energyAVX2(x)
+		return energyAVX(x)
 	}
 	if onNEON() {
 		noteRead(x)
@@ -39,9 +39,9 @@ func Energy(x []complex64) float32 {
 // Dot returns the sum of a b.
 func Dot(a, b []complex64) complex64 {
 	b = first(b, len(a))
-	if onAVX2() {
+	if onAVX() {
 		noteRead(a)
-		return dotAVX2(a, b)
+		return dotAVX(a, b)
 	}
 	if onNEON() {
 		noteRead(a)
@@ -57,9 +57,9 @@ func Dot(a, b []complex64) complex64 {
 // DotConj returns the sum of a conj(b).
 func DotConj(a, b []complex64) complex64 {
 	b = first(b, len(a))
-	if onAVX2() {
+	if onAVX() {
 		noteRead(a)
-		return dotConjAVX2(a, b)
+		return dotConjAVX(a, b)
 	}
 	if onNEON() {
 		noteRead(a)
@@ -75,9 +75,9 @@ func DotConj(a, b []complex64) complex64 {
 // MaxIndex returns the index of the first largest value, passing over NaN.
 // It returns 0 if x holds no number.
 func MaxIndex(x []float32) int {
-	if onAVX2() && len(x) >= floatLanes {
+	if onAVX() && len(x) >= floatLanes {
 		noteRead(x)
-		return maxIndexAVX2(x)
+		return maxIndexAVX(x)
 	}
 	best, largest := 0, float32(math.NaN())
 	for i, v := range x {
@@ -92,9 +92,9 @@ func MaxIndex(x []float32) int {
 func PeakRail(x []complex64) float32 {
 	// Magnitudes order as their bit patterns do, with NaN above infinity.
 	const magnitudeBits, infinityBits = 0x7fffffff, 0x7f800000
-	if onAVX2() {
+	if onAVX() {
 		noteRead(x)
-		return math.Float32frombits(min(peakBitsAVX2(x), infinityBits))
+		return math.Float32frombits(min(peakBitsAVX(x), infinityBits))
 	}
 	var peak uint32
 	for _, v := range x {

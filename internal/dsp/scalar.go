@@ -24,3 +24,9 @@ func mulJ(a complex64, w float32) complex64 { return complex(-imag(a)*w, real(a)
 func conj(a complex64) complex64 { return complex(real(a), -imag(a)) }
 
 func norm(a complex64) float32 { return real(a)*real(a) + imag(a)*imag(a) }
+
+// Round is math.RoundToEven for |x| < 2^51, without its test of the processor.
+func Round(x float64) float64 {
+	const rounder = 3 << 51
+	return float64(x+rounder) - rounder
+}

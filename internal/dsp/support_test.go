@@ -10,13 +10,22 @@ import (
 // longest takes every kernel through several turns of its loop and every tail.
 const longest = 135
 
-// eachPath runs a test on the portable code and, if it is in use, the assembly.
+// eachPath runs a test on the portable code and on each width of assembly that is in use.
 func eachPath(t *testing.T, test func(t *testing.T)) {
 	t.Helper()
 	if accelerated {
 		t.Run("assembly", test)
 	}
+	if Accelerated512() {
+		narrowly(func() { t.Run("AVX2", test) })
+	}
 	portably(func() { t.Run("portable", test) })
+}
+
+func narrowly(f func()) {
+	defer func(was bool) { hasAVX512 = was }(hasAVX512)
+	hasAVX512 = false
+	f()
 }
 
 func portably(f func()) {

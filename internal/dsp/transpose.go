@@ -1,36 +1,72 @@
 package dsp
 
-const transposeTile = 16
+const (
+	transposeTile = 16
+	// wideTile is the longer side of a tile under AVX-512.
+	wideTile = 64
+)
 
-// TransposeInt8 sets dst[dstRows[j]+i] = src[srcRows[i]+j]. The rows may lie
-// anywhere, and so be reordered or shifted on the way. dst and src do not overlap.
-func TransposeInt8(dst, src []int8, dstRows, srcRows []int32) {
-	checkRows(len(dst), dstRows, len(srcRows))
-	checkRows(len(src), srcRows, len(dstRows))
-	if min(len(dstRows), len(srcRows)) < transposeTile || !useAssembly(dst) {
-		for i, from := range srcRows {
-			for j, value := range src[from:][:len(dstRows)] {
-				dst[int(dstRows[j])+i] = value
+// Rows says where the rows of a matrix of bytes start. They may lie anywhere, and
+// so be reordered or shifted by a transposition.
+type Rows struct {
+	starts []int32
+	last   uint32
+}
+
+// NewRows keeps starts, which must not change afterwards.
+func NewRows(starts []int32) Rows {
+	r := Rows{starts: starts}
+	for _, start := range starts {
+		r.last = max(r.last, uint32(start))
+	}
+	return r
+}
+
+func (r Rows) check(size, length int) {
+	if len(r.starts) > 0 && uint64(r.last)+uint64(length) > uint64(size) {
+		panic("dsp: a row lies outside its slice")
+	}
+}
+
+// TransposeInt8 sets value i of dst's row j to value j of src's row i. dst and src
+// do not overlap.
+func TransposeInt8(dst, src []int8, dstRows, srcRows Rows) {
+	to, from := dstRows.starts, srcRows.starts
+	dstRows.check(len(dst), len(from))
+	srcRows.check(len(src), len(to))
+	if min(len(to), len(from)) < transposeTile || !useAssembly(dst) {
+		for i, start := range from {
+			for j, value := range src[start:][:len(to)] {
+				dst[int(to[j])+i] = value
 			}
 		}
 		return
 	}
+	height, width := tileShape(len(from), len(to))
 	// A last tile that would be short overlaps the one before.
-	for row := 0; row < len(srcRows); row += transposeTile {
-		i := min(row, len(srcRows)-transposeTile)
-		for column := 0; column < len(dstRows); column += transposeTile {
-			j := min(column, len(dstRows)-transposeTile)
-			transposeTileAVX2(dst[i:], src[j:], dstRows[j:], srcRows[i:])
+	for row := 0; row < len(from); row += height {
+		i := min(row, len(from)-height)
+		for column := 0; column < len(to); column += width {
+			switch j := min(column, len(to)-width); {
+			case height == wideTile:
+				transposeTallAVX512(&dst[i], &src[j], &to[j], &from[i])
+			case width == wideTile:
+				transposeBroadAVX512(&dst[i], &src[j], &to[j], &from[i])
+			default:
+				transposeTileAVX(&dst[i], &src[j], &to[j], &from[i])
+			}
 		}
 	}
 }
 
-func checkRows(size int, rows []int32, length int) {
-	var last uint32
-	for _, start := range rows {
-		last = max(last, uint32(start))
-	}
-	if len(rows) > 0 && uint64(last)+uint64(length) > uint64(size) {
-		panic("dsp: a row lies outside its slice")
+// tileShape prefers tall tiles, since loads cost less than stores.
+func tileShape(rows, columns int) (height, width int) {
+	switch {
+	case hasAVX512 && rows >= wideTile:
+		return wideTile, transposeTile
+	case hasAVX512 && columns >= wideTile:
+		return transposeTile, wideTile
+	default:
+		return transposeTile, transposeTile
 	}
 }

@@ -9,8 +9,8 @@ import (
 )
 
 func TestTransposeInt8(t *testing.T) {
-	rapid.Check(t, func(r *rapid.T) {
-		rows, columns := rapid.IntRange(1, 70).Draw(r, "rows"), rapid.IntRange(1, 70).Draw(r, "columns")
+	eachPath(t, rapid.MakeCheck(func(r *rapid.T) {
+		rows, columns := rapid.IntRange(1, 140).Draw(r, "rows"), rapid.IntRange(1, 140).Draw(r, "columns")
 		random := rand.New(rand.NewPCG(uint64(rows), uint64(columns)))
 		src, srcRows, dstRows := make([]int8, 500), make([]int32, rows), make([]int32, columns)
 		for i := range src {
@@ -27,14 +27,14 @@ func TestTransposeInt8(t *testing.T) {
 				want[int(dstRows[j])+i] = src[int(srcRows[i])+j]
 			}
 		}
-		if TransposeInt8(got, src, dstRows, srcRows); !slices.Equal(got, want) {
+		if TransposeInt8(got, src, NewRows(dstRows), NewRows(srcRows)); !slices.Equal(got, want) {
 			r.Error("wrong bytes")
 		}
-	})
+	}))
 	defer func() {
 		if recover() == nil {
 			t.Error("a negative row was accepted")
 		}
 	}()
-	TransposeInt8(make([]int8, 16), make([]int8, 16), make([]int32, 16), slices.Repeat([]int32{-1}, 16))
+	TransposeInt8(make([]int8, 16), make([]int8, 16), NewRows(make([]int32, 16)), NewRows(slices.Repeat([]int32{-1}, 16)))
 }

@@ -14,14 +14,11 @@ type Path struct {
 
 // Delay multiplies a spectrum by the response of a delay and a phase shift.
 func Delay(dst, spectrum []complex64, delay, phaseRad float64) {
-	n := len(dst)
 	if delay == 0 {
 		dsp.Scale(dst, spectrum, dsp.Phasor(phaseRad))
 		return
 	}
-	positive, step := (n+1)/2, -2*math.Pi*delay/float64(n)
-	dsp.Rotate(dst[:positive], spectrum[:positive], phaseRad, step)
-	dsp.Rotate(dst[positive:], spectrum[positive:n], phaseRad+step*float64(positive-n), step)
+	dsp.Tilt(dst, spectrum, Wrap(phaseRad), -2*math.Pi*delay/float64(len(dst)))
 }
 
 const (

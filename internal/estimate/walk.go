@@ -1,6 +1,10 @@
 package estimate
 
-import "math"
+import (
+	"math"
+
+	"github.com/sdrd-radio/sdrd/internal/dsp"
+)
 
 const (
 	// A random walk is believed when it raises the log-likelihood by this much.
@@ -55,7 +59,7 @@ func (w *Walk) Add(time float64, span int, phaseRad, variance float64) {
 
 // Wrap brings a phase into ±π.
 func Wrap(phaseRad float64) float64 {
-	return phaseRad - 2*math.Pi*math.RoundToEven(phaseRad*(1/(2*math.Pi)))
+	return phaseRad - 2*math.Pi*dsp.Round(phaseRad*(1/(2*math.Pi)))
 }
 
 // Fit needs two observations or more. It writes the smoothed, unwrapped phases

@@ -23,15 +23,19 @@ type layout struct {
 	width int
 
 	// Where the rows start: in code order, and for each level in the planes.
-	codeRows  []int32
-	planeRows [][]int32
+	codeRows  dsp.Rows
+	planeRows []dsp.Rows
 	// columns has a line for each column of the planes, twice as long as the
-	// column, so that a rotation is an offset. lines lists them all; codeLines
-	// those that the columns of the code take, and backLines the way back.
-	columns                     []int8
-	lines, codeLines, backLines []int32
-	unrotated                   []int32
-	places                      []place
+	// column, so that a rotation is an offset. lines has them all, by level, and
+	// backLines the way back; the other two those that the columns of the code take.
+	columns              []int8
+	lines, backLines     []dsp.Rows
+	codeLines, unrotated dsp.Rows
+	// wrapping lists the lines that are rotated.
+	wrapping []int32
+
+	tables []int32 // the memory of all the Rows
+	places []place
 }
 
 // prepare builds the tables for h, unless they are the ones already there.
@@ -46,53 +50,62 @@ func (l *layout) prepare(f *Format, h Header) {
 	l.slots, l.addresses = l.rows*len(l.places), l.rows*levels*l.width
 	rowStep := f.dialect.interleave(l.places, l.rows, bits)
 
+	l.tables = dsp.Resize(l.tables, (levels+2)*l.rows+2*levels*l.width+2*len(l.places))[:0]
+
 	// visit[row] says how many rows' worth of bits go by before it is reached.
-	visit := dsp.Resize(l.codeRows, l.rows)
-	for len(l.planeRows) < levels {
-		l.planeRows = append(l.planeRows, nil)
-	}
+	visit := l.table(l.rows, 0)
+	l.planeRows = l.planeRows[:0]
 	for level := range levels {
-		l.planeRows[level] = dsp.Resize(l.planeRows[level], l.rows)
-		for i := range l.rows {
-			row := int(int64(i) * int64(rowStep) % int64(l.rows))
+		starts, row := l.table(l.rows, 0), 0
+		for i := range starts {
 			block, subsymbol := row/g.Subsymbols, row%g.Subsymbols
-			visit[row], l.planeRows[level][i] = int32(i), int32(((block*levels+level)*g.Subsymbols+subsymbol)*l.width)
+			visit[row], starts[i] = int32(i), int32(((block*levels+level)*g.Subsymbols+subsymbol)*l.width)
+			row = (row + rowStep) % l.rows
 		}
+		l.planeRows = append(l.planeRows, dsp.NewRows(starts))
 	}
+	l.codeRows = dsp.NewRows(l.table(l.rows, len(l.places)))
 	l.mapColumns(g, visit)
-	l.codeRows = steps(visit, l.rows, len(l.places))
 }
 
 func (l *layout) mapColumns(g *Grid, visit []int32) {
 	bits, levels := l.modulation.Bits(), l.modulation.Levels()
-	l.columns = dsp.Resize(l.columns, 2*l.addresses)
-	l.lines = steps(l.lines, levels*l.width, 2*l.rows)
-	l.codeLines, l.unrotated = l.codeLines[:0], l.unrotated[:0]
+	l.columns, l.wrapping = dsp.Resize(l.columns, 2*l.addresses), l.wrapping[:0]
+	lines, backLines := l.table(levels*l.width, 2*l.rows), l.table(levels*l.width, 0)
+	codeLines, unrotated := l.table(len(l.places), 0), l.table(len(l.places), 0)
 	// Where there is no data, the planes repeat a column that has some.
-	l.backLines = dsp.Resize(l.backLines, len(l.lines))
-	for i := range l.backLines {
-		l.backLines[i] = l.lines[2*g.DataBins[0]]
+	for i := range backLines {
+		backLines[i] = lines[2*g.DataBins[0]]
 	}
-	for _, p := range l.places {
+	for i, p := range l.places {
 		bit := p.column % bits
 		column := bit%levels*l.width + 2*g.DataBins[p.column/bits] + bit/levels
-		l.unrotated, l.codeLines = append(l.unrotated, l.lines[column]), append(l.codeLines, l.lines[column]+visit[p.row])
-		l.backLines[column] = l.lines[column] + int32(l.rows) - visit[p.row]
+		unrotated[i], codeLines[i], backLines[column] = lines[column], lines[column], lines[column]
+		if turn := visit[p.row]; turn != 0 {
+			codeLines[i] += turn
+			backLines[column] += int32(l.rows) - turn
+			l.wrapping = append(l.wrapping, lines[column])
+		}
+	}
+	l.codeLines, l.unrotated, l.lines, l.backLines = dsp.NewRows(codeLines), dsp.NewRows(unrotated), l.lines[:0], l.backLines[:0]
+	for level := range levels {
+		l.lines = append(l.lines, dsp.NewRows(lines[level*l.width:][:l.width]))
+		l.backLines = append(l.backLines, dsp.NewRows(backLines[level*l.width:][:l.width]))
 	}
 }
 
-func steps(dst []int32, n, step int) []int32 {
-	dst = dsp.Resize(dst, n)
-	for i := range dst {
-		dst[i] = int32(i * step)
+// table returns the first n multiples of step.
+func (l *layout) table(n, step int) []int32 {
+	for i := range n {
+		l.tables = append(l.tables, int32(i*step))
 	}
-	return dst
+	return l.tables[len(l.tables)-n:]
 }
 
 // deinterleave reads the planes into code order.
 func (l *layout) deinterleave(coded, planes []int8) {
-	for level := range l.modulation.Levels() {
-		dsp.TransposeInt8(l.columns, planes, l.lines[level*l.width:][:l.width], l.planeRows[level])
+	for level, rows := range l.planeRows {
+		dsp.TransposeInt8(l.columns, planes, l.lines[level], rows)
 	}
 	l.repeatColumns()
 	dsp.TransposeInt8(coded, l.columns, l.codeRows, l.codeLines)
@@ -102,14 +115,14 @@ func (l *layout) deinterleave(coded, planes []int8) {
 func (l *layout) interleave(planes, coded []int8) {
 	dsp.TransposeInt8(l.columns, coded, l.unrotated, l.codeRows)
 	l.repeatColumns()
-	for level := range l.modulation.Levels() {
-		dsp.TransposeInt8(planes, l.columns, l.planeRows[level], l.backLines[level*l.width:][:l.width])
+	for level, rows := range l.planeRows {
+		dsp.TransposeInt8(planes, l.columns, rows, l.backLines[level])
 	}
 }
 
-// repeatColumns fills in each line's second half.
+// repeatColumns fills in the second half of each line that needs it.
 func (l *layout) repeatColumns() {
-	for _, start := range l.unrotated {
+	for _, start := range l.wrapping {
 		line := l.columns[start:][:2*l.rows]
 		copy(line[l.rows:], line)
 	}

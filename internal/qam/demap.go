@@ -11,7 +11,11 @@ const softLimit = 127
 func (m Modulation) Demap(soft []int8, symbols []complex64, weight []float32) {
 	g, n := &grids[m], len(weight)
 	need(len(soft), 2*g.levels*len(symbols))
-	for b := range countBlocks(len(symbols), n) {
+	blocks := countBlocks(len(symbols), n)
+	if g.demapBlocks(soft, symbols, weight, blocks) {
+		return
+	}
+	for b := range blocks {
 		block, planes := symbols[b*n:][:n], soft[b*n*2*g.levels:]
 		for i := g.demapVectors(planes, block, weight); i < n; i++ {
 			g.demapRail(planes[2*i:], 2*n, real(block[i]), weight[i])

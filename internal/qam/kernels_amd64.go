@@ -11,6 +11,9 @@ func mapAVX2(dst *complex64, bits *int8, count int, stride int, levels int, top 
 func demapAVX2(soft *int8, symbols *complex64, weight *float32, count int, stride int, levels int, perUnit float32, gain float32)
 
 //go:noescape
+func demapAVX512(soft *int8, symbols *complex64, weight *float32, count int, blocks int, levels int, perUnit float32, gain float32)
+
+//go:noescape
 func sliceAVX2(dst *complex64, symbols *complex64, count int, top *[2]float32, unit float32, perUnit float32)
 
 //go:noescape

@@ -681,6 +681,256 @@ DATA vector23<>+16(SB)/8, $0x4100000041000000
 DATA vector23<>+24(SB)/8, $0x4100000041000000
 GLOBL vector23<>(SB), RODATA|NOPTR, $32
 
+// func demapAVX512(soft *int8, symbols *complex64, weight *float32, count int, blocks int, levels int, perUnit float32, gain float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·demapAVX512(SB), $0-56
+	MOVQ         soft+0(FP), AX
+	MOVQ         symbols+8(FP), CX
+	MOVQ         weight+16(FP), DX
+	MOVQ         count+24(FP), BX
+	VBROADCASTSS perUnit+48(FP), Y0
+	VBROADCASTSS X0, Z0
+	VBROADCASTSS gain+52(FP), Y1
+	VBROADCASTSS X1, Z1
+	VBROADCASTSS vector6<>+0(SB), Z2
+	VBROADCASTSS vector24<>+0(SB), Z3
+	VBROADCASTSS vector11<>+0(SB), Z4
+	VBROADCASTSS vector15<>+0(SB), Z5
+	VBROADCASTSS vector19<>+0(SB), Z6
+	VBROADCASTSS vector23<>+0(SB), Z7
+	VBROADCASTSS vector25<>+0(SB), Z8
+	VBROADCASTSS vector26<>+0(SB), Z9
+	VBROADCASTSS vector27<>+0(SB), Z10
+	MOVQ         levels+40(FP), SI
+	CMPQ         SI, $0x02
+	JE           levels2
+	CMPQ         SI, $0x03
+	JE           levels3
+	CMPQ         SI, $0x04
+	JE           levels4
+	MOVQ         count+24(FP), SI
+
+levels1pass:
+	VPMOVZXDQ (DX), Z3
+	VMOVSLDUP Z3, Z3
+	VMULPS    Z1, Z3, Z3
+	MOVQ      blocks+32(FP), R9
+	MOVQ      AX, DI
+	MOVQ      CX, R8
+
+levels1block:
+	VMULPS      (R8), Z0, Z4
+	VMULPS      Z3, Z4, Z4
+	VCMPPS      $0x07, Z4, Z4, K1
+	VRANGEPS    $0x02, Z2, Z4, Z4
+	VCVTPS2DQ.Z Z4, K1, Z4
+	VPMOVDB     Z4, (DI)
+	LEAQ        (DI)(BX*2), DI
+	LEAQ        (R8)(BX*8), R8
+	DECQ        R9
+	JG          levels1block
+	ADDQ        $+16, AX
+	ADDQ        $+64, CX
+	ADDQ        $+32, DX
+	SUBQ        $0x08, SI
+	JG          levels1pass
+	VZEROUPPER
+	RET
+
+levels2:
+	MOVQ count+24(FP), SI
+
+levels2pass:
+	VPMOVZXDQ (DX), Z5
+	VMOVSLDUP Z5, Z5
+	VMULPS    Z1, Z5, Z5
+	MOVQ      blocks+32(FP), R9
+	MOVQ      AX, DI
+	MOVQ      CX, R8
+
+levels2block:
+	VMULPS      (R8), Z0, Z6
+	VRANGEPS    $0x02, Z4, Z6, Z7
+	VFMSUB231PS Z4, Z6, Z7
+	VORPS       Z3, Z6, Z6
+	VADDPS      Z4, Z6, Z6
+	VMULPS      Z5, Z7, Z7
+	VCMPPS      $0x07, Z7, Z7, K1
+	VRANGEPS    $0x02, Z2, Z7, Z7
+	VCVTPS2DQ.Z Z7, K1, Z7
+	VPMOVDB     Z7, (DI)
+	LEAQ        (DI)(BX*2), DI
+	VMULPS      Z5, Z6, Z6
+	VCMPPS      $0x07, Z6, Z6, K1
+	VRANGEPS    $0x02, Z2, Z6, Z6
+	VCVTPS2DQ.Z Z6, K1, Z6
+	VPMOVDB     Z6, (DI)
+	LEAQ        (DI)(BX*2), DI
+	LEAQ        (R8)(BX*8), R8
+	DECQ        R9
+	JG          levels2block
+	ADDQ        $+16, AX
+	ADDQ        $+64, CX
+	ADDQ        $+32, DX
+	SUBQ        $0x08, SI
+	JG          levels2pass
+	VZEROUPPER
+	RET
+
+levels3:
+	MOVQ count+24(FP), SI
+
+levels3pass:
+	VPMOVZXDQ (DX), Z7
+	VMOVSLDUP Z7, Z7
+	VMULPS    Z1, Z7, Z7
+	MOVQ      blocks+32(FP), R9
+	MOVQ      AX, DI
+	MOVQ      CX, R8
+
+levels3block:
+	VMULPS      (R8), Z0, Z8
+	VRANGEPS    $0x02, Z4, Z8, Z9
+	VRANGEPS    $0x02, Z5, Z8, Z10
+	VADDPS      Z10, Z9, Z9
+	VRANGEPS    $0x02, Z6, Z8, Z10
+	VADDPS      Z10, Z9, Z9
+	VFMSUB231PS Z5, Z8, Z9
+	VORPS       Z3, Z8, Z8
+	VADDPS      Z5, Z8, Z8
+	VMULPS      Z7, Z9, Z9
+	VCMPPS      $0x07, Z9, Z9, K1
+	VRANGEPS    $0x02, Z2, Z9, Z9
+	VCVTPS2DQ.Z Z9, K1, Z9
+	VPMOVDB     Z9, (DI)
+	LEAQ        (DI)(BX*2), DI
+	VRANGEPS    $0x02, Z4, Z8, Z9
+	VFMSUB231PS Z4, Z8, Z9
+	VORPS       Z3, Z8, Z8
+	VADDPS      Z4, Z8, Z8
+	VMULPS      Z7, Z9, Z9
+	VCMPPS      $0x07, Z9, Z9, K1
+	VRANGEPS    $0x02, Z2, Z9, Z9
+	VCVTPS2DQ.Z Z9, K1, Z9
+	VPMOVDB     Z9, (DI)
+	LEAQ        (DI)(BX*2), DI
+	VMULPS      Z7, Z8, Z8
+	VCMPPS      $0x07, Z8, Z8, K1
+	VRANGEPS    $0x02, Z2, Z8, Z8
+	VCVTPS2DQ.Z Z8, K1, Z8
+	VPMOVDB     Z8, (DI)
+	LEAQ        (DI)(BX*2), DI
+	LEAQ        (R8)(BX*8), R8
+	DECQ        R9
+	JG          levels3block
+	ADDQ        $+16, AX
+	ADDQ        $+64, CX
+	ADDQ        $+32, DX
+	SUBQ        $0x08, SI
+	JG          levels3pass
+	VZEROUPPER
+	RET
+
+levels4:
+	MOVQ count+24(FP), SI
+
+levels4pass:
+	VPMOVZXDQ (DX), Z11
+	VMOVSLDUP Z11, Z11
+	VMULPS    Z1, Z11, Z11
+	MOVQ      blocks+32(FP), R9
+	MOVQ      AX, DI
+	MOVQ      CX, R8
+
+levels4block:
+	VMULPS      (R8), Z0, Z12
+	VRANGEPS    $0x02, Z4, Z12, Z13
+	VRANGEPS    $0x02, Z5, Z12, Z14
+	VADDPS      Z14, Z13, Z13
+	VRANGEPS    $0x02, Z6, Z12, Z14
+	VADDPS      Z14, Z13, Z13
+	VRANGEPS    $0x02, Z7, Z12, Z14
+	VADDPS      Z14, Z13, Z13
+	VRANGEPS    $0x02, Z8, Z12, Z14
+	VADDPS      Z14, Z13, Z13
+	VRANGEPS    $0x02, Z9, Z12, Z14
+	VADDPS      Z14, Z13, Z13
+	VRANGEPS    $0x02, Z10, Z12, Z14
+	VADDPS      Z14, Z13, Z13
+	VFMSUB231PS Z7, Z12, Z13
+	VORPS       Z3, Z12, Z12
+	VADDPS      Z7, Z12, Z12
+	VMULPS      Z11, Z13, Z13
+	VCMPPS      $0x07, Z13, Z13, K1
+	VRANGEPS    $0x02, Z2, Z13, Z13
+	VCVTPS2DQ.Z Z13, K1, Z13
+	VPMOVDB     Z13, (DI)
+	LEAQ        (DI)(BX*2), DI
+	VRANGEPS    $0x02, Z4, Z12, Z13
+	VRANGEPS    $0x02, Z5, Z12, Z14
+	VADDPS      Z14, Z13, Z13
+	VRANGEPS    $0x02, Z6, Z12, Z14
+	VADDPS      Z14, Z13, Z13
+	VFMSUB231PS Z5, Z12, Z13
+	VORPS       Z3, Z12, Z12
+	VADDPS      Z5, Z12, Z12
+	VMULPS      Z11, Z13, Z13
+	VCMPPS      $0x07, Z13, Z13, K1
+	VRANGEPS    $0x02, Z2, Z13, Z13
+	VCVTPS2DQ.Z Z13, K1, Z13
+	VPMOVDB     Z13, (DI)
+	LEAQ        (DI)(BX*2), DI
+	VRANGEPS    $0x02, Z4, Z12, Z13
+	VFMSUB231PS Z4, Z12, Z13
+	VORPS       Z3, Z12, Z12
+	VADDPS      Z4, Z12, Z12
+	VMULPS      Z11, Z13, Z13
+	VCMPPS      $0x07, Z13, Z13, K1
+	VRANGEPS    $0x02, Z2, Z13, Z13
+	VCVTPS2DQ.Z Z13, K1, Z13
+	VPMOVDB     Z13, (DI)
+	LEAQ        (DI)(BX*2), DI
+	VMULPS      Z11, Z12, Z12
+	VCMPPS      $0x07, Z12, Z12, K1
+	VRANGEPS    $0x02, Z2, Z12, Z12
+	VCVTPS2DQ.Z Z12, K1, Z12
+	VPMOVDB     Z12, (DI)
+	LEAQ        (DI)(BX*2), DI
+	LEAQ        (R8)(BX*8), R8
+	DECQ        R9
+	JG          levels4block
+	ADDQ        $+16, AX
+	ADDQ        $+64, CX
+	ADDQ        $+32, DX
+	SUBQ        $0x08, SI
+	JG          levels4pass
+	VZEROUPPER
+	RET
+
+DATA vector24<>+0(SB)/8, $0x8000000080000000
+DATA vector24<>+8(SB)/8, $0x8000000080000000
+DATA vector24<>+16(SB)/8, $0x8000000080000000
+DATA vector24<>+24(SB)/8, $0x8000000080000000
+GLOBL vector24<>(SB), RODATA|NOPTR, $32
+
+DATA vector25<>+0(SB)/8, $0x4120000041200000
+DATA vector25<>+8(SB)/8, $0x4120000041200000
+DATA vector25<>+16(SB)/8, $0x4120000041200000
+DATA vector25<>+24(SB)/8, $0x4120000041200000
+GLOBL vector25<>(SB), RODATA|NOPTR, $32
+
+DATA vector26<>+0(SB)/8, $0x4140000041400000
+DATA vector26<>+8(SB)/8, $0x4140000041400000
+DATA vector26<>+16(SB)/8, $0x4140000041400000
+DATA vector26<>+24(SB)/8, $0x4140000041400000
+GLOBL vector26<>(SB), RODATA|NOPTR, $32
+
+DATA vector27<>+0(SB)/8, $0x4160000041600000
+DATA vector27<>+8(SB)/8, $0x4160000041600000
+DATA vector27<>+16(SB)/8, $0x4160000041600000
+DATA vector27<>+24(SB)/8, $0x4160000041600000
+GLOBL vector27<>(SB), RODATA|NOPTR, $32
+
 // func sliceAVX2(dst *complex64, symbols *complex64, count int, top *[2]float32, unit float32, perUnit float32)
 // Requires: AVX, FMA3
 TEXT ·sliceAVX2(SB), $0-40
@@ -696,7 +946,7 @@ TEXT ·sliceAVX2(SB), $0-40
 
 pass:
 	VMULPS      (CX), Y3, Y4
-	VMULPS      vector24<>+0(SB), Y4, Y4
+	VMULPS      vector28<>+0(SB), Y4, Y4
 	VROUNDPS    $0x09, Y4, Y4
 	VMOVUPS     vector11<>+0(SB), Y5
 	VFMADD213PS vector0<>+0(SB), Y5, Y4
@@ -705,7 +955,7 @@ pass:
 	VMULPS      Y2, Y4, Y4
 	VMOVUPS     Y4, (AX)
 	VMULPS      32(CX), Y3, Y4
-	VMULPS      vector24<>+0(SB), Y4, Y4
+	VMULPS      vector28<>+0(SB), Y4, Y4
 	VROUNDPS    $0x09, Y4, Y4
 	VMOVUPS     vector11<>+0(SB), Y5
 	VFMADD213PS vector0<>+0(SB), Y5, Y4
@@ -720,11 +970,11 @@ pass:
 	VZEROUPPER
 	RET
 
-DATA vector24<>+0(SB)/8, $0x3f0000003f000000
-DATA vector24<>+8(SB)/8, $0x3f0000003f000000
-DATA vector24<>+16(SB)/8, $0x3f0000003f000000
-DATA vector24<>+24(SB)/8, $0x3f0000003f000000
-GLOBL vector24<>(SB), RODATA|NOPTR, $32
+DATA vector28<>+0(SB)/8, $0x3f0000003f000000
+DATA vector28<>+8(SB)/8, $0x3f0000003f000000
+DATA vector28<>+16(SB)/8, $0x3f0000003f000000
+DATA vector28<>+24(SB)/8, $0x3f0000003f000000
+GLOBL vector28<>(SB), RODATA|NOPTR, $32
 
 // func posteriorAVX2(mean *complex64, variance *float32, symbols *complex64, precision *float32, count int, top *[2]float32, unit float32, perUnit float32, gain float32, slopeGain float32)
 // Requires: AVX, AVX2, FMA3
@@ -748,7 +998,7 @@ logOdds:
 	VPERMILPS      vector7<>+0(SB), Y4, Y4
 	VMULPS         Y3, Y4, Y4
 	VMULPS         (DX), Y2, Y5
-	VMULPS         vector24<>+0(SB), Y5, Y6
+	VMULPS         vector28<>+0(SB), Y5, Y6
 	VROUNDPS       $0x09, Y6, Y6
 	VMOVUPS        vector11<>+0(SB), Y7
 	VFMADD213PS    vector0<>+0(SB), Y7, Y6
@@ -757,7 +1007,7 @@ logOdds:
 	VMOVUPS        Y6, (CX)
 	VSUBPS         Y6, Y5, Y5
 	VSUBPS         vector0<>+0(SB), Y5, Y7
-	VMOVUPS        vector25<>+0(SB), Y8
+	VMOVUPS        vector29<>+0(SB), Y8
 	VSUBPS         Y5, Y8, Y8
 	VMULPS         Y4, Y7, Y7
 	VCMPPS         $0x1d, Y0, Y6, Y5
@@ -771,7 +1021,7 @@ logOdds:
 	VPERMILPS      vector7<>+0(SB), Y4, Y4
 	VMULPS         Y3, Y4, Y4
 	VMULPS         32(DX), Y2, Y5
-	VMULPS         vector24<>+0(SB), Y5, Y6
+	VMULPS         vector28<>+0(SB), Y5, Y6
 	VROUNDPS       $0x09, Y6, Y6
 	VMOVUPS        vector11<>+0(SB), Y7
 	VFMADD213PS    vector0<>+0(SB), Y7, Y6
@@ -780,7 +1030,7 @@ logOdds:
 	VMOVUPS        Y6, 32(CX)
 	VSUBPS         Y6, Y5, Y5
 	VSUBPS         vector0<>+0(SB), Y5, Y7
-	VMOVUPS        vector25<>+0(SB), Y8
+	VMOVUPS        vector29<>+0(SB), Y8
 	VSUBPS         Y5, Y8, Y8
 	VMULPS         Y4, Y7, Y7
 	VCMPPS         $0x1d, Y0, Y6, Y5
@@ -805,41 +1055,41 @@ exponentiate:
 	VMOVUPS      32(AX), Y3
 	VMOVUPS      64(AX), Y6
 	VMOVUPS      96(AX), Y9
-	VMAXPS       vector26<>+0(SB), Y0, Y0
-	VMAXPS       vector26<>+0(SB), Y3, Y3
-	VMAXPS       vector26<>+0(SB), Y6, Y6
-	VMAXPS       vector26<>+0(SB), Y9, Y9
+	VMAXPS       vector30<>+0(SB), Y0, Y0
+	VMAXPS       vector30<>+0(SB), Y3, Y3
+	VMAXPS       vector30<>+0(SB), Y6, Y6
+	VMAXPS       vector30<>+0(SB), Y9, Y9
 	VMINPS       vector2<>+0(SB), Y0, Y0
 	VMINPS       vector2<>+0(SB), Y3, Y3
 	VMINPS       vector2<>+0(SB), Y6, Y6
 	VMINPS       vector2<>+0(SB), Y9, Y9
-	VADDPS       vector27<>+0(SB), Y0, Y1
-	VADDPS       vector27<>+0(SB), Y3, Y4
-	VADDPS       vector27<>+0(SB), Y6, Y7
-	VADDPS       vector27<>+0(SB), Y9, Y10
-	VSUBPS       vector27<>+0(SB), Y1, Y2
-	VSUBPS       vector27<>+0(SB), Y4, Y5
-	VSUBPS       vector27<>+0(SB), Y7, Y8
-	VSUBPS       vector27<>+0(SB), Y10, Y11
+	VADDPS       vector31<>+0(SB), Y0, Y1
+	VADDPS       vector31<>+0(SB), Y3, Y4
+	VADDPS       vector31<>+0(SB), Y6, Y7
+	VADDPS       vector31<>+0(SB), Y9, Y10
+	VSUBPS       vector31<>+0(SB), Y1, Y2
+	VSUBPS       vector31<>+0(SB), Y4, Y5
+	VSUBPS       vector31<>+0(SB), Y7, Y8
+	VSUBPS       vector31<>+0(SB), Y10, Y11
 	VSUBPS       Y2, Y0, Y0
 	VSUBPS       Y5, Y3, Y3
 	VSUBPS       Y8, Y6, Y6
 	VSUBPS       Y11, Y9, Y9
-	VMOVUPS      vector28<>+0(SB), Y2
-	VMOVUPS      vector28<>+0(SB), Y5
-	VMOVUPS      vector28<>+0(SB), Y8
-	VMOVUPS      vector28<>+0(SB), Y11
-	VMOVUPS      vector29<>+0(SB), Y12
+	VMOVUPS      vector32<>+0(SB), Y2
+	VMOVUPS      vector32<>+0(SB), Y5
+	VMOVUPS      vector32<>+0(SB), Y8
+	VMOVUPS      vector32<>+0(SB), Y11
+	VMOVUPS      vector33<>+0(SB), Y12
 	VFMADD213PS  Y12, Y0, Y2
 	VFMADD213PS  Y12, Y3, Y5
 	VFMADD213PS  Y12, Y6, Y8
 	VFMADD213PS  Y12, Y9, Y11
-	VMOVUPS      vector30<>+0(SB), Y12
+	VMOVUPS      vector34<>+0(SB), Y12
 	VFMADD213PS  Y12, Y0, Y2
 	VFMADD213PS  Y12, Y3, Y5
 	VFMADD213PS  Y12, Y6, Y8
 	VFMADD213PS  Y12, Y9, Y11
-	VMOVUPS      vector31<>+0(SB), Y12
+	VMOVUPS      vector35<>+0(SB), Y12
 	VFMADD213PS  Y12, Y0, Y2
 	VFMADD213PS  Y12, Y3, Y5
 	VFMADD213PS  Y12, Y6, Y8
@@ -911,44 +1161,44 @@ moments:
 	VZEROUPPER
 	RET
 
-DATA vector25<>+0(SB)/8, $0xbf800000bf800000
-DATA vector25<>+8(SB)/8, $0xbf800000bf800000
-DATA vector25<>+16(SB)/8, $0xbf800000bf800000
-DATA vector25<>+24(SB)/8, $0xbf800000bf800000
-GLOBL vector25<>(SB), RODATA|NOPTR, $32
-
-DATA vector26<>+0(SB)/8, $0xc2200000c2200000
-DATA vector26<>+8(SB)/8, $0xc2200000c2200000
-DATA vector26<>+16(SB)/8, $0xc2200000c2200000
-DATA vector26<>+24(SB)/8, $0xc2200000c2200000
-GLOBL vector26<>(SB), RODATA|NOPTR, $32
-
-DATA vector27<>+0(SB)/8, $0x4b4000004b400000
-DATA vector27<>+8(SB)/8, $0x4b4000004b400000
-DATA vector27<>+16(SB)/8, $0x4b4000004b400000
-DATA vector27<>+24(SB)/8, $0x4b4000004b400000
-GLOBL vector27<>(SB), RODATA|NOPTR, $32
-
-DATA vector28<>+0(SB)/8, $0x3c1d955b3c1d955b
-DATA vector28<>+8(SB)/8, $0x3c1d955b3c1d955b
-DATA vector28<>+16(SB)/8, $0x3c1d955b3c1d955b
-DATA vector28<>+24(SB)/8, $0x3c1d955b3c1d955b
-GLOBL vector28<>(SB), RODATA|NOPTR, $32
-
-DATA vector29<>+0(SB)/8, $0x3d6358473d635847
-DATA vector29<>+8(SB)/8, $0x3d6358473d635847
-DATA vector29<>+16(SB)/8, $0x3d6358473d635847
-DATA vector29<>+24(SB)/8, $0x3d6358473d635847
+DATA vector29<>+0(SB)/8, $0xbf800000bf800000
+DATA vector29<>+8(SB)/8, $0xbf800000bf800000
+DATA vector29<>+16(SB)/8, $0xbf800000bf800000
+DATA vector29<>+24(SB)/8, $0xbf800000bf800000
 GLOBL vector29<>(SB), RODATA|NOPTR, $32
 
-DATA vector30<>+0(SB)/8, $0x3e75fdf03e75fdf0
-DATA vector30<>+8(SB)/8, $0x3e75fdf03e75fdf0
-DATA vector30<>+16(SB)/8, $0x3e75fdf03e75fdf0
-DATA vector30<>+24(SB)/8, $0x3e75fdf03e75fdf0
+DATA vector30<>+0(SB)/8, $0xc2200000c2200000
+DATA vector30<>+8(SB)/8, $0xc2200000c2200000
+DATA vector30<>+16(SB)/8, $0xc2200000c2200000
+DATA vector30<>+24(SB)/8, $0xc2200000c2200000
 GLOBL vector30<>(SB), RODATA|NOPTR, $32
 
-DATA vector31<>+0(SB)/8, $0x3f3172183f317218
-DATA vector31<>+8(SB)/8, $0x3f3172183f317218
-DATA vector31<>+16(SB)/8, $0x3f3172183f317218
-DATA vector31<>+24(SB)/8, $0x3f3172183f317218
+DATA vector31<>+0(SB)/8, $0x4b4000004b400000
+DATA vector31<>+8(SB)/8, $0x4b4000004b400000
+DATA vector31<>+16(SB)/8, $0x4b4000004b400000
+DATA vector31<>+24(SB)/8, $0x4b4000004b400000
 GLOBL vector31<>(SB), RODATA|NOPTR, $32
+
+DATA vector32<>+0(SB)/8, $0x3c1d955b3c1d955b
+DATA vector32<>+8(SB)/8, $0x3c1d955b3c1d955b
+DATA vector32<>+16(SB)/8, $0x3c1d955b3c1d955b
+DATA vector32<>+24(SB)/8, $0x3c1d955b3c1d955b
+GLOBL vector32<>(SB), RODATA|NOPTR, $32
+
+DATA vector33<>+0(SB)/8, $0x3d6358473d635847
+DATA vector33<>+8(SB)/8, $0x3d6358473d635847
+DATA vector33<>+16(SB)/8, $0x3d6358473d635847
+DATA vector33<>+24(SB)/8, $0x3d6358473d635847
+GLOBL vector33<>(SB), RODATA|NOPTR, $32
+
+DATA vector34<>+0(SB)/8, $0x3e75fdf03e75fdf0
+DATA vector34<>+8(SB)/8, $0x3e75fdf03e75fdf0
+DATA vector34<>+16(SB)/8, $0x3e75fdf03e75fdf0
+DATA vector34<>+24(SB)/8, $0x3e75fdf03e75fdf0
+GLOBL vector34<>(SB), RODATA|NOPTR, $32
+
+DATA vector35<>+0(SB)/8, $0x3f3172183f317218
+DATA vector35<>+8(SB)/8, $0x3f3172183f317218
+DATA vector35<>+16(SB)/8, $0x3f3172183f317218
+DATA vector35<>+24(SB)/8, $0x3f3172183f317218
+GLOBL vector35<>(SB), RODATA|NOPTR, $32

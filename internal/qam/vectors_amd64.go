@@ -54,3 +54,12 @@ func (g *grid) posteriorVectors(mean []complex64, variance []float32, symbols []
 	}
 	return count
 }
+
+// demapBlocks does all the blocks, or none, and says which.
+func (g *grid) demapBlocks(soft []int8, symbols []complex64, weight []float32, blocks int) bool {
+	if blocks == 0 || len(weight)%8 != 0 || !dsp.Accelerated512() {
+		return false
+	}
+	demapAVX512(&soft[0], &symbols[0], &weight[0], len(weight), blocks, g.levels, g.perUnit, g.gain)
+	return true
+}

@@ -9,3 +9,5 @@ func (*grid) mapVectors([]complex64, []int8) int { return 0 }
 func (*grid) sliceVectors(_, _ []complex64) int { return 0 }
 
 func (*grid) posteriorVectors([]complex64, []float32, []complex64, []float32) int { return 0 }
+
+func (*grid) demapBlocks([]int8, []complex64, []float32, int) bool { return false }

@@ -10,18 +10,16 @@ const sliceBytes = 24
 // The kernels with columns need at least one.
 func basisKernels() {
 	magnitudeKernel()
-	kernel("combine", "(dst []complex64, columns [][]complex64, weights []complex64)", combine)
-	kernel("dotConjFour", "(dst, x []complex64, columns [][]complex64, from int)", dotConjFour)
+	dualKernel("combine", "(dst []complex64, columns [][]complex64, weights []complex64)", combine)
+	dualKernel("dotConjFour", "(dst, x []complex64, columns [][]complex64, from int)", dotConjFour)
 }
 
 func magnitudeKernel() {
-	kernel("magnitude", "(dst []float32, x []complex64, ceiling float32)", func() {
+	dualKernel("magnitude", "(dst []float32, x []complex64, ceiling float32)", func() {
 		dst, x, ceiling := floats("dst"), complexes("x"), broadcast(address(build.Param("ceiling")))
 		fill(dst, []stream{x}, func(s span) vector {
-			parts := s.split(complexLanes)
-			low, high := x.at(parts[0]).load(), x.at(parts[len(parts)-1]).load()
 			// With the operands in this order, NaN gives the ceiling.
-			return apply(build.VMINPS, ceiling, apply(build.VSQRTPS, addRails(mul(low, low), mul(high, high))))
+			return apply(build.VMINPS, ceiling, apply(build.VSQRTPS, norms(x, s)))
 		})
 	})
 }
@@ -70,12 +68,9 @@ func dotConjFour() {
 			}
 		}
 	})
-	dst := complexes("dst")
 	for i := range columns {
-		// Two horizontal adds leave re, im, re, im in each half.
-		sum := build.YMM()
-		build.VHADDPS(mul(crossed[i], constant(1, -1)), same[i], sum)
-		build.VHADDPS(sum, sum, sum)
-		dst.at(span{i, 1}).store(add(sum, joinHalves(sum, sum, 0x01)))
+		flipped := mul(crossed[i], constant(1, -1))
+		same[i] = add(apply(build.VUNPCKLPS, flipped, same[i]), apply(build.VUNPCKHPS, flipped, same[i]))
 	}
+	complexes("dst").at(span{0, len(columns)}).store(totals(same))
 }

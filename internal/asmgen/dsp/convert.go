@@ -9,7 +9,6 @@ func convertKernels() {
 	convert("fromInt16", 4, build.VPMOVSXWD, 0)
 	convert("fromInt8", 2, build.VPMOVSXBD, 0)
 	convert("fromUint8", 2, build.VPMOVZXBD, 127.5)
-	kernel("transposeTile", "(dst, src []int8, dstRows, srcRows []int32)", transposeTile)
 }
 
 func convert(name string, sampleBytes int, widen func(...operand.Op), centre float64) {

@@ -15,10 +15,12 @@ func fftKernels() {
 	for _, radix := range []int{4, 8} {
 		kernel(fmt.Sprint("firstPass", radix), common+" int)", func() { firstPass(radix) })
 	}
+	wideKernel("firstPass8", common+" int)", wideFirstPass)
+	wideKernel("bothPasses64", "(dst, src, twiddles []complex64, sign float32)", bothPasses64)
 	for _, radix := range []int{2, 3, 4, 5, 7, 8} {
-		kernel(fmt.Sprint("pass", radix), common+", stride int)", func() { stridedPass(radix) })
+		dualKernel(fmt.Sprint("pass", radix), common+", stride int)", func() { stridedPass(radix) })
 	}
-	kernel("passOdd", common+", stride, radix int, roots []complex64)", oddPass)
+	dualKernel("passOdd", common+", stride, radix int, roots []complex64)", oddPass)
 }
 
 // legs addresses a span in each of radix <= 8 rows.
@@ -98,7 +100,73 @@ func storeTransposed(dst stream, rows span, offset int, y []vector) {
 	}
 }
 
-// strided is the state of a pass whose lanes hold four columns.
+// wideFirstPass is firstPass at radix 8, for a multiple of eight rows.
+func wideFirstPass() {
+	const radix = 8
+	dst, src := complexes("dst"), complexes("src")
+	f, in := newButterflies(), pitchOf(integer("rows"))
+	eachBlock(dst, func() {
+		twiddles, groups := complexes("twiddles"), integer("rows")
+		build.SHRQ(operand.U8(3), groups)
+		repeat(groups, func() {
+			y := f.dft(loadAll(in.legs(src, span{0, complexLanes}, radix))...)
+			for k := 1; k < radix; k++ {
+				y[k] = plain.product(y[k], factorOf(twiddles.vector(k-1)))
+			}
+			storeRows(dst, transposed(y))
+			src.advance(complexLanes)
+			twiddles.advance((radix - 1) * complexLanes)
+		})
+		build.ADDQ(times(in.one, radix-1), src.ptr)
+	})
+}
+
+// bothPasses64 keeps a whole transform of 64 points, and its twiddles, in registers.
+func bothPasses64() {
+	dst, src, table, f := complexes("dst"), complexes("src"), complexes("twiddles"), newButterflies()
+	var twiddles [8]factor
+	for k := 1; k < len(twiddles); k++ {
+		twiddles[k] = factorOf(table.vector(k - 1))
+	}
+	eachBlock(dst, func() {
+		y := make([]vector, len(twiddles))
+		for k := range y {
+			y[k] = clone(src.vector(k))
+		}
+		src.advance(len(y) * complexLanes)
+		y = f.dft(y...)
+		for k := 1; k < len(y); k++ {
+			y[k] = plain.product(y[k], twiddles[k])
+		}
+		storeRows(dst, f.dft(transposed(y)...))
+	})
+}
+
+// storeRows moves dst past them.
+func storeRows(dst stream, rows []vector) {
+	for i, row := range rows {
+		build.VMOVUPS(row, dst.vector(i))
+	}
+	dst.advance(len(rows) * complexLanes)
+}
+
+// transposed takes eight wide vectors.
+func transposed(y []vector) []vector {
+	rows := make([]vector, len(y))
+	for odd, unpack := range []func(...operand.Op){build.VUNPCKLPD, build.VUNPCKHPD} {
+		var pairs [4]vector
+		for i := range pairs {
+			pairs[i] = apply(unpack, y[2*i+1], y[2*i])
+		}
+		for quarter, order := range []uint8{evenQuarters, oddQuarters} {
+			left, right := joinQuarters(pairs[0], pairs[1], order), joinQuarters(pairs[2], pairs[3], order)
+			rows[2*quarter+odd], rows[2*quarter+odd+4] = joinQuarters(left, right, evenQuarters), joinQuarters(left, right, oddQuarters)
+		}
+	}
+	return rows
+}
+
+// strided is the state of a pass whose lanes hold neighbouring columns.
 type strided struct {
 	butterflies
 	dst, src stream

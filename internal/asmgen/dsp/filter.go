@@ -7,9 +7,9 @@ import (
 
 // The filters need at least one tap.
 func filterKernels() {
-	kernel("correlate", "(dst, x, taps []complex64)", func() { filter(complexBytes, false, constant(1, -1)) })
-	kernel("fir", "(dst, x, taps []complex64)", func() { filter(complexBytes, true, constant(-1, 1)) })
-	kernel("firReal", "(dst, x []complex64, taps []float32)", func() { filter(floatBytes, true, operand.Mem{}) })
+	dualKernel("correlate", "(dst, x, taps []complex64)", func() { filter(complexBytes, false, constant(1, -1)) })
+	dualKernel("fir", "(dst, x, taps []complex64)", func() { filter(complexBytes, true, constant(-1, 1)) })
+	dualKernel("firReal", "(dst, x []complex64, taps []float32)", func() { filter(floatBytes, true, operand.Mem{}) })
 }
 
 // filter keeps eight sums in flight, which hides the latency of the fused
@@ -21,29 +21,29 @@ func filter(tapBytes int, reversed bool, imagSigns operand.Mem) {
 		build.ADDQ(times(length("taps"), tapBytes), taps.ptr)
 		taps.size = -tapBytes
 	}
-	rails := tapBytes / floatBytes
-	loop(length("dst"), 8/rails*complexLanes, []stream{dst, x}, func(s span) {
+	perTap := tapBytes / floatBytes
+	loop(length("dst"), 8/perTap*complexLanes, []stream{dst, x}, func(s span) {
 		parts := s.split(complexLanes)
-		sums, sample, tap := zeros(rails*len(parts)), x.fork(), taps.fork()
+		sums, sample, tap := zeros(perTap*len(parts)), x.fork(), taps.fork()
 		repeat(length("taps"), func() {
 			var weights []vector
-			for rail := range rails {
+			for rail := range perTap {
 				weights = append(weights, broadcast(tap.at(span{0, 1}).mem.Offset(rail*floatBytes)))
 			}
 			for i, part := range parts {
 				v := sample.at(part).load()
 				for rail, weight := range weights {
-					build.VFMADD231PS(v, weight, sums[i*rails+rail])
+					build.VFMADD231PS(v, weight, sums[i*perTap+rail])
 				}
 			}
 			sample.advance(1)
 			tap.advance(1)
 		})
 		for i, part := range parts {
-			if rails == 2 {
+			if perTap == 2 {
 				build.VFMADD231PS(imagSigns, swap(sums[2*i+1]), sums[2*i])
 			}
-			dst.at(part).store(sums[i*rails])
+			dst.at(part).store(sums[i*perTap])
 		}
 	})
 }

@@ -10,7 +10,9 @@ import (
 
 func groupKernels() {
 	kernel("groupDotConj", "(dst, a, b []complex64, group int)", groupDotConj)
-	kernel("lagSums", "(corr, sum []complex64, power []float32, x []complex64, lag int)", lagSums)
+	const lagSumsSignature = "(corr, sum []complex64, power []float32, x []complex64, lag int)"
+	kernel("lagSums", lagSumsSignature, lagSums)
+	wideKernel("lagSums", lagSumsSignature, lagSums)
 	for _, group := range []int{4, 8} {
 		kernel(fmt.Sprint("interpolateBy", group), "(dst, knots []float32)", func() { interpolateBy(group) })
 	}
@@ -59,6 +61,12 @@ func totals(vs []vector) vector {
 		return add(apply(build.VUNPCKLPD, b, a), apply(build.VUNPCKHPD, b, a))
 	}
 	low, high := pair(0), pair(2)
+	if wide {
+		merge := func(a, b vector) vector {
+			return add(joinQuarters(a, b, evenQuarters), joinQuarters(a, b, oddQuarters))
+		}
+		return merge(merge(low, high), merge(pair(4), pair(6)))
+	}
 	return add(joinHalves(low, high, 0x20), joinHalves(low, high, 0x31))
 }
 
@@ -76,26 +84,30 @@ func groupDotConj() {
 	})
 }
 
-// lagSums needs lag to be a positive multiple of 4.
+// lagSums needs lag to be a positive number of whole vectors.
 func lagSums() {
+	const together = 4 // groups, which is as far as one pointer reaches
 	corr, sum, power := complexes("corr"), complexes("sum"), floats("power")
 	x, groups := complexes("x"), pitchOf(integer("lag"))
 	loop(length("corr"), complexLanes, []stream{corr, sum, power}, func(s span) {
 		corrs, sums, squares := zeros(s.count), zeros(s.count), zeros(s.count)
-		groups.sweep(s.count, []stream{x}, func() {
-			v := clone(groups.row(x.ptr, 0))
-			for g := range s.count {
-				build.VADDPS(v, sums[g], sums[g])
-				build.VFMADD231PS(v, v, squares[g])
-				early := factorOf(groups.row(x.ptr, g))
-				v = clone(groups.row(x.ptr, g+1))
-				conjugated.accumulate(corrs[g], v, early)
-			}
-		})
+		for _, part := range s.split(together) {
+			groups.sweep(part.count, []stream{x}, func() {
+				v := clone(groups.row(x.ptr, 0))
+				for row := range part.count {
+					g := part.first + row
+					build.VADDPS(v, sums[g], sums[g])
+					build.VFMADD231PS(v, v, squares[g])
+					early := factorOf(groups.row(x.ptr, row))
+					v = clone(groups.row(x.ptr, row+1))
+					conjugated.accumulate(corrs[g], v, early)
+				}
+			})
+		}
 		corr.at(s).store(totals(corrs))
 		sum.at(s).store(totals(sums))
-		rails := totals(squares)
-		power.at(s).store(addRails(rails, rails))
+		both := totals(squares)
+		power.at(s).store(addRails(both, both))
 	})
 }
 
@@ -110,8 +122,6 @@ func segmentCount() reg.Register {
 	build.DECQ(n)
 	return n
 }
-
-func laneNumbers() vector { return clone(constant(0, 1, 2, 3, 4, 5, 6, 7)) }
 
 func interpolateBy(group int) {
 	dst, knots := slice("dst", group*floatBytes), floats("knots")

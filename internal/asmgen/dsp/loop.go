@@ -37,9 +37,6 @@ type stream struct {
 const (
 	complexBytes = 8
 	floatBytes   = 4
-	vectorBytes  = 32
-	complexLanes = vectorBytes / complexBytes
-	floatLanes   = vectorBytes / floatBytes
 )
 
 func slice(name string, size int) stream {
@@ -91,19 +88,20 @@ func (s stream) at(part span) window {
 	return window{operand.Mem{Base: s.ptr, Disp: part.first * s.size}, part.count * s.size}
 }
 
+// vector addresses the stream's whole vector i.
+func (s stream) vector(i int) operand.Mem { return operand.Mem{Base: s.ptr, Disp: i * vectorBytes} }
+
 // load fills the rest of the vector with zeros.
 func (w window) load() vector {
 	switch w.bytes {
-	case 32:
-		return clone(w.mem)
-	case 16:
-		return narrow(x86.VMOVUPS, w.mem)
+	case 64, 32, 16:
+		return narrow(x86.VMOVUPS, w.mem, w.bytes)
 	case 8:
-		return narrow(x86.VMOVSD, w.mem)
+		return narrow(x86.VMOVSD, w.mem, w.bytes)
 	case 4:
-		return narrow(x86.VMOVSS, w.mem)
+		return narrow(x86.VMOVSS, w.mem, w.bytes)
 	default:
-		word, v := build.GP32(), build.YMM()
+		word, v := build.GP32(), fresh()
 		build.MOVWLZX(w.mem, word)
 		build.VMOVD(word, v.AsX())
 		return v
@@ -120,10 +118,8 @@ func (w window) operand() operand.Op {
 
 func (w window) store(v vector) {
 	switch w.bytes {
-	case 32:
-		build.VMOVUPS(v, w.mem)
-	case 16:
-		build.VMOVUPS(v.AsX(), w.mem)
+	case 64, 32, 16:
+		build.VMOVUPS(lowest(v, w.bytes), w.mem)
 	case 8:
 		build.VMOVSD(v.AsX(), w.mem)
 	default:
@@ -160,9 +156,6 @@ func loop(n reg.Register, width int, streams []stream, body func(span)) {
 	}
 	place(done)
 }
-
-// unrolled is the number of complex samples in one turn of a simple loop.
-const unrolled = 4 * complexLanes
 
 // fill stores value(part) over all of the parameter dst, a vector at a time.
 func fill(dst stream, inputs []stream, value func(part span) vector) {

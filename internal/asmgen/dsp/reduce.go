@@ -9,15 +9,15 @@ import (
 )
 
 func reduceKernels() {
-	kernel("sum", "(x []complex64) complex64", func() {
+	dualKernel("sum", "(x []complex64) complex64", func() {
 		total := reduce(build.VADDPS, func(sum, x vector) { build.VADDPS(x, sum, sum) })
 		returnComplex(total, swap(total))
 	})
-	kernel("energy", "(x []complex64) float32", func() {
+	dualKernel("energy", "(x []complex64) float32", func() {
 		total := reduce(build.VADDPS, func(sum, x vector) { build.VFMADD231PS(x, x, sum) })
 		build.VMOVSS(add(total, swap(total)).AsX(), address(build.ReturnIndex(0)))
 	})
-	kernel("peakBits", "(x []complex64) uint32", func() {
+	dualKernel("peakBits", "(x []complex64) uint32", func() {
 		magnitude := clone(words(math.MaxInt32))
 		peak := reduce(build.VPMAXUD, func(peak, x vector) { build.VPMAXUD(and(magnitude, x), peak, peak) })
 		build.VMOVSS(apply(build.VPMAXUD, swap(peak), peak).AsX(), address(build.ReturnIndex(0)))
@@ -27,10 +27,15 @@ func reduceKernels() {
 	kernel("maxIndex", "(x []float32) int", maxIndex)
 }
 
-// fold merges four vectors, and then their four samples, into every sample.
+// fold merges four vectors, and then their samples, into every sample.
 func fold(merge func(...operand.Op), vs []vector) vector {
 	v := apply(merge, apply(merge, vs[0], vs[1]), apply(merge, vs[2], vs[3]))
-	v = apply(merge, joinHalves(v, v, 0x01), v)
+	if wide {
+		v = apply(merge, joinQuarters(v, v, 0x4e), v)
+		v = apply(merge, joinQuarters(v, v, 0xb1), v)
+	} else {
+		v = apply(merge, joinHalves(v, v, 0x01), v)
+	}
 	return apply(merge, apply(build.VPERMILPS, operand.U8(0x4e), v), v)
 }
 
@@ -52,7 +57,7 @@ func returnComplex(re, im vector) {
 
 // dot sums the four real products apart, and gives them their signs at the end.
 func dot(name string, re, im func(vector, operand.Op) vector) {
-	kernel(name, "(a, b []complex64) complex64", func() {
+	dualKernel(name, "(a, b []complex64) complex64", func() {
 		a, b, same, crossed := complexes("a"), complexes("b"), zeros(4), zeros(4)
 		loop(length("a"), unrolled, []stream{a, b}, func(s span) {
 			for i, part := range s.split(complexLanes) {

@@ -9,7 +9,9 @@ import (
 
 func rotateKernels() {
 	kernel("rotate", "(dst, x []complex64, phaseRad, stepRad float64)", rotate)
-	kernel("rotateEach", "(dst, x []complex64, phaseRad []float32)", rotateEach)
+	dualKernel("rotateEach", "(dst, x []complex64, phaseRad []float32)", rotateEach)
+	dualKernel("tilt", "(dst, x []complex64, phaseRad, stepRad, size, perSize float32)", tilt)
+	dualKernel("angles", "(dst []float32, x []complex64)", angles)
 }
 
 // fitEven returns the coefficients, in r^2, of the polynomial that meets f at
@@ -44,10 +46,11 @@ func horner(x vector, coefficients []float64) vector {
 	return v
 }
 
+// Adding rounder rounds to a whole number and leaves its parity in the lowest bit.
+const rounder = 3 << 22
+
 // sincos overwrites phase.
 func sincos(phase vector) (sin, cos vector) {
-	// Adding this rounds to a whole number and leaves its parity in the lowest bit.
-	const rounder = 3 << 22
 	piHigh := float64(float32(math.Pi))
 	halfTurns := clone(constant(rounder))
 	build.VFMADD231PS(constant(1/math.Pi), phase, halfTurns)
@@ -57,22 +60,63 @@ func sincos(phase vector) (sin, cos vector) {
 	build.VFNMADD231PS(constant(math.Pi-piHigh), halfTurns, phase)
 	square := mul(phase, phase)
 	sinc := horner(square, fitEven(func(r float64) float64 { return math.Sin(r) / r }))
-	return mul(sinc, apply(build.VXORPS, sign, phase)), apply(build.VXORPS, sign, horner(square, fitEven(math.Cos)))
+	return mul(sinc, xor(phase, sign)), xor(horner(square, fitEven(math.Cos)), sign)
 }
 
-// phasors returns exp(j phase) for the first four phases and the last four.
+// phasors returns exp(j phase) for the first half of the phases and the second.
 func phasors(phase vector) [2]vector {
-	sin, cos := sincos(reorder(phase, middleSwapped))
+	if wide {
+		phase = apply(build.VPERMPS, phase, clone(words(0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15)))
+	} else {
+		phase = reorder(phase, middleSwapped)
+	}
+	sin, cos := sincos(phase)
 	return [2]vector{apply(build.VUNPCKLPS, sin, cos), apply(build.VUNPCKHPS, sin, cos)}
 }
 
 func rotateEach() {
 	dst, x, phase := complexes("dst"), complexes("x"), floats("phaseRad")
-	loop(length("dst"), floatLanes, []stream{dst, x, phase}, func(s span) {
-		turns := phasors(phase.at(s).load())
-		for i, part := range s.split(complexLanes) {
-			dst.at(part).store(plain.product(turns[i], factorOf(x.at(part).operand())))
-		}
+	loop(length("dst"), floatLanes, []stream{dst, x, phase}, func(s span) { turn(dst, x, s, phase.at(s).load()) })
+}
+
+func turn(dst, x stream, s span, phase vector) {
+	turns := phasors(phase)
+	for i, part := range s.split(complexLanes) {
+		dst.at(part).store(plain.product(turns[i], factorOf(x.at(part).operand())))
+	}
+}
+
+func tilt() {
+	parameter := func(name string) vector { return broadcast(address(build.Param(name))) }
+	dst, x, index := complexes("dst"), complexes("x"), laneNumbers()
+	start, step, size, perSize := parameter("phaseRad"), parameter("stepRad"), parameter("size"), parameter("perSize")
+	loop(length("dst"), floatLanes, []stream{dst, x}, func(s span) {
+		// The quarter puts the middle bin among the negative ones.
+		negative := add(index, constant(0.25))
+		build.VFMADD213PS(constant(rounder), perSize, negative)
+		phase := sub(negative, constant(rounder))
+		build.VFNMADD213PS(index, size, phase)
+		build.VFMADD213PS(start, step, phase)
+		turn(dst, x, s, phase)
+		build.VADDPS(constant(float64(s.count)), index, index)
+	})
+}
+
+// angles is dsp.Angle on every lane.
+func angles() {
+	dst, x, sign := floats("dst"), complexes("x"), clone(words(1<<31))
+	loop(length("dst"), floatLanes, []stream{dst, x}, func(s span) {
+		parts := s.split(complexLanes)
+		re, im := rails(x.at(parts[0]).load(), x.at(parts[len(parts)-1]).load())
+		// The tiny term gives 0 an angle of 0.
+		across, up := add(apply(build.VANDNPS, re, sign), constant(0x1p-126)), apply(build.VANDNPS, im, sign)
+		t := apply(build.VDIVPS, add(up, across), sub(up, across))
+		fromAxis := horner(mul(t, t), []float64{
+			1, -0.3333314528, 0.1999355085, -0.1420889944, 0.1065626393, -0.0752896400, 0.0429096138, -0.0161657367, 0.0028662257,
+		})
+		build.VFNMADD213PS(constant(math.Pi/4), t, fromAxis)
+		angle := sub(clone(constant(math.Pi/2)), xor(fromAxis, and(re, sign)))
+		dst.at(s).store(xor(angle, and(im, sign)))
 	})
 }
 
@@ -80,10 +124,10 @@ func rotateEach() {
 func ramp(start, step vector) vector {
 	var halves [2]vector
 	for i, index := range []operand.Mem{doubles(0, 1, 2, 3), doubles(4, 5, 6, 7)} {
-		turns, whole := clone(start), build.YMM()
+		turns, whole := clone(start), fresh()
 		build.VFMADD231PD(index, step, turns)
 		build.VROUNDPD(operand.U8(0), turns, whole)
-		halves[i] = build.YMM()
+		halves[i] = fresh()
 		build.VCVTPD2PSY(apply(build.VSUBPD, whole, turns), halves[i].AsX())
 	}
 	return mul(joinHalves(halves[0], halves[1], 0x20), constant(2*math.Pi))
@@ -99,7 +143,7 @@ func rotate() {
 	start, step := inTurns("phaseRad"), inTurns("stepRad")
 	offsets := phasors(ramp(zeros(1)[0], step))
 	swapped := [2]vector{swap(offsets[0]), swap(offsets[1])}
-	step = apply(build.VMULPD, doubles(floatLanes), step)
+	step = apply(build.VMULPD, doubles(float64(floatLanes)), step)
 
 	dst, x, left := complexes("dst"), complexes("x"), length("dst")
 	anchors, done, index := build.AllocLocal(2*vectorBytes), newLabel("done"), zeros(1)[0]
@@ -107,7 +151,7 @@ func rotate() {
 	place(refresh)
 	phase := clone(start)
 	build.VFMADD231PD(index, step, phase)
-	build.VADDPD(doubles(floatLanes), index, index)
+	build.VADDPD(doubles(float64(floatLanes)), index, index)
 	sin, cos := sincos(ramp(phase, step))
 	build.VMOVUPS(cos, anchors)
 	build.VMOVUPS(sin, anchors.Offset(vectorBytes))
@@ -115,9 +159,9 @@ func rotate() {
 		at := anchors.Offset(a * floatBytes)
 		anchor := factor{broadcast(at), broadcast(at.Offset(vectorBytes))}
 		for i, part := range (span{a * floatLanes, floatLanes}).split(complexLanes) {
-			turn := mul(swapped[i], anchor.im)
-			plain(offsets[i], anchor.re, turn)
-			dst.at(part).store(plain.product(turn, factorOf(x.at(part).operand())))
+			phasor := mul(swapped[i], anchor.im)
+			plain(offsets[i], anchor.re, phasor)
+			dst.at(part).store(plain.product(phasor, factorOf(x.at(part).operand())))
 		}
 		build.SUBQ(operand.U8(floatLanes), left)
 		build.JLE(done)

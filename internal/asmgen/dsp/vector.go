@@ -11,27 +11,60 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// A vector holds eight floats, or four complex samples with real parts first.
+// A vector holds floats, or complex samples with real parts first.
 type vector = reg.VecVirtual
+
+const narrowBytes, wideBytes = 32, 64
+
+// These describe the vectors of the code being emitted. unrolled is the number of
+// complex samples in one turn of a simple loop.
+var (
+	wide                                            bool
+	vectorBytes, complexLanes, floatLanes, unrolled int
+)
+
+func setWidth(bytes int) {
+	wide, vectorBytes, complexLanes, floatLanes = bytes == wideBytes, bytes, bytes/complexBytes, bytes/floatBytes
+	unrolled = 4 * complexLanes
+}
+
+func fresh() vector {
+	if wide {
+		return build.ZMM()
+	}
+	return build.YMM()
+}
 
 // apply emits an instruction whose last operand is a new vector.
 func apply(instruction func(...operand.Op), operands ...operand.Op) vector {
-	v := build.YMM()
+	v := fresh()
 	instruction(append(operands, v)...)
 	return v
 }
 
-// narrow is apply for an instruction that writes the lower half and clears the
-// upper. Unless told so, avo keeps the register busy from the kernel's start.
-func narrow(form func(...operand.Op) (*ir.Instruction, error), source operand.Op) vector {
-	v := build.YMM()
-	instruction, err := form(source, v.AsX())
+// narrow is apply for an instruction that writes the lowest bytes and clears the
+// rest. Unless told so, avo keeps the register busy from the kernel's start.
+func narrow(form func(...operand.Op) (*ir.Instruction, error), source operand.Op, bytes int) vector {
+	v := fresh()
+	instruction, err := form(source, lowest(v, bytes))
 	if err != nil {
 		panic(err)
 	}
 	instruction.Outputs = []operand.Op{v}
 	build.Instruction(instruction)
 	return v
+}
+
+// lowest is the smallest part of v that holds so many bytes.
+func lowest(v vector, bytes int) reg.Register {
+	switch bytes {
+	case wideBytes:
+		return v
+	case narrowBytes:
+		return v.AsY()
+	default:
+		return v.AsX()
+	}
 }
 
 func add(a vector, b operand.Op) vector { return apply(build.VADDPS, b, a) }
@@ -51,15 +84,36 @@ const middleSwapped = 0xd8
 
 // joinHalves takes the halves of a (0, 1) and b (2, 3) that two nibbles choose.
 func joinHalves(a, b vector, halves uint8) vector {
-	v := build.YMM()
+	v := fresh()
 	build.VPERM2F128(operand.U8(halves), b, a, v)
 	return v
+}
+
+// joinQuarters takes two quarters of a and then two of b, two bits of order for each.
+func joinQuarters(a, b vector, order uint8) vector {
+	return apply(build.VSHUFF64X2, operand.U8(order), b, a)
+}
+
+// The orders for joinQuarters that take the even quarters and the odd.
+const evenQuarters, oddQuarters = 0x88, 0xdd
+
+// rails returns the real parts of a and then b, and likewise the imaginary parts.
+func rails(a, b vector) (re, im vector) {
+	rail := func(r int) vector {
+		if !wide {
+			return reorder(apply(build.VSHUFPS, operand.U8(0x88+0x55*r), b, a), middleSwapped)
+		}
+		v := clone(lanes(func(i int) uint32 { return uint32(2*i + r) }))
+		build.VPERMI2PS(b, a, v)
+		return v
+	}
+	return rail(0), rail(1)
 }
 
 func zeros(n int) []vector {
 	vs := make([]vector, n)
 	for i := range vs {
-		vs[i] = build.YMM()
+		vs[i] = fresh()
 		build.VXORPS(vs[i], vs[i], vs[i])
 	}
 	return vs
@@ -109,21 +163,31 @@ func address(c gotypes.Component) operand.Mem {
 	return basic.Addr
 }
 
-var constants = map[[floatLanes]uint32]operand.Mem{}
+// constants are wide, so that both widths can share them.
+var constants = map[[wideBytes / floatBytes]uint32]operand.Mem{}
+
+// lanes returns a constant vector.
+func lanes(value func(lane int) uint32) operand.Mem {
+	var all [wideBytes / floatBytes]uint32
+	for i := range all {
+		all[i] = value(i)
+	}
+	if _, ok := constants[all]; !ok {
+		constants[all] = build.GLOBL(fmt.Sprint("constant", len(constants)), build.RODATA|build.NOPTR)
+		for i := 0; i < len(all); i += 2 {
+			build.DATA(i*floatBytes, operand.U64(uint64(all[i+1])<<32|uint64(all[i])))
+		}
+	}
+	return constants[all]
+}
 
 // words returns a constant vector that repeats a pattern.
 func words(pattern ...uint32) operand.Mem {
-	var lanes [floatLanes]uint32
-	for i := range lanes {
-		lanes[i] = pattern[i%len(pattern)]
-	}
-	if _, ok := constants[lanes]; !ok {
-		constants[lanes] = build.GLOBL(fmt.Sprint("constant", len(constants)), build.RODATA|build.NOPTR)
-		for i, lane := range lanes {
-			build.DATA(i*floatBytes, operand.U32(lane))
-		}
-	}
-	return constants[lanes]
+	return lanes(func(i int) uint32 { return pattern[i%len(pattern)] })
+}
+
+func laneNumbers() vector {
+	return clone(lanes(func(i int) uint32 { return math.Float32bits(float32(i)) }))
 }
 
 // constant is words for floats.
@@ -144,8 +208,5 @@ func doubles(pattern ...float64) operand.Mem {
 	return words(bits...)
 }
 
-func and(a, b vector) vector {
-	v := build.YMM()
-	build.VPAND(a, b, v)
-	return v
-}
+func and(a vector, b operand.Op) vector { return apply(build.VANDPS, b, a) }
+func xor(a vector, b operand.Op) vector { return apply(build.VXORPS, b, a) }

@@ -1,4 +1,4 @@
-// Command qam generates the AVX2 kernels of the constellation mapper and demapper.
+// Command qam generates the AVX2 and AVX-512 kernels of the constellation mapper and demapper.
 // Each kernel takes a positive multiple of eight symbols.
 package main
 
@@ -17,6 +17,7 @@ func main() {
 	build.ConstraintExpr("amd64,!noasm")
 	mapKernel()
 	demapKernel()
+	wideDemapKernel()
 	sliceKernel()
 	posteriorKernel()
 	build.Generate()
