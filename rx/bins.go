@@ -10,7 +10,8 @@ import (
 
 // binModel is the link's channel and noise on the bins of one burst.
 type binModel struct {
-	used   []int // the bins of the active subcarriers
+	used   []int     // the bins of the active subcarriers
+	inUse  []float32 // 1 for those, else 0
 	ones   []complex64
 	fitter *estimate.ChannelFitter
 
@@ -25,6 +26,7 @@ type binModel struct {
 	meanGain float64
 
 	variance, precision []float32
+	scratch             []float32
 }
 
 func (m *binModel) init(grid *frame.Grid, prefix int) {
@@ -33,6 +35,10 @@ func (m *binModel) init(grid *frame.Grid, prefix int) {
 		for i := range perSubcarrier {
 			m.used = append(m.used, (k*perSubcarrier+i-perSubcarrier/2+size)%size)
 		}
+	}
+	m.inUse, m.scratch = make([]float32, size), make([]float32, size)
+	for _, k := range m.used {
+		m.inUse[k] = 1
 	}
 	margin := prefix/4 + 2
 	m.fitter = estimate.NewChannelFitter(size, -min(margin, size/8), min(prefix+margin, size/2))
@@ -58,10 +64,8 @@ func (b *burst) setChannel() {
 		dsp.PowerAdd(m.gain, m.cross)
 	}
 	m.meanGain = m.mean(m.gain)
-	fill(m.nearby, float32((1-ownShare)*m.meanGain))
-	for _, k := range m.used {
-		m.nearby[k] += ownShare * m.gain[k]
-	}
+	dsp.MulFloats(m.nearby, m.gain, m.inUse)
+	dsp.Affine(m.nearby, m.nearby, ownShare, float32((1-ownShare)*m.meanGain))
 }
 
 func (m *binModel) pairGains(bin int) (direct, cross complex128, precision float64) {
@@ -70,27 +74,18 @@ func (m *binModel) pairGains(bin int) (direct, cross complex128, precision float
 
 func (m *binModel) setNoise(noise *estimate.Noise) {
 	noise.Variances(m.variance, m.nearby)
-	for k, v := range m.variance {
-		m.precision[k] = 1 / v
-	}
+	dsp.Reciprocal(m.precision, m.variance)
 }
 
 // mean averages over the bins in use.
 func (m *binModel) mean(values []float32) float64 {
-	var sum float64
-	for _, k := range m.used {
-		sum += float64(values[k])
-	}
-	return sum / float64(len(m.used))
+	return float64(dsp.DotReal(m.inUse, values)) / float64(len(m.used))
 }
 
 // information is the sum of the used bins' signal-to-noise ratios.
 func (m *binModel) information() float64 {
-	var sum float64
-	for _, k := range m.used {
-		sum += float64(m.gain[k] * m.precision[k])
-	}
-	return sum
+	dsp.MulFloats(m.scratch, m.gain, m.precision)
+	return float64(dsp.DotReal(m.inUse, m.scratch))
 }
 
 // frequency is that of a bin, in radians per sample.

@@ -20,6 +20,7 @@ type branch struct {
 	carrier estimate.WalkFit
 	// headFrequency is what the head's phases refer to.
 	headFrequency float64
+	firstStart    int // see nominalStart
 
 	measured []blockPhase
 	// The smoothed phases that tracking within blocks starts from.

@@ -55,14 +55,12 @@ func (c *combiner) tune() {
 func (c *combiner) weighBins() {
 	clear(c.passed)
 	for _, b := range c.bursts {
-		for k, gain := range b.bins.gain {
-			c.passed[k] += gain * b.bins.precision[k]
-		}
+		dsp.MulFloats(c.held, b.bins.gain, b.bins.precision)
+		dsp.AddScaledReal(c.passed, c.held, 1)
 	}
-	for k, snr := range c.passed {
-		c.held[k] = 1 / (1 + snr)
-		c.passed[k] = snr * c.held[k]
-	}
+	dsp.Affine(c.held, c.passed, 1, 1)
+	dsp.Reciprocal(c.held, c.held)
+	dsp.MulFloats(c.passed, c.passed, c.held)
 	for i, b := range c.bursts {
 		weights := c.inputs[i].direct.weights
 		dsp.WidelyLinear(weights, b.bins.channel, 0, 1, 0)

@@ -2,6 +2,7 @@ package rx
 
 import (
 	"math"
+	"slices"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
 	"github.com/sdrd-radio/sdrd/internal/frame"
@@ -41,7 +42,9 @@ type detector struct {
 	best         candidate
 	bestStrength float64 // 0 if there is none
 
-	scaled []complex64
+	extreme bool // the last samples had to be scaled
+	scaled  []complex64
+	ones    []float32 // for each product of a stretch
 	// For each period.
 	periodCorr, periodSum []complex64
 	periodPower           []float32
@@ -55,6 +58,7 @@ type detector struct {
 
 func newDetector(p *frame.Preamble) *detector {
 	d := &detector{lag: p.Lag(), periods: p.Sync[0].Samples / p.Lag(), opposed: len(p.Sync) > 1, threshold: singleThreshold}
+	d.ones = slices.Repeat([]float32{1}, d.periods-1)
 	if d.opposed {
 		d.threshold = opposedThreshold
 	}
@@ -73,29 +77,15 @@ func (d *detector) scan(found []candidate, windows []window) []candidate {
 	if places < 1 {
 		return found
 	}
-	var peak float32
-	for i := range windows {
-		peak = max(peak, dsp.PeakRail(windows[i].between(d.position, end)))
-	}
-	scale := 1.0
-	if peak > maxPlainPeak || peak < minPlainPeak && peak > 0 {
-		scale = math.Ldexp(1, min(max(math.Ilogb(float64(peak)), -120), 120))
-	}
-	stretches := periods - d.periods + 1
-	d.corr, d.power, d.variance = zeroed(d.corr, stretches), zeroed(d.power, stretches), zeroed(d.variance, stretches)
-	for i := range windows {
-		d.addStretches(windows[i].between(d.position, end), scale)
-	}
-	dsp.AddScaledReal(d.variance, d.power, 1)
+	scale := d.sumStretches(windows, end)
 	d.testPlaces(places)
 	settle := func(at int64) {
 		if d.bestStrength > 0 && at > d.best.start+int64(peakRadius*d.lag) {
 			found, d.bestStrength = append(found, d.best), 0
 		}
 	}
-	limit := d.threshold * d.threshold / 4
-	for i, measure := range d.measure {
-		if d.squares[i] > limit*measure*measure {
+	for i, margin := range d.passes() {
+		if margin > 0 {
 			settle(d.position + int64(i*d.lag))
 			d.judge(i, scale*scale/float64(len(windows)))
 		}
@@ -103,6 +93,38 @@ func (d *detector) scan(found []candidate, windows []window) []candidate {
 	d.position += int64(places * d.lag)
 	settle(d.position)
 	return found
+}
+
+// sumStretches sums over the antennas up to index end. It returns the power of two
+// that it divided the samples by.
+func (d *detector) sumStretches(windows []window, end int64) (scale float64) {
+	sum := func(scale float64) {
+		stretches := int(end-d.position)/d.lag - d.periods + 1
+		d.corr, d.power, d.variance = zeroed(d.corr, stretches), zeroed(d.power, stretches), zeroed(d.variance, stretches)
+		for i := range windows {
+			d.addStretches(windows[i].between(d.position, end), scale)
+		}
+		dsp.AddScaledReal(d.variance, d.power, 1)
+	}
+	// Most streams are at a plain level, which the sums confirm without another pass.
+	if !d.extreme {
+		sum(1)
+		const least, most = 1e3 * minPlainPeak * minPlainPeak, maxPlainPeak * maxPlainPeak
+		last := dsp.PeakRail(windows[0].between(end-int64(d.lag), end))
+		if power := d.power[dsp.MaxIndex(d.power)]; least < power && power < most && last < maxPlainPeak {
+			return 1
+		}
+	}
+	var peak float32
+	for i := range windows {
+		peak = max(peak, dsp.PeakRail(windows[i].between(d.position, end)))
+	}
+	scale = 1
+	if d.extreme = peak > maxPlainPeak || peak < minPlainPeak && peak > 0; d.extreme {
+		scale = math.Ldexp(1, min(max(math.Ilogb(float64(peak)), -120), 120))
+	}
+	sum(scale)
+	return scale
 }
 
 // addStretches adds one antenna's samples, divided by a power of two.
@@ -116,10 +138,11 @@ func (d *detector) addStretches(x []complex64, scale float64) {
 	d.periodCorr, d.periodSum, d.periodPower = dsp.Resize(d.periodCorr, count), dsp.Resize(d.periodSum, count), dsp.Resize(d.periodPower, count)
 	dsp.LagSums(d.periodCorr, d.periodSum, d.periodPower, x, d.lag)
 
-	d.sum = zeroed(d.sum, n)
+	d.sum = dsp.Resize(d.sum, n)
+	dsp.FIRReal(d.sum, d.periodCorr, d.ones)
+	dsp.Add(d.corr, d.corr, d.sum)
+	dsp.FIRReal(d.sum, d.periodSum, d.ones)
 	for i := range products {
-		dsp.Add(d.corr, d.corr, d.periodCorr[i:])
-		dsp.Add(d.sum, d.sum, d.periodSum[i:])
 		dsp.AddScaledReal(d.power, d.periodPower[i:], 1)
 	}
 	dsp.Scale(d.sum, d.sum, complex(float32(1/math.Sqrt(float64(products*d.lag))), 0))
@@ -141,6 +164,15 @@ func (d *detector) testPlaces(places int) {
 	}
 	d.squares = dsp.Resize(d.squares, places)
 	dsp.Power(d.squares, d.statistic)
+}
+
+// passes is positive at the places that pass the test, or empty if none does.
+func (d *detector) passes() []float32 {
+	dsp.MulFloats(d.measure, d.measure, d.measure)
+	if dsp.AddScaledReal(d.squares, d.measure, -d.threshold*d.threshold/4); d.squares[dsp.MaxIndex(d.squares)] > 0 {
+		return d.squares
+	}
+	return nil
 }
 
 // judge weighs a place that has passed the test.

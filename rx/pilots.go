@@ -63,10 +63,7 @@ func (p *pilots) row(tone int) []complex64 { return p.heard[tone*len(p.burst.sta
 func (p *pilots) collect(first, last int) {
 	b := p.burst
 	for i, t := range p.tones {
-		row, spectra := p.row(i)[first:last], b.spectra[first*b.size+t.bin:]
-		for j := range row {
-			row[j] = spectra[j*b.size]
-		}
+		dsp.Decimate(p.row(i)[first:last], b.spectra[first*b.size+t.bin:], b.size)
 	}
 }
 

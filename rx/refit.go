@@ -103,9 +103,7 @@ func (b *burst) fitPaths(paths []estimate.Path, sent reference, antenna int, flo
 		dsp.MulConjAddBlocks(r.cross[1], c.heard[early:], c.sent[early:])
 		dsp.PowerAddBlocks(r.energy, c.sent)
 	}
-	for k, precision := range b.bins.precision {
-		r.energy[k] *= precision
-	}
+	dsp.MulFloats(r.energy, r.energy, b.bins.precision)
 	dsp.Add(b.scratch, r.cross[0], r.cross[1])
 	b.weigh(b.scratch, b.bins.precision)
 	return b.bins.fitter.Fit(paths, b.scratch, r.energy, floor)
@@ -141,7 +139,7 @@ func (b *burst) fitNoise(sent reference) {
 	for c := range b.compare(sent, false) {
 		dsp.PowerAddBlocks(r.residual, b.residual(c))
 	}
-	dsp.ScaleReal(r.residual, r.residual, 1/float32(len(b.starts)))
+	dsp.Affine(r.residual, r.residual, 1/float32(len(b.starts)), 0)
 	b.noise.Fit(r.residual, b.bins.nearby, b.bins.used, len(b.starts), b.thermal)
 	b.bins.setNoise(&b.noise)
 }

@@ -32,9 +32,7 @@ type mixerFit struct {
 func (b *burst) fitMixers(sent reference) (explained, imageVariance float64) {
 	m, taps := &b.refit.mixerFit, b.mixer.Taps
 	m.root = dsp.Resize(m.root, b.size)
-	for k, precision := range b.bins.precision {
-		m.root[k] = float32(math.Sqrt(float64(precision)))
-	}
+	dsp.Sqrt(m.root, b.bins.precision)
 	m.regression.Reset(taps + 2)
 	var errorEnergy float32
 	for c := range b.compare(sent, true) {

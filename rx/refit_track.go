@@ -42,9 +42,7 @@ func (b *burst) measureTrack(sent reference) (misfit float64) {
 			b.track.Curvature[first+i] = 2 * float64(real(power[i])) / float64(b.size)
 		}
 	}
-	for k, precision := range b.bins.precision {
-		r.residual[k] *= precision
-	}
+	dsp.MulFloats(r.residual, r.residual, b.bins.precision)
 	return b.bins.mean(r.residual) / float64(len(b.starts))
 }
 

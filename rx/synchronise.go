@@ -25,6 +25,7 @@ func (br *branch) synchronise(samples []complex64, mayTrack bool) {
 	if h.TwoAntennas {
 		br.sound(samples)
 	}
+	br.firstStart = h.frameStart(br.format) + br.format.PayloadStart(h.Header) + br.format.Payload.Prefix
 	b.reset(&h.link, samples, br.format.Blocks(h.Header))
 	b.setChannel()
 	b.bins.setNoise(&h.noise)
@@ -87,10 +88,7 @@ func boundedOffset(clock *estimate.Clock) float64 {
 }
 
 // nominalStart is where a block's window would open if the clocks agreed.
-func (br *branch) nominalStart(block int) int {
-	f := br.format
-	return br.head.frameStart(f) + f.PayloadStart(br.head.Header) + f.Payload.Prefix + block*f.Payload.Stride()
-}
+func (br *branch) nominalStart(block int) int { return br.firstStart + block*br.burst.grid.Stride() }
 
 // nominalTime is that of a block since the channel was measured.
 func (br *branch) nominalTime(block int) float64 {
@@ -100,8 +98,10 @@ func (br *branch) nominalTime(block int) float64 {
 func (br *branch) setDelays(first, last int, clockOffset float64) {
 	b, start, time := br.burst, br.nominalStart(first), br.nominalTime(first)
 	b.delayStep = clockOffset * float64(b.grid.Stride())
-	for i := range last - first {
-		b.delays[first+i] = clockOffset*time + float64(i)*b.delayStep - float64(b.starts[first+i]-start-i*b.grid.Stride())
+	delay, step, stride, starts := clockOffset*time, b.delayStep, b.grid.Stride(), b.starts[first:last]
+	for i := range b.delays[first:last] {
+		b.delays[first+i] = delay - float64(starts[i]-start)
+		delay, start = delay+step, start+stride
 	}
 }
 
@@ -109,9 +109,9 @@ func (br *branch) setDelays(first, last int, clockOffset float64) {
 func (br *branch) fitCarrier() {
 	b := br.burst
 	br.carrier = fitPhases(&br.walk, b, br.head.phases, br.format.Header.Size(), br.measured)
-	br.times, br.phases = br.times[:0], append(br.phases[:0], b.phases...)
-	for _, p := range br.measured {
-		br.times = append(br.times, p.time)
+	br.times, br.phases = dsp.Resize(br.times, len(br.measured)), copied(br.phases, b.phases)
+	for i := range br.times {
+		br.times[i] = br.measured[i].time
 	}
 }
 

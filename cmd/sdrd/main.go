@@ -25,6 +25,7 @@ const (
 )
 
 func main() {
+	delayFirstCollection()
 	signal.Ignore(syscall.SIGPIPE) // so that a closed pipe is an error, and the device gets closed
 	stops := []os.Signal{os.Interrupt, syscall.SIGTERM}
 	if !signal.Ignored(syscall.SIGHUP) { // a terminal that closes must not leave a transmitter on

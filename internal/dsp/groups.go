@@ -67,3 +67,13 @@ func Interpolate(dst, knots []float32, group int) {
 }
 
 func wholeVectors(samples int) bool { return samples > 0 && samples%complexLanes == 0 }
+
+// Decimate sets dst[i] = x[i stride].
+//
+//go:noinline
+func Decimate(dst, x []complex64, stride int) {
+	// Inlined in a long function, the loop would keep its counters in memory.
+	for i, at := 0, 0; i < len(dst); i, at = i+1, at+stride {
+		dst[i] = x[at]
+	}
+}

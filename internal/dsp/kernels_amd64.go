@@ -50,6 +50,18 @@ func widelyLinearAVX(dst []complex64, x []complex64, direct complex64, image com
 func reverseConjAVX(dst []complex64, x []complex64)
 
 //go:noescape
+func affineAVX(dst []float32, x []float32, gain float32, offset float32)
+
+//go:noescape
+func mulFloatsAVX(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func reciprocalAVX(dst []float32, x []float32)
+
+//go:noescape
+func sqrtAVX(dst []float32, x []float32)
+
+//go:noescape
 func mixBlocksAVX(dst []complex64, x []complex64, ramp []complex64, blocks int, stride int, direct complex64, image complex64, offset complex64)
 
 //go:noescape

@@ -3276,6 +3276,578 @@ DATA constant5<>+48(SB)/8, $0x8000000000000000
 DATA constant5<>+56(SB)/8, $0x8000000000000000
 GLOBL constant5<>(SB), RODATA|NOPTR, $64
 
+// func affineAVX(dst []float32, x []float32, gain float32, offset float32)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·affineAVX(SB), NOSPLIT, $0-56
+	CMPB         ·hasAVX512+0(SB), $0x00
+	JNE          avx512
+	MOVQ         x_base+24(FP), AX
+	VBROADCASTSS gain+48(FP), Y0
+	VBROADCASTSS offset+52(FP), Y1
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	SUBQ         $0x10, DX
+	JL           tail2
+
+whole1:
+	VMOVUPS     (AX), Y2
+	VFMADD213PS Y1, Y0, Y2
+	VMOVUPS     Y2, (CX)
+	VMOVUPS     32(AX), Y2
+	VFMADD213PS Y1, Y0, Y2
+	VMOVUPS     Y2, 32(CX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	SUBQ        $0x10, DX
+	JGE         whole1
+
+tail2:
+	TESTQ       $0x0000000f, DX
+	JZ          done3
+	TESTQ       $0x00000008, DX
+	JZ          skip4
+	VMOVUPS     (AX), Y2
+	VFMADD213PS Y1, Y0, Y2
+	VMOVUPS     Y2, (CX)
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+
+skip4:
+	TESTQ       $0x00000004, DX
+	JZ          skip5
+	VMOVUPS     (AX), X2
+	VFMADD213PS Y1, Y0, Y2
+	VMOVUPS     X2, (CX)
+	ADDQ        $+16, AX
+	ADDQ        $+16, CX
+
+skip5:
+	TESTQ       $0x00000002, DX
+	JZ          skip6
+	VMOVSD      (AX), X2
+	VFMADD213PS Y1, Y0, Y2
+	VMOVSD      X2, (CX)
+	ADDQ        $+8, AX
+	ADDQ        $+8, CX
+
+skip6:
+	TESTQ       $0x00000001, DX
+	JZ          skip7
+	VMOVSS      (AX), X2
+	VFMADD213PS Y1, Y0, Y2
+	VMOVSS      X2, (CX)
+	ADDQ        $+4, AX
+	ADDQ        $+4, CX
+
+skip7:
+done3:
+	VZEROUPPER
+	RET
+
+avx512:
+	MOVQ         x_base+24(FP), AX
+	VBROADCASTSS gain+48(FP), Z0
+	VBROADCASTSS offset+52(FP), Z1
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	SUBQ         $0x20, DX
+	JL           tail9
+
+whole8:
+	VMOVUPS     (AX), Z2
+	VFMADD213PS Z1, Z0, Z2
+	VMOVUPS     Z2, (CX)
+	VMOVUPS     64(AX), Z2
+	VFMADD213PS Z1, Z0, Z2
+	VMOVUPS     Z2, 64(CX)
+	ADDQ        $+128, AX
+	ADDQ        $+128, CX
+	SUBQ        $0x20, DX
+	JGE         whole8
+
+tail9:
+	TESTQ       $0x0000001f, DX
+	JZ          done10
+	TESTQ       $0x00000010, DX
+	JZ          skip11
+	VMOVUPS     (AX), Z2
+	VFMADD213PS Z1, Z0, Z2
+	VMOVUPS     Z2, (CX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+
+skip11:
+	TESTQ       $0x00000008, DX
+	JZ          skip12
+	VMOVUPS     (AX), Y2
+	VFMADD213PS Z1, Z0, Z2
+	VMOVUPS     Y2, (CX)
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+
+skip12:
+	TESTQ       $0x00000004, DX
+	JZ          skip13
+	VMOVUPS     (AX), X2
+	VFMADD213PS Z1, Z0, Z2
+	VMOVUPS     X2, (CX)
+	ADDQ        $+16, AX
+	ADDQ        $+16, CX
+
+skip13:
+	TESTQ       $0x00000002, DX
+	JZ          skip14
+	VMOVSD      (AX), X2
+	VFMADD213PS Z1, Z0, Z2
+	VMOVSD      X2, (CX)
+	ADDQ        $+8, AX
+	ADDQ        $+8, CX
+
+skip14:
+	TESTQ       $0x00000001, DX
+	JZ          skip15
+	VMOVSS      (AX), X2
+	VFMADD213PS Z1, Z0, Z2
+	VMOVSS      X2, (CX)
+	ADDQ        $+4, AX
+	ADDQ        $+4, CX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
+// func mulFloatsAVX(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX512F
+TEXT ·mulFloatsAVX(SB), NOSPLIT, $0-72
+	CMPB ·hasAVX512+0(SB), $0x00
+	JNE  avx512
+	MOVQ a_base+24(FP), AX
+	MOVQ b_base+48(FP), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ dst_len+8(FP), BX
+	SUBQ $0x10, BX
+	JL   tail2
+
+whole1:
+	VMOVUPS (AX), Y0
+	VMULPS  (CX), Y0, Y0
+	VMOVUPS Y0, (DX)
+	VMOVUPS 32(AX), Y0
+	VMULPS  32(CX), Y0, Y0
+	VMOVUPS Y0, 32(DX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	SUBQ    $0x10, BX
+	JGE     whole1
+
+tail2:
+	TESTQ   $0x0000000f, BX
+	JZ      done3
+	TESTQ   $0x00000008, BX
+	JZ      skip4
+	VMOVUPS (AX), Y0
+	VMULPS  (CX), Y0, Y0
+	VMOVUPS Y0, (DX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+
+skip4:
+	TESTQ   $0x00000004, BX
+	JZ      skip5
+	VMOVUPS (AX), X0
+	VMOVUPS (CX), X1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPS X0, (DX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, CX
+	ADDQ    $+16, DX
+
+skip5:
+	TESTQ  $0x00000002, BX
+	JZ     skip6
+	VMOVSD (AX), X0
+	VMOVSD (CX), X1
+	VMULPS Y1, Y0, Y0
+	VMOVSD X0, (DX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, CX
+	ADDQ   $+8, DX
+
+skip6:
+	TESTQ  $0x00000001, BX
+	JZ     skip7
+	VMOVSS (AX), X0
+	VMOVSS (CX), X1
+	VMULPS Y1, Y0, Y0
+	VMOVSS X0, (DX)
+	ADDQ   $+4, AX
+	ADDQ   $+4, CX
+	ADDQ   $+4, DX
+
+skip7:
+done3:
+	VZEROUPPER
+	RET
+
+avx512:
+	MOVQ a_base+24(FP), AX
+	MOVQ b_base+48(FP), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ dst_len+8(FP), BX
+	SUBQ $0x20, BX
+	JL   tail9
+
+whole8:
+	VMOVUPS (AX), Z0
+	VMULPS  (CX), Z0, Z0
+	VMOVUPS Z0, (DX)
+	VMOVUPS 64(AX), Z0
+	VMULPS  64(CX), Z0, Z0
+	VMOVUPS Z0, 64(DX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, CX
+	ADDQ    $+128, DX
+	SUBQ    $0x20, BX
+	JGE     whole8
+
+tail9:
+	TESTQ   $0x0000001f, BX
+	JZ      done10
+	TESTQ   $0x00000010, BX
+	JZ      skip11
+	VMOVUPS (AX), Z0
+	VMULPS  (CX), Z0, Z0
+	VMOVUPS Z0, (DX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+
+skip11:
+	TESTQ   $0x00000008, BX
+	JZ      skip12
+	VMOVUPS (AX), Y0
+	VMOVUPS (CX), Y1
+	VMULPS  Z1, Z0, Z0
+	VMOVUPS Y0, (DX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+
+skip12:
+	TESTQ   $0x00000004, BX
+	JZ      skip13
+	VMOVUPS (AX), X0
+	VMOVUPS (CX), X1
+	VMULPS  Z1, Z0, Z0
+	VMOVUPS X0, (DX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, CX
+	ADDQ    $+16, DX
+
+skip13:
+	TESTQ  $0x00000002, BX
+	JZ     skip14
+	VMOVSD (AX), X0
+	VMOVSD (CX), X1
+	VMULPS Z1, Z0, Z0
+	VMOVSD X0, (DX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, CX
+	ADDQ   $+8, DX
+
+skip14:
+	TESTQ  $0x00000001, BX
+	JZ     skip15
+	VMOVSS (AX), X0
+	VMOVSS (CX), X1
+	VMULPS Z1, Z0, Z0
+	VMOVSS X0, (DX)
+	ADDQ   $+4, AX
+	ADDQ   $+4, CX
+	ADDQ   $+4, DX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
+// func reciprocalAVX(dst []float32, x []float32)
+// Requires: AVX, AVX512F
+TEXT ·reciprocalAVX(SB), NOSPLIT, $0-48
+	CMPB    ·hasAVX512+0(SB), $0x00
+	JNE     avx512
+	MOVQ    x_base+24(FP), AX
+	VMOVUPS constant6<>+0(SB), Y0
+	MOVQ    dst_base+0(FP), CX
+	MOVQ    dst_len+8(FP), DX
+	SUBQ    $0x10, DX
+	JL      tail2
+
+whole1:
+	VDIVPS  (AX), Y0, Y1
+	VMOVUPS Y1, (CX)
+	VDIVPS  32(AX), Y0, Y1
+	VMOVUPS Y1, 32(CX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+	SUBQ    $0x10, DX
+	JGE     whole1
+
+tail2:
+	TESTQ   $0x0000000f, DX
+	JZ      done3
+	TESTQ   $0x00000008, DX
+	JZ      skip4
+	VDIVPS  (AX), Y0, Y1
+	VMOVUPS Y1, (CX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+
+skip4:
+	TESTQ   $0x00000004, DX
+	JZ      skip5
+	VMOVUPS (AX), X1
+	VDIVPS  Y1, Y0, Y1
+	VMOVUPS X1, (CX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, CX
+
+skip5:
+	TESTQ  $0x00000002, DX
+	JZ     skip6
+	VMOVSD (AX), X1
+	VDIVPS Y1, Y0, Y1
+	VMOVSD X1, (CX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, CX
+
+skip6:
+	TESTQ  $0x00000001, DX
+	JZ     skip7
+	VMOVSS (AX), X1
+	VDIVPS Y1, Y0, Y0
+	VMOVSS X0, (CX)
+	ADDQ   $+4, AX
+	ADDQ   $+4, CX
+
+skip7:
+done3:
+	VZEROUPPER
+	RET
+
+avx512:
+	MOVQ    x_base+24(FP), AX
+	VMOVUPS constant6<>+0(SB), Z0
+	MOVQ    dst_base+0(FP), CX
+	MOVQ    dst_len+8(FP), DX
+	SUBQ    $0x20, DX
+	JL      tail9
+
+whole8:
+	VDIVPS  (AX), Z0, Z1
+	VMOVUPS Z1, (CX)
+	VDIVPS  64(AX), Z0, Z1
+	VMOVUPS Z1, 64(CX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, CX
+	SUBQ    $0x20, DX
+	JGE     whole8
+
+tail9:
+	TESTQ   $0x0000001f, DX
+	JZ      done10
+	TESTQ   $0x00000010, DX
+	JZ      skip11
+	VDIVPS  (AX), Z0, Z1
+	VMOVUPS Z1, (CX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+
+skip11:
+	TESTQ   $0x00000008, DX
+	JZ      skip12
+	VMOVUPS (AX), Y1
+	VDIVPS  Z1, Z0, Z1
+	VMOVUPS Y1, (CX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+
+skip12:
+	TESTQ   $0x00000004, DX
+	JZ      skip13
+	VMOVUPS (AX), X1
+	VDIVPS  Z1, Z0, Z1
+	VMOVUPS X1, (CX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, CX
+
+skip13:
+	TESTQ  $0x00000002, DX
+	JZ     skip14
+	VMOVSD (AX), X1
+	VDIVPS Z1, Z0, Z1
+	VMOVSD X1, (CX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, CX
+
+skip14:
+	TESTQ  $0x00000001, DX
+	JZ     skip15
+	VMOVSS (AX), X1
+	VDIVPS Z1, Z0, Z0
+	VMOVSS X0, (CX)
+	ADDQ   $+4, AX
+	ADDQ   $+4, CX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
+DATA constant6<>+0(SB)/8, $0x3f8000003f800000
+DATA constant6<>+8(SB)/8, $0x3f8000003f800000
+DATA constant6<>+16(SB)/8, $0x3f8000003f800000
+DATA constant6<>+24(SB)/8, $0x3f8000003f800000
+DATA constant6<>+32(SB)/8, $0x3f8000003f800000
+DATA constant6<>+40(SB)/8, $0x3f8000003f800000
+DATA constant6<>+48(SB)/8, $0x3f8000003f800000
+DATA constant6<>+56(SB)/8, $0x3f8000003f800000
+GLOBL constant6<>(SB), RODATA|NOPTR, $64
+
+// func sqrtAVX(dst []float32, x []float32)
+// Requires: AVX, AVX512F
+TEXT ·sqrtAVX(SB), NOSPLIT, $0-48
+	CMPB ·hasAVX512+0(SB), $0x00
+	JNE  avx512
+	MOVQ x_base+24(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ dst_len+8(FP), DX
+	SUBQ $0x10, DX
+	JL   tail2
+
+whole1:
+	VSQRTPS (AX), Y0
+	VMOVUPS Y0, (CX)
+	VSQRTPS 32(AX), Y0
+	VMOVUPS Y0, 32(CX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+	SUBQ    $0x10, DX
+	JGE     whole1
+
+tail2:
+	TESTQ   $0x0000000f, DX
+	JZ      done3
+	TESTQ   $0x00000008, DX
+	JZ      skip4
+	VSQRTPS (AX), Y0
+	VMOVUPS Y0, (CX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+
+skip4:
+	TESTQ   $0x00000004, DX
+	JZ      skip5
+	VMOVUPS (AX), X0
+	VSQRTPS Y0, Y0
+	VMOVUPS X0, (CX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, CX
+
+skip5:
+	TESTQ   $0x00000002, DX
+	JZ      skip6
+	VMOVSD  (AX), X0
+	VSQRTPS Y0, Y0
+	VMOVSD  X0, (CX)
+	ADDQ    $+8, AX
+	ADDQ    $+8, CX
+
+skip6:
+	TESTQ   $0x00000001, DX
+	JZ      skip7
+	VMOVSS  (AX), X0
+	VSQRTPS Y0, Y0
+	VMOVSS  X0, (CX)
+	ADDQ    $+4, AX
+	ADDQ    $+4, CX
+
+skip7:
+done3:
+	VZEROUPPER
+	RET
+
+avx512:
+	MOVQ x_base+24(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ dst_len+8(FP), DX
+	SUBQ $0x20, DX
+	JL   tail9
+
+whole8:
+	VSQRTPS (AX), Z0
+	VMOVUPS Z0, (CX)
+	VSQRTPS 64(AX), Z0
+	VMOVUPS Z0, 64(CX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, CX
+	SUBQ    $0x20, DX
+	JGE     whole8
+
+tail9:
+	TESTQ   $0x0000001f, DX
+	JZ      done10
+	TESTQ   $0x00000010, DX
+	JZ      skip11
+	VSQRTPS (AX), Z0
+	VMOVUPS Z0, (CX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+
+skip11:
+	TESTQ   $0x00000008, DX
+	JZ      skip12
+	VMOVUPS (AX), Y0
+	VSQRTPS Z0, Z0
+	VMOVUPS Y0, (CX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+
+skip12:
+	TESTQ   $0x00000004, DX
+	JZ      skip13
+	VMOVUPS (AX), X0
+	VSQRTPS Z0, Z0
+	VMOVUPS X0, (CX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, CX
+
+skip13:
+	TESTQ   $0x00000002, DX
+	JZ      skip14
+	VMOVSD  (AX), X0
+	VSQRTPS Z0, Z0
+	VMOVSD  X0, (CX)
+	ADDQ    $+8, AX
+	ADDQ    $+8, CX
+
+skip14:
+	TESTQ   $0x00000001, DX
+	JZ      skip15
+	VMOVSS  (AX), X0
+	VSQRTPS Z0, Z0
+	VMOVSS  X0, (CX)
+	ADDQ    $+4, AX
+	ADDQ    $+4, CX
+
+skip15:
+done10:
+	VZEROUPPER
+	RET
+
 // func mixBlocksAVX(dst []complex64, x []complex64, ramp []complex64, blocks int, stride int, direct complex64, image complex64, offset complex64)
 // Requires: AVX, AVX512F, FMA3
 TEXT ·mixBlocksAVX(SB), NOSPLIT, $0-112
@@ -6822,22 +7394,22 @@ TEXT ·fromUint8AVX(SB), NOSPLIT, $0-52
 whole1:
 	VPMOVZXBD (AX), Y1
 	VCVTDQ2PS Y1, Y1
-	VSUBPS    constant6<>+0(SB), Y1, Y1
+	VSUBPS    constant7<>+0(SB), Y1, Y1
 	VMULPS    Y0, Y1, Y1
 	VMOVUPS   Y1, (CX)
 	VPMOVZXBD 8(AX), Y1
 	VCVTDQ2PS Y1, Y1
-	VSUBPS    constant6<>+0(SB), Y1, Y1
+	VSUBPS    constant7<>+0(SB), Y1, Y1
 	VMULPS    Y0, Y1, Y1
 	VMOVUPS   Y1, 32(CX)
 	VPMOVZXBD 16(AX), Y1
 	VCVTDQ2PS Y1, Y1
-	VSUBPS    constant6<>+0(SB), Y1, Y1
+	VSUBPS    constant7<>+0(SB), Y1, Y1
 	VMULPS    Y0, Y1, Y1
 	VMOVUPS   Y1, 64(CX)
 	VPMOVZXBD 24(AX), Y1
 	VCVTDQ2PS Y1, Y1
-	VSUBPS    constant6<>+0(SB), Y1, Y1
+	VSUBPS    constant7<>+0(SB), Y1, Y1
 	VMULPS    Y0, Y1, Y1
 	VMOVUPS   Y1, 96(CX)
 	ADDQ      $+32, AX
@@ -6852,12 +7424,12 @@ tail2:
 	JZ        skip4
 	VPMOVZXBD (AX), Y1
 	VCVTDQ2PS Y1, Y1
-	VSUBPS    constant6<>+0(SB), Y1, Y1
+	VSUBPS    constant7<>+0(SB), Y1, Y1
 	VMULPS    Y0, Y1, Y1
 	VMOVUPS   Y1, (CX)
 	VPMOVZXBD 8(AX), Y1
 	VCVTDQ2PS Y1, Y1
-	VSUBPS    constant6<>+0(SB), Y1, Y1
+	VSUBPS    constant7<>+0(SB), Y1, Y1
 	VMULPS    Y0, Y1, Y1
 	VMOVUPS   Y1, 32(CX)
 	ADDQ      $+16, AX
@@ -6868,7 +7440,7 @@ skip4:
 	JZ        skip5
 	VPMOVZXBD (AX), Y1
 	VCVTDQ2PS Y1, Y1
-	VSUBPS    constant6<>+0(SB), Y1, Y1
+	VSUBPS    constant7<>+0(SB), Y1, Y1
 	VMULPS    Y0, Y1, Y1
 	VMOVUPS   Y1, (CX)
 	ADDQ      $+8, AX
@@ -6880,7 +7452,7 @@ skip5:
 	VMOVSS    (AX), X1
 	VPMOVZXBD X1, Y1
 	VCVTDQ2PS Y1, Y1
-	VSUBPS    constant6<>+0(SB), Y1, Y1
+	VSUBPS    constant7<>+0(SB), Y1, Y1
 	VMULPS    Y0, Y1, Y1
 	VMOVUPS   X1, (CX)
 	ADDQ      $+4, AX
@@ -6893,7 +7465,7 @@ skip6:
 	VMOVD     DX, X1
 	VPMOVZXBD X1, Y1
 	VCVTDQ2PS Y1, Y1
-	VSUBPS    constant6<>+0(SB), Y1, Y1
+	VSUBPS    constant7<>+0(SB), Y1, Y1
 	VMULPS    Y0, Y1, Y0
 	VMOVSD    X0, (CX)
 	ADDQ      $+2, AX
@@ -6904,49 +7476,49 @@ done3:
 	VZEROUPPER
 	RET
 
-DATA constant6<>+0(SB)/8, $0x42ff000042ff0000
-DATA constant6<>+8(SB)/8, $0x42ff000042ff0000
-DATA constant6<>+16(SB)/8, $0x42ff000042ff0000
-DATA constant6<>+24(SB)/8, $0x42ff000042ff0000
-DATA constant6<>+32(SB)/8, $0x42ff000042ff0000
-DATA constant6<>+40(SB)/8, $0x42ff000042ff0000
-DATA constant6<>+48(SB)/8, $0x42ff000042ff0000
-DATA constant6<>+56(SB)/8, $0x42ff000042ff0000
-GLOBL constant6<>(SB), RODATA|NOPTR, $64
+DATA constant7<>+0(SB)/8, $0x42ff000042ff0000
+DATA constant7<>+8(SB)/8, $0x42ff000042ff0000
+DATA constant7<>+16(SB)/8, $0x42ff000042ff0000
+DATA constant7<>+24(SB)/8, $0x42ff000042ff0000
+DATA constant7<>+32(SB)/8, $0x42ff000042ff0000
+DATA constant7<>+40(SB)/8, $0x42ff000042ff0000
+DATA constant7<>+48(SB)/8, $0x42ff000042ff0000
+DATA constant7<>+56(SB)/8, $0x42ff000042ff0000
+GLOBL constant7<>(SB), RODATA|NOPTR, $64
 
 // func rotateAVX(dst []complex64, x []complex64, phaseRad float64, stepRad float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·rotateAVX(SB), NOSPLIT, $64-64
 	VBROADCASTSD phaseRad+48(FP), Y0
-	VMULPD       constant7<>+0(SB), Y0, Y0
+	VMULPD       constant8<>+0(SB), Y0, Y0
 	VBROADCASTSD stepRad+56(FP), Y3
-	VMULPD       constant7<>+0(SB), Y3, Y3
+	VMULPD       constant8<>+0(SB), Y3, Y3
 	VXORPS       Y4, Y4, Y4
 	VMOVUPS      Y4, Y5
-	VFMADD231PD  constant8<>+0(SB), Y3, Y5
+	VFMADD231PD  constant9<>+0(SB), Y3, Y5
 	VROUNDPD     $0x00, Y5, Y6
 	VSUBPD       Y6, Y5, Y5
 	VCVTPD2PSY   Y5, X1
 	VMOVUPS      Y4, Y4
-	VFMADD231PD  constant9<>+0(SB), Y3, Y4
+	VFMADD231PD  constant10<>+0(SB), Y3, Y4
 	VROUNDPD     $0x00, Y4, Y5
 	VSUBPD       Y5, Y4, Y4
 	VCVTPD2PSY   Y4, X2
 	VPERM2F128   $0x20, Y2, Y1, Y4
-	VMULPS       constant10<>+0(SB), Y4, Y4
+	VMULPS       constant11<>+0(SB), Y4, Y4
 	VPERMPD      $0xd8, Y4, Y4
-	VMOVUPS      constant11<>+0(SB), Y5
-	VFMADD231PS  constant12<>+0(SB), Y4, Y5
+	VMOVUPS      constant12<>+0(SB), Y5
+	VFMADD231PS  constant13<>+0(SB), Y4, Y5
 	VPSLLD       $0x1f, Y5, Y6
-	VSUBPS       constant11<>+0(SB), Y5, Y5
-	VFNMADD231PS constant13<>+0(SB), Y5, Y4
+	VSUBPS       constant12<>+0(SB), Y5, Y5
 	VFNMADD231PS constant14<>+0(SB), Y5, Y4
+	VFNMADD231PS constant15<>+0(SB), Y5, Y4
 	VMULPS       Y4, Y4, Y5
-	VMOVUPS      constant15<>+0(SB), Y7
-	VFMADD213PS  constant16<>+0(SB), Y5, Y7
+	VMOVUPS      constant16<>+0(SB), Y7
 	VFMADD213PS  constant17<>+0(SB), Y5, Y7
 	VFMADD213PS  constant18<>+0(SB), Y5, Y7
 	VFMADD213PS  constant19<>+0(SB), Y5, Y7
+	VFMADD213PS  constant6<>+0(SB), Y5, Y7
 	VXORPS       Y6, Y4, Y4
 	VMULPS       Y4, Y7, Y4
 	VMOVUPS      constant20<>+0(SB), Y7
@@ -6970,29 +7542,29 @@ refresh2:
 	VFMADD231PD    Y8, Y3, Y9
 	VADDPD         constant25<>+0(SB), Y8, Y8
 	VMOVUPS        Y9, Y10
-	VFMADD231PD    constant8<>+0(SB), Y3, Y10
+	VFMADD231PD    constant9<>+0(SB), Y3, Y10
 	VROUNDPD       $0x00, Y10, Y11
 	VSUBPD         Y11, Y10, Y10
 	VCVTPD2PSY     Y10, X1
 	VMOVUPS        Y9, Y9
-	VFMADD231PD    constant9<>+0(SB), Y3, Y9
+	VFMADD231PD    constant10<>+0(SB), Y3, Y9
 	VROUNDPD       $0x00, Y9, Y10
 	VSUBPD         Y10, Y9, Y9
 	VCVTPD2PSY     Y9, X2
 	VPERM2F128     $0x20, Y2, Y1, Y9
-	VMULPS         constant10<>+0(SB), Y9, Y9
-	VMOVUPS        constant11<>+0(SB), Y10
-	VFMADD231PS    constant12<>+0(SB), Y9, Y10
+	VMULPS         constant11<>+0(SB), Y9, Y9
+	VMOVUPS        constant12<>+0(SB), Y10
+	VFMADD231PS    constant13<>+0(SB), Y9, Y10
 	VPSLLD         $0x1f, Y10, Y11
-	VSUBPS         constant11<>+0(SB), Y10, Y10
-	VFNMADD231PS   constant13<>+0(SB), Y10, Y9
+	VSUBPS         constant12<>+0(SB), Y10, Y10
 	VFNMADD231PS   constant14<>+0(SB), Y10, Y9
+	VFNMADD231PS   constant15<>+0(SB), Y10, Y9
 	VMULPS         Y9, Y9, Y10
-	VMOVUPS        constant15<>+0(SB), Y12
-	VFMADD213PS    constant16<>+0(SB), Y10, Y12
+	VMOVUPS        constant16<>+0(SB), Y12
 	VFMADD213PS    constant17<>+0(SB), Y10, Y12
 	VFMADD213PS    constant18<>+0(SB), Y10, Y12
 	VFMADD213PS    constant19<>+0(SB), Y10, Y12
+	VFMADD213PS    constant6<>+0(SB), Y10, Y12
 	VXORPS         Y11, Y9, Y9
 	VMULPS         Y9, Y12, Y9
 	VMOVUPS        constant20<>+0(SB), Y12
@@ -7171,134 +7743,124 @@ done1:
 	VZEROUPPER
 	RET
 
-DATA constant7<>+0(SB)/8, $0x3fc45f306dc9c883
-DATA constant7<>+8(SB)/8, $0x3fc45f306dc9c883
-DATA constant7<>+16(SB)/8, $0x3fc45f306dc9c883
-DATA constant7<>+24(SB)/8, $0x3fc45f306dc9c883
-DATA constant7<>+32(SB)/8, $0x3fc45f306dc9c883
-DATA constant7<>+40(SB)/8, $0x3fc45f306dc9c883
-DATA constant7<>+48(SB)/8, $0x3fc45f306dc9c883
-DATA constant7<>+56(SB)/8, $0x3fc45f306dc9c883
-GLOBL constant7<>(SB), RODATA|NOPTR, $64
-
-DATA constant8<>+0(SB)/8, $0x0000000000000000
-DATA constant8<>+8(SB)/8, $0x3ff0000000000000
-DATA constant8<>+16(SB)/8, $0x4000000000000000
-DATA constant8<>+24(SB)/8, $0x4008000000000000
-DATA constant8<>+32(SB)/8, $0x0000000000000000
-DATA constant8<>+40(SB)/8, $0x3ff0000000000000
-DATA constant8<>+48(SB)/8, $0x4000000000000000
-DATA constant8<>+56(SB)/8, $0x4008000000000000
+DATA constant8<>+0(SB)/8, $0x3fc45f306dc9c883
+DATA constant8<>+8(SB)/8, $0x3fc45f306dc9c883
+DATA constant8<>+16(SB)/8, $0x3fc45f306dc9c883
+DATA constant8<>+24(SB)/8, $0x3fc45f306dc9c883
+DATA constant8<>+32(SB)/8, $0x3fc45f306dc9c883
+DATA constant8<>+40(SB)/8, $0x3fc45f306dc9c883
+DATA constant8<>+48(SB)/8, $0x3fc45f306dc9c883
+DATA constant8<>+56(SB)/8, $0x3fc45f306dc9c883
 GLOBL constant8<>(SB), RODATA|NOPTR, $64
 
-DATA constant9<>+0(SB)/8, $0x4010000000000000
-DATA constant9<>+8(SB)/8, $0x4014000000000000
-DATA constant9<>+16(SB)/8, $0x4018000000000000
-DATA constant9<>+24(SB)/8, $0x401c000000000000
-DATA constant9<>+32(SB)/8, $0x4010000000000000
-DATA constant9<>+40(SB)/8, $0x4014000000000000
-DATA constant9<>+48(SB)/8, $0x4018000000000000
-DATA constant9<>+56(SB)/8, $0x401c000000000000
+DATA constant9<>+0(SB)/8, $0x0000000000000000
+DATA constant9<>+8(SB)/8, $0x3ff0000000000000
+DATA constant9<>+16(SB)/8, $0x4000000000000000
+DATA constant9<>+24(SB)/8, $0x4008000000000000
+DATA constant9<>+32(SB)/8, $0x0000000000000000
+DATA constant9<>+40(SB)/8, $0x3ff0000000000000
+DATA constant9<>+48(SB)/8, $0x4000000000000000
+DATA constant9<>+56(SB)/8, $0x4008000000000000
 GLOBL constant9<>(SB), RODATA|NOPTR, $64
 
-DATA constant10<>+0(SB)/8, $0x40c90fdb40c90fdb
-DATA constant10<>+8(SB)/8, $0x40c90fdb40c90fdb
-DATA constant10<>+16(SB)/8, $0x40c90fdb40c90fdb
-DATA constant10<>+24(SB)/8, $0x40c90fdb40c90fdb
-DATA constant10<>+32(SB)/8, $0x40c90fdb40c90fdb
-DATA constant10<>+40(SB)/8, $0x40c90fdb40c90fdb
-DATA constant10<>+48(SB)/8, $0x40c90fdb40c90fdb
-DATA constant10<>+56(SB)/8, $0x40c90fdb40c90fdb
+DATA constant10<>+0(SB)/8, $0x4010000000000000
+DATA constant10<>+8(SB)/8, $0x4014000000000000
+DATA constant10<>+16(SB)/8, $0x4018000000000000
+DATA constant10<>+24(SB)/8, $0x401c000000000000
+DATA constant10<>+32(SB)/8, $0x4010000000000000
+DATA constant10<>+40(SB)/8, $0x4014000000000000
+DATA constant10<>+48(SB)/8, $0x4018000000000000
+DATA constant10<>+56(SB)/8, $0x401c000000000000
 GLOBL constant10<>(SB), RODATA|NOPTR, $64
 
-DATA constant11<>+0(SB)/8, $0x4b4000004b400000
-DATA constant11<>+8(SB)/8, $0x4b4000004b400000
-DATA constant11<>+16(SB)/8, $0x4b4000004b400000
-DATA constant11<>+24(SB)/8, $0x4b4000004b400000
-DATA constant11<>+32(SB)/8, $0x4b4000004b400000
-DATA constant11<>+40(SB)/8, $0x4b4000004b400000
-DATA constant11<>+48(SB)/8, $0x4b4000004b400000
-DATA constant11<>+56(SB)/8, $0x4b4000004b400000
+DATA constant11<>+0(SB)/8, $0x40c90fdb40c90fdb
+DATA constant11<>+8(SB)/8, $0x40c90fdb40c90fdb
+DATA constant11<>+16(SB)/8, $0x40c90fdb40c90fdb
+DATA constant11<>+24(SB)/8, $0x40c90fdb40c90fdb
+DATA constant11<>+32(SB)/8, $0x40c90fdb40c90fdb
+DATA constant11<>+40(SB)/8, $0x40c90fdb40c90fdb
+DATA constant11<>+48(SB)/8, $0x40c90fdb40c90fdb
+DATA constant11<>+56(SB)/8, $0x40c90fdb40c90fdb
 GLOBL constant11<>(SB), RODATA|NOPTR, $64
 
-DATA constant12<>+0(SB)/8, $0x3ea2f9833ea2f983
-DATA constant12<>+8(SB)/8, $0x3ea2f9833ea2f983
-DATA constant12<>+16(SB)/8, $0x3ea2f9833ea2f983
-DATA constant12<>+24(SB)/8, $0x3ea2f9833ea2f983
-DATA constant12<>+32(SB)/8, $0x3ea2f9833ea2f983
-DATA constant12<>+40(SB)/8, $0x3ea2f9833ea2f983
-DATA constant12<>+48(SB)/8, $0x3ea2f9833ea2f983
-DATA constant12<>+56(SB)/8, $0x3ea2f9833ea2f983
+DATA constant12<>+0(SB)/8, $0x4b4000004b400000
+DATA constant12<>+8(SB)/8, $0x4b4000004b400000
+DATA constant12<>+16(SB)/8, $0x4b4000004b400000
+DATA constant12<>+24(SB)/8, $0x4b4000004b400000
+DATA constant12<>+32(SB)/8, $0x4b4000004b400000
+DATA constant12<>+40(SB)/8, $0x4b4000004b400000
+DATA constant12<>+48(SB)/8, $0x4b4000004b400000
+DATA constant12<>+56(SB)/8, $0x4b4000004b400000
 GLOBL constant12<>(SB), RODATA|NOPTR, $64
 
-DATA constant13<>+0(SB)/8, $0x40490fdb40490fdb
-DATA constant13<>+8(SB)/8, $0x40490fdb40490fdb
-DATA constant13<>+16(SB)/8, $0x40490fdb40490fdb
-DATA constant13<>+24(SB)/8, $0x40490fdb40490fdb
-DATA constant13<>+32(SB)/8, $0x40490fdb40490fdb
-DATA constant13<>+40(SB)/8, $0x40490fdb40490fdb
-DATA constant13<>+48(SB)/8, $0x40490fdb40490fdb
-DATA constant13<>+56(SB)/8, $0x40490fdb40490fdb
+DATA constant13<>+0(SB)/8, $0x3ea2f9833ea2f983
+DATA constant13<>+8(SB)/8, $0x3ea2f9833ea2f983
+DATA constant13<>+16(SB)/8, $0x3ea2f9833ea2f983
+DATA constant13<>+24(SB)/8, $0x3ea2f9833ea2f983
+DATA constant13<>+32(SB)/8, $0x3ea2f9833ea2f983
+DATA constant13<>+40(SB)/8, $0x3ea2f9833ea2f983
+DATA constant13<>+48(SB)/8, $0x3ea2f9833ea2f983
+DATA constant13<>+56(SB)/8, $0x3ea2f9833ea2f983
 GLOBL constant13<>(SB), RODATA|NOPTR, $64
 
-DATA constant14<>+0(SB)/8, $0xb3bbbd2eb3bbbd2e
-DATA constant14<>+8(SB)/8, $0xb3bbbd2eb3bbbd2e
-DATA constant14<>+16(SB)/8, $0xb3bbbd2eb3bbbd2e
-DATA constant14<>+24(SB)/8, $0xb3bbbd2eb3bbbd2e
-DATA constant14<>+32(SB)/8, $0xb3bbbd2eb3bbbd2e
-DATA constant14<>+40(SB)/8, $0xb3bbbd2eb3bbbd2e
-DATA constant14<>+48(SB)/8, $0xb3bbbd2eb3bbbd2e
-DATA constant14<>+56(SB)/8, $0xb3bbbd2eb3bbbd2e
+DATA constant14<>+0(SB)/8, $0x40490fdb40490fdb
+DATA constant14<>+8(SB)/8, $0x40490fdb40490fdb
+DATA constant14<>+16(SB)/8, $0x40490fdb40490fdb
+DATA constant14<>+24(SB)/8, $0x40490fdb40490fdb
+DATA constant14<>+32(SB)/8, $0x40490fdb40490fdb
+DATA constant14<>+40(SB)/8, $0x40490fdb40490fdb
+DATA constant14<>+48(SB)/8, $0x40490fdb40490fdb
+DATA constant14<>+56(SB)/8, $0x40490fdb40490fdb
 GLOBL constant14<>(SB), RODATA|NOPTR, $64
 
-DATA constant15<>+0(SB)/8, $0x362ed369362ed369
-DATA constant15<>+8(SB)/8, $0x362ed369362ed369
-DATA constant15<>+16(SB)/8, $0x362ed369362ed369
-DATA constant15<>+24(SB)/8, $0x362ed369362ed369
-DATA constant15<>+32(SB)/8, $0x362ed369362ed369
-DATA constant15<>+40(SB)/8, $0x362ed369362ed369
-DATA constant15<>+48(SB)/8, $0x362ed369362ed369
-DATA constant15<>+56(SB)/8, $0x362ed369362ed369
+DATA constant15<>+0(SB)/8, $0xb3bbbd2eb3bbbd2e
+DATA constant15<>+8(SB)/8, $0xb3bbbd2eb3bbbd2e
+DATA constant15<>+16(SB)/8, $0xb3bbbd2eb3bbbd2e
+DATA constant15<>+24(SB)/8, $0xb3bbbd2eb3bbbd2e
+DATA constant15<>+32(SB)/8, $0xb3bbbd2eb3bbbd2e
+DATA constant15<>+40(SB)/8, $0xb3bbbd2eb3bbbd2e
+DATA constant15<>+48(SB)/8, $0xb3bbbd2eb3bbbd2e
+DATA constant15<>+56(SB)/8, $0xb3bbbd2eb3bbbd2e
 GLOBL constant15<>(SB), RODATA|NOPTR, $64
 
-DATA constant16<>+0(SB)/8, $0xb94fb66db94fb66d
-DATA constant16<>+8(SB)/8, $0xb94fb66db94fb66d
-DATA constant16<>+16(SB)/8, $0xb94fb66db94fb66d
-DATA constant16<>+24(SB)/8, $0xb94fb66db94fb66d
-DATA constant16<>+32(SB)/8, $0xb94fb66db94fb66d
-DATA constant16<>+40(SB)/8, $0xb94fb66db94fb66d
-DATA constant16<>+48(SB)/8, $0xb94fb66db94fb66d
-DATA constant16<>+56(SB)/8, $0xb94fb66db94fb66d
+DATA constant16<>+0(SB)/8, $0x362ed369362ed369
+DATA constant16<>+8(SB)/8, $0x362ed369362ed369
+DATA constant16<>+16(SB)/8, $0x362ed369362ed369
+DATA constant16<>+24(SB)/8, $0x362ed369362ed369
+DATA constant16<>+32(SB)/8, $0x362ed369362ed369
+DATA constant16<>+40(SB)/8, $0x362ed369362ed369
+DATA constant16<>+48(SB)/8, $0x362ed369362ed369
+DATA constant16<>+56(SB)/8, $0x362ed369362ed369
 GLOBL constant16<>(SB), RODATA|NOPTR, $64
 
-DATA constant17<>+0(SB)/8, $0x3c0887583c088758
-DATA constant17<>+8(SB)/8, $0x3c0887583c088758
-DATA constant17<>+16(SB)/8, $0x3c0887583c088758
-DATA constant17<>+24(SB)/8, $0x3c0887583c088758
-DATA constant17<>+32(SB)/8, $0x3c0887583c088758
-DATA constant17<>+40(SB)/8, $0x3c0887583c088758
-DATA constant17<>+48(SB)/8, $0x3c0887583c088758
-DATA constant17<>+56(SB)/8, $0x3c0887583c088758
+DATA constant17<>+0(SB)/8, $0xb94fb66db94fb66d
+DATA constant17<>+8(SB)/8, $0xb94fb66db94fb66d
+DATA constant17<>+16(SB)/8, $0xb94fb66db94fb66d
+DATA constant17<>+24(SB)/8, $0xb94fb66db94fb66d
+DATA constant17<>+32(SB)/8, $0xb94fb66db94fb66d
+DATA constant17<>+40(SB)/8, $0xb94fb66db94fb66d
+DATA constant17<>+48(SB)/8, $0xb94fb66db94fb66d
+DATA constant17<>+56(SB)/8, $0xb94fb66db94fb66d
 GLOBL constant17<>(SB), RODATA|NOPTR, $64
 
-DATA constant18<>+0(SB)/8, $0xbe2aaaa5be2aaaa5
-DATA constant18<>+8(SB)/8, $0xbe2aaaa5be2aaaa5
-DATA constant18<>+16(SB)/8, $0xbe2aaaa5be2aaaa5
-DATA constant18<>+24(SB)/8, $0xbe2aaaa5be2aaaa5
-DATA constant18<>+32(SB)/8, $0xbe2aaaa5be2aaaa5
-DATA constant18<>+40(SB)/8, $0xbe2aaaa5be2aaaa5
-DATA constant18<>+48(SB)/8, $0xbe2aaaa5be2aaaa5
-DATA constant18<>+56(SB)/8, $0xbe2aaaa5be2aaaa5
+DATA constant18<>+0(SB)/8, $0x3c0887583c088758
+DATA constant18<>+8(SB)/8, $0x3c0887583c088758
+DATA constant18<>+16(SB)/8, $0x3c0887583c088758
+DATA constant18<>+24(SB)/8, $0x3c0887583c088758
+DATA constant18<>+32(SB)/8, $0x3c0887583c088758
+DATA constant18<>+40(SB)/8, $0x3c0887583c088758
+DATA constant18<>+48(SB)/8, $0x3c0887583c088758
+DATA constant18<>+56(SB)/8, $0x3c0887583c088758
 GLOBL constant18<>(SB), RODATA|NOPTR, $64
 
-DATA constant19<>+0(SB)/8, $0x3f8000003f800000
-DATA constant19<>+8(SB)/8, $0x3f8000003f800000
-DATA constant19<>+16(SB)/8, $0x3f8000003f800000
-DATA constant19<>+24(SB)/8, $0x3f8000003f800000
-DATA constant19<>+32(SB)/8, $0x3f8000003f800000
-DATA constant19<>+40(SB)/8, $0x3f8000003f800000
-DATA constant19<>+48(SB)/8, $0x3f8000003f800000
-DATA constant19<>+56(SB)/8, $0x3f8000003f800000
+DATA constant19<>+0(SB)/8, $0xbe2aaaa5be2aaaa5
+DATA constant19<>+8(SB)/8, $0xbe2aaaa5be2aaaa5
+DATA constant19<>+16(SB)/8, $0xbe2aaaa5be2aaaa5
+DATA constant19<>+24(SB)/8, $0xbe2aaaa5be2aaaa5
+DATA constant19<>+32(SB)/8, $0xbe2aaaa5be2aaaa5
+DATA constant19<>+40(SB)/8, $0xbe2aaaa5be2aaaa5
+DATA constant19<>+48(SB)/8, $0xbe2aaaa5be2aaaa5
+DATA constant19<>+56(SB)/8, $0xbe2aaaa5be2aaaa5
 GLOBL constant19<>(SB), RODATA|NOPTR, $64
 
 DATA constant20<>+0(SB)/8, $0x37c2377037c23770
@@ -7376,18 +7938,18 @@ TEXT ·rotateEachAVX(SB), NOSPLIT, $0-72
 whole1:
 	VMOVUPS        (DX), Y0
 	VPERMPD        $0xd8, Y0, Y0
-	VMOVUPS        constant11<>+0(SB), Y1
-	VFMADD231PS    constant12<>+0(SB), Y0, Y1
+	VMOVUPS        constant12<>+0(SB), Y1
+	VFMADD231PS    constant13<>+0(SB), Y0, Y1
 	VPSLLD         $0x1f, Y1, Y2
-	VSUBPS         constant11<>+0(SB), Y1, Y1
-	VFNMADD231PS   constant13<>+0(SB), Y1, Y0
+	VSUBPS         constant12<>+0(SB), Y1, Y1
 	VFNMADD231PS   constant14<>+0(SB), Y1, Y0
+	VFNMADD231PS   constant15<>+0(SB), Y1, Y0
 	VMULPS         Y0, Y0, Y1
-	VMOVUPS        constant15<>+0(SB), Y3
-	VFMADD213PS    constant16<>+0(SB), Y1, Y3
+	VMOVUPS        constant16<>+0(SB), Y3
 	VFMADD213PS    constant17<>+0(SB), Y1, Y3
 	VFMADD213PS    constant18<>+0(SB), Y1, Y3
 	VFMADD213PS    constant19<>+0(SB), Y1, Y3
+	VFMADD213PS    constant6<>+0(SB), Y1, Y3
 	VXORPS         Y2, Y0, Y0
 	VMULPS         Y0, Y3, Y0
 	VMOVUPS        constant20<>+0(SB), Y3
@@ -7423,18 +7985,18 @@ tail2:
 	JZ             skip4
 	VMOVUPS        (DX), X0
 	VPERMPD        $0xd8, Y0, Y0
-	VMOVUPS        constant11<>+0(SB), Y1
-	VFMADD231PS    constant12<>+0(SB), Y0, Y1
+	VMOVUPS        constant12<>+0(SB), Y1
+	VFMADD231PS    constant13<>+0(SB), Y0, Y1
 	VPSLLD         $0x1f, Y1, Y2
-	VSUBPS         constant11<>+0(SB), Y1, Y1
-	VFNMADD231PS   constant13<>+0(SB), Y1, Y0
+	VSUBPS         constant12<>+0(SB), Y1, Y1
 	VFNMADD231PS   constant14<>+0(SB), Y1, Y0
+	VFNMADD231PS   constant15<>+0(SB), Y1, Y0
 	VMULPS         Y0, Y0, Y1
-	VMOVUPS        constant15<>+0(SB), Y3
-	VFMADD213PS    constant16<>+0(SB), Y1, Y3
+	VMOVUPS        constant16<>+0(SB), Y3
 	VFMADD213PS    constant17<>+0(SB), Y1, Y3
 	VFMADD213PS    constant18<>+0(SB), Y1, Y3
 	VFMADD213PS    constant19<>+0(SB), Y1, Y3
+	VFMADD213PS    constant6<>+0(SB), Y1, Y3
 	VXORPS         Y2, Y0, Y0
 	VMULPS         Y0, Y3, Y0
 	VMOVUPS        constant20<>+0(SB), Y3
@@ -7460,18 +8022,18 @@ skip4:
 	JZ             skip5
 	VMOVSD         (DX), X0
 	VPERMPD        $0xd8, Y0, Y0
-	VMOVUPS        constant11<>+0(SB), Y1
-	VFMADD231PS    constant12<>+0(SB), Y0, Y1
+	VMOVUPS        constant12<>+0(SB), Y1
+	VFMADD231PS    constant13<>+0(SB), Y0, Y1
 	VPSLLD         $0x1f, Y1, Y2
-	VSUBPS         constant11<>+0(SB), Y1, Y1
-	VFNMADD231PS   constant13<>+0(SB), Y1, Y0
+	VSUBPS         constant12<>+0(SB), Y1, Y1
 	VFNMADD231PS   constant14<>+0(SB), Y1, Y0
+	VFNMADD231PS   constant15<>+0(SB), Y1, Y0
 	VMULPS         Y0, Y0, Y1
-	VMOVUPS        constant15<>+0(SB), Y3
-	VFMADD213PS    constant16<>+0(SB), Y1, Y3
+	VMOVUPS        constant16<>+0(SB), Y3
 	VFMADD213PS    constant17<>+0(SB), Y1, Y3
 	VFMADD213PS    constant18<>+0(SB), Y1, Y3
 	VFMADD213PS    constant19<>+0(SB), Y1, Y3
+	VFMADD213PS    constant6<>+0(SB), Y1, Y3
 	VXORPS         Y2, Y0, Y0
 	VMULPS         Y0, Y3, Y0
 	VMOVUPS        constant20<>+0(SB), Y3
@@ -7498,18 +8060,18 @@ skip5:
 	JZ             skip6
 	VMOVSS         (DX), X0
 	VPERMPD        $0xd8, Y0, Y0
-	VMOVUPS        constant11<>+0(SB), Y1
-	VFMADD231PS    constant12<>+0(SB), Y0, Y1
+	VMOVUPS        constant12<>+0(SB), Y1
+	VFMADD231PS    constant13<>+0(SB), Y0, Y1
 	VPSLLD         $0x1f, Y1, Y2
-	VSUBPS         constant11<>+0(SB), Y1, Y1
-	VFNMADD231PS   constant13<>+0(SB), Y1, Y0
+	VSUBPS         constant12<>+0(SB), Y1, Y1
 	VFNMADD231PS   constant14<>+0(SB), Y1, Y0
+	VFNMADD231PS   constant15<>+0(SB), Y1, Y0
 	VMULPS         Y0, Y0, Y1
-	VMOVUPS        constant15<>+0(SB), Y3
-	VFMADD213PS    constant16<>+0(SB), Y1, Y3
+	VMOVUPS        constant16<>+0(SB), Y3
 	VFMADD213PS    constant17<>+0(SB), Y1, Y3
 	VFMADD213PS    constant18<>+0(SB), Y1, Y3
 	VFMADD213PS    constant19<>+0(SB), Y1, Y3
+	VFMADD213PS    constant6<>+0(SB), Y1, Y3
 	VXORPS         Y2, Y0, Y0
 	VMULPS         Y0, Y3, Y0
 	VMOVUPS        constant20<>+0(SB), Y3
@@ -7548,18 +8110,18 @@ whole7:
 	VMOVUPS        (DX), Z0
 	VMOVUPS        constant26<>+0(SB), Z1
 	VPERMPS        Z0, Z1, Z0
-	VMOVUPS        constant11<>+0(SB), Z1
-	VFMADD231PS    constant12<>+0(SB), Z0, Z1
+	VMOVUPS        constant12<>+0(SB), Z1
+	VFMADD231PS    constant13<>+0(SB), Z0, Z1
 	VPSLLD         $0x1f, Z1, Z2
-	VSUBPS         constant11<>+0(SB), Z1, Z1
-	VFNMADD231PS   constant13<>+0(SB), Z1, Z0
+	VSUBPS         constant12<>+0(SB), Z1, Z1
 	VFNMADD231PS   constant14<>+0(SB), Z1, Z0
+	VFNMADD231PS   constant15<>+0(SB), Z1, Z0
 	VMULPS         Z0, Z0, Z1
-	VMOVUPS        constant15<>+0(SB), Z3
-	VFMADD213PS    constant16<>+0(SB), Z1, Z3
+	VMOVUPS        constant16<>+0(SB), Z3
 	VFMADD213PS    constant17<>+0(SB), Z1, Z3
 	VFMADD213PS    constant18<>+0(SB), Z1, Z3
 	VFMADD213PS    constant19<>+0(SB), Z1, Z3
+	VFMADD213PS    constant6<>+0(SB), Z1, Z3
 	VXORPS         Z2, Z0, Z0
 	VMULPS         Z0, Z3, Z0
 	VMOVUPS        constant20<>+0(SB), Z3
@@ -7596,18 +8158,18 @@ tail8:
 	VMOVUPS        (DX), Y0
 	VMOVUPS        constant26<>+0(SB), Z1
 	VPERMPS        Z0, Z1, Z0
-	VMOVUPS        constant11<>+0(SB), Z1
-	VFMADD231PS    constant12<>+0(SB), Z0, Z1
+	VMOVUPS        constant12<>+0(SB), Z1
+	VFMADD231PS    constant13<>+0(SB), Z0, Z1
 	VPSLLD         $0x1f, Z1, Z2
-	VSUBPS         constant11<>+0(SB), Z1, Z1
-	VFNMADD231PS   constant13<>+0(SB), Z1, Z0
+	VSUBPS         constant12<>+0(SB), Z1, Z1
 	VFNMADD231PS   constant14<>+0(SB), Z1, Z0
+	VFNMADD231PS   constant15<>+0(SB), Z1, Z0
 	VMULPS         Z0, Z0, Z1
-	VMOVUPS        constant15<>+0(SB), Z3
-	VFMADD213PS    constant16<>+0(SB), Z1, Z3
+	VMOVUPS        constant16<>+0(SB), Z3
 	VFMADD213PS    constant17<>+0(SB), Z1, Z3
 	VFMADD213PS    constant18<>+0(SB), Z1, Z3
 	VFMADD213PS    constant19<>+0(SB), Z1, Z3
+	VFMADD213PS    constant6<>+0(SB), Z1, Z3
 	VXORPS         Z2, Z0, Z0
 	VMULPS         Z0, Z3, Z0
 	VMOVUPS        constant20<>+0(SB), Z3
@@ -7634,18 +8196,18 @@ skip10:
 	VMOVUPS        (DX), X0
 	VMOVUPS        constant26<>+0(SB), Z1
 	VPERMPS        Z0, Z1, Z0
-	VMOVUPS        constant11<>+0(SB), Z1
-	VFMADD231PS    constant12<>+0(SB), Z0, Z1
+	VMOVUPS        constant12<>+0(SB), Z1
+	VFMADD231PS    constant13<>+0(SB), Z0, Z1
 	VPSLLD         $0x1f, Z1, Z2
-	VSUBPS         constant11<>+0(SB), Z1, Z1
-	VFNMADD231PS   constant13<>+0(SB), Z1, Z0
+	VSUBPS         constant12<>+0(SB), Z1, Z1
 	VFNMADD231PS   constant14<>+0(SB), Z1, Z0
+	VFNMADD231PS   constant15<>+0(SB), Z1, Z0
 	VMULPS         Z0, Z0, Z1
-	VMOVUPS        constant15<>+0(SB), Z3
-	VFMADD213PS    constant16<>+0(SB), Z1, Z3
+	VMOVUPS        constant16<>+0(SB), Z3
 	VFMADD213PS    constant17<>+0(SB), Z1, Z3
 	VFMADD213PS    constant18<>+0(SB), Z1, Z3
 	VFMADD213PS    constant19<>+0(SB), Z1, Z3
+	VFMADD213PS    constant6<>+0(SB), Z1, Z3
 	VXORPS         Z2, Z0, Z0
 	VMULPS         Z0, Z3, Z0
 	VMOVUPS        constant20<>+0(SB), Z3
@@ -7673,18 +8235,18 @@ skip11:
 	VMOVSD         (DX), X0
 	VMOVUPS        constant26<>+0(SB), Z1
 	VPERMPS        Z0, Z1, Z0
-	VMOVUPS        constant11<>+0(SB), Z1
-	VFMADD231PS    constant12<>+0(SB), Z0, Z1
+	VMOVUPS        constant12<>+0(SB), Z1
+	VFMADD231PS    constant13<>+0(SB), Z0, Z1
 	VPSLLD         $0x1f, Z1, Z2
-	VSUBPS         constant11<>+0(SB), Z1, Z1
-	VFNMADD231PS   constant13<>+0(SB), Z1, Z0
+	VSUBPS         constant12<>+0(SB), Z1, Z1
 	VFNMADD231PS   constant14<>+0(SB), Z1, Z0
+	VFNMADD231PS   constant15<>+0(SB), Z1, Z0
 	VMULPS         Z0, Z0, Z1
-	VMOVUPS        constant15<>+0(SB), Z3
-	VFMADD213PS    constant16<>+0(SB), Z1, Z3
+	VMOVUPS        constant16<>+0(SB), Z3
 	VFMADD213PS    constant17<>+0(SB), Z1, Z3
 	VFMADD213PS    constant18<>+0(SB), Z1, Z3
 	VFMADD213PS    constant19<>+0(SB), Z1, Z3
+	VFMADD213PS    constant6<>+0(SB), Z1, Z3
 	VXORPS         Z2, Z0, Z0
 	VMULPS         Z0, Z3, Z0
 	VMOVUPS        constant20<>+0(SB), Z3
@@ -7712,18 +8274,18 @@ skip12:
 	VMOVSS         (DX), X0
 	VMOVUPS        constant26<>+0(SB), Z1
 	VPERMPS        Z0, Z1, Z0
-	VMOVUPS        constant11<>+0(SB), Z1
-	VFMADD231PS    constant12<>+0(SB), Z0, Z1
+	VMOVUPS        constant12<>+0(SB), Z1
+	VFMADD231PS    constant13<>+0(SB), Z0, Z1
 	VPSLLD         $0x1f, Z1, Z2
-	VSUBPS         constant11<>+0(SB), Z1, Z1
-	VFNMADD231PS   constant13<>+0(SB), Z1, Z0
+	VSUBPS         constant12<>+0(SB), Z1, Z1
 	VFNMADD231PS   constant14<>+0(SB), Z1, Z0
+	VFNMADD231PS   constant15<>+0(SB), Z1, Z0
 	VMULPS         Z0, Z0, Z1
-	VMOVUPS        constant15<>+0(SB), Z3
-	VFMADD213PS    constant16<>+0(SB), Z1, Z3
+	VMOVUPS        constant16<>+0(SB), Z3
 	VFMADD213PS    constant17<>+0(SB), Z1, Z3
 	VFMADD213PS    constant18<>+0(SB), Z1, Z3
 	VFMADD213PS    constant19<>+0(SB), Z1, Z3
+	VFMADD213PS    constant6<>+0(SB), Z1, Z3
 	VXORPS         Z2, Z0, Z0
 	VMULPS         Z0, Z3, Z0
 	VMOVUPS        constant20<>+0(SB), Z3
@@ -7778,23 +8340,23 @@ TEXT ·tiltAVX(SB), NOSPLIT, $0-64
 
 whole1:
 	VADDPS         constant28<>+0(SB), Y0, Y5
-	VFMADD213PS    constant11<>+0(SB), Y4, Y5
-	VSUBPS         constant11<>+0(SB), Y5, Y5
+	VFMADD213PS    constant12<>+0(SB), Y4, Y5
+	VSUBPS         constant12<>+0(SB), Y5, Y5
 	VFNMADD213PS   Y0, Y3, Y5
 	VFMADD213PS    Y1, Y2, Y5
 	VPERMPD        $0xd8, Y5, Y5
-	VMOVUPS        constant11<>+0(SB), Y6
-	VFMADD231PS    constant12<>+0(SB), Y5, Y6
+	VMOVUPS        constant12<>+0(SB), Y6
+	VFMADD231PS    constant13<>+0(SB), Y5, Y6
 	VPSLLD         $0x1f, Y6, Y7
-	VSUBPS         constant11<>+0(SB), Y6, Y6
-	VFNMADD231PS   constant13<>+0(SB), Y6, Y5
+	VSUBPS         constant12<>+0(SB), Y6, Y6
 	VFNMADD231PS   constant14<>+0(SB), Y6, Y5
+	VFNMADD231PS   constant15<>+0(SB), Y6, Y5
 	VMULPS         Y5, Y5, Y6
-	VMOVUPS        constant15<>+0(SB), Y8
-	VFMADD213PS    constant16<>+0(SB), Y6, Y8
+	VMOVUPS        constant16<>+0(SB), Y8
 	VFMADD213PS    constant17<>+0(SB), Y6, Y8
 	VFMADD213PS    constant18<>+0(SB), Y6, Y8
 	VFMADD213PS    constant19<>+0(SB), Y6, Y8
+	VFMADD213PS    constant6<>+0(SB), Y6, Y8
 	VXORPS         Y7, Y5, Y5
 	VMULPS         Y5, Y8, Y5
 	VMOVUPS        constant20<>+0(SB), Y8
@@ -7829,23 +8391,23 @@ tail2:
 	TESTQ          $0x00000004, DX
 	JZ             skip4
 	VADDPS         constant28<>+0(SB), Y0, Y5
-	VFMADD213PS    constant11<>+0(SB), Y4, Y5
-	VSUBPS         constant11<>+0(SB), Y5, Y5
+	VFMADD213PS    constant12<>+0(SB), Y4, Y5
+	VSUBPS         constant12<>+0(SB), Y5, Y5
 	VFNMADD213PS   Y0, Y3, Y5
 	VFMADD213PS    Y1, Y2, Y5
 	VPERMPD        $0xd8, Y5, Y5
-	VMOVUPS        constant11<>+0(SB), Y6
-	VFMADD231PS    constant12<>+0(SB), Y5, Y6
+	VMOVUPS        constant12<>+0(SB), Y6
+	VFMADD231PS    constant13<>+0(SB), Y5, Y6
 	VPSLLD         $0x1f, Y6, Y7
-	VSUBPS         constant11<>+0(SB), Y6, Y6
-	VFNMADD231PS   constant13<>+0(SB), Y6, Y5
+	VSUBPS         constant12<>+0(SB), Y6, Y6
 	VFNMADD231PS   constant14<>+0(SB), Y6, Y5
+	VFNMADD231PS   constant15<>+0(SB), Y6, Y5
 	VMULPS         Y5, Y5, Y6
-	VMOVUPS        constant15<>+0(SB), Y8
-	VFMADD213PS    constant16<>+0(SB), Y6, Y8
+	VMOVUPS        constant16<>+0(SB), Y8
 	VFMADD213PS    constant17<>+0(SB), Y6, Y8
 	VFMADD213PS    constant18<>+0(SB), Y6, Y8
 	VFMADD213PS    constant19<>+0(SB), Y6, Y8
+	VFMADD213PS    constant6<>+0(SB), Y6, Y8
 	VXORPS         Y7, Y5, Y5
 	VMULPS         Y5, Y8, Y5
 	VMOVUPS        constant20<>+0(SB), Y8
@@ -7870,23 +8432,23 @@ skip4:
 	TESTQ          $0x00000002, DX
 	JZ             skip5
 	VADDPS         constant28<>+0(SB), Y0, Y5
-	VFMADD213PS    constant11<>+0(SB), Y4, Y5
-	VSUBPS         constant11<>+0(SB), Y5, Y5
+	VFMADD213PS    constant12<>+0(SB), Y4, Y5
+	VSUBPS         constant12<>+0(SB), Y5, Y5
 	VFNMADD213PS   Y0, Y3, Y5
 	VFMADD213PS    Y1, Y2, Y5
 	VPERMPD        $0xd8, Y5, Y5
-	VMOVUPS        constant11<>+0(SB), Y6
-	VFMADD231PS    constant12<>+0(SB), Y5, Y6
+	VMOVUPS        constant12<>+0(SB), Y6
+	VFMADD231PS    constant13<>+0(SB), Y5, Y6
 	VPSLLD         $0x1f, Y6, Y7
-	VSUBPS         constant11<>+0(SB), Y6, Y6
-	VFNMADD231PS   constant13<>+0(SB), Y6, Y5
+	VSUBPS         constant12<>+0(SB), Y6, Y6
 	VFNMADD231PS   constant14<>+0(SB), Y6, Y5
+	VFNMADD231PS   constant15<>+0(SB), Y6, Y5
 	VMULPS         Y5, Y5, Y6
-	VMOVUPS        constant15<>+0(SB), Y8
-	VFMADD213PS    constant16<>+0(SB), Y6, Y8
+	VMOVUPS        constant16<>+0(SB), Y8
 	VFMADD213PS    constant17<>+0(SB), Y6, Y8
 	VFMADD213PS    constant18<>+0(SB), Y6, Y8
 	VFMADD213PS    constant19<>+0(SB), Y6, Y8
+	VFMADD213PS    constant6<>+0(SB), Y6, Y8
 	VXORPS         Y7, Y5, Y5
 	VMULPS         Y5, Y8, Y5
 	VMOVUPS        constant20<>+0(SB), Y8
@@ -7912,23 +8474,23 @@ skip5:
 	TESTQ          $0x00000001, DX
 	JZ             skip6
 	VADDPS         constant28<>+0(SB), Y0, Y5
-	VFMADD213PS    constant11<>+0(SB), Y4, Y5
-	VSUBPS         constant11<>+0(SB), Y5, Y4
+	VFMADD213PS    constant12<>+0(SB), Y4, Y5
+	VSUBPS         constant12<>+0(SB), Y5, Y4
 	VFNMADD213PS   Y0, Y3, Y4
 	VFMADD213PS    Y1, Y2, Y4
 	VPERMPD        $0xd8, Y4, Y1
-	VMOVUPS        constant11<>+0(SB), Y2
-	VFMADD231PS    constant12<>+0(SB), Y1, Y2
+	VMOVUPS        constant12<>+0(SB), Y2
+	VFMADD231PS    constant13<>+0(SB), Y1, Y2
 	VPSLLD         $0x1f, Y2, Y3
-	VSUBPS         constant11<>+0(SB), Y2, Y2
-	VFNMADD231PS   constant13<>+0(SB), Y2, Y1
+	VSUBPS         constant12<>+0(SB), Y2, Y2
 	VFNMADD231PS   constant14<>+0(SB), Y2, Y1
+	VFNMADD231PS   constant15<>+0(SB), Y2, Y1
 	VMULPS         Y1, Y1, Y2
-	VMOVUPS        constant15<>+0(SB), Y4
-	VFMADD213PS    constant16<>+0(SB), Y2, Y4
+	VMOVUPS        constant16<>+0(SB), Y4
 	VFMADD213PS    constant17<>+0(SB), Y2, Y4
 	VFMADD213PS    constant18<>+0(SB), Y2, Y4
 	VFMADD213PS    constant19<>+0(SB), Y2, Y4
+	VFMADD213PS    constant6<>+0(SB), Y2, Y4
 	VXORPS         Y3, Y1, Y1
 	VMULPS         Y1, Y4, Y1
 	VMOVUPS        constant20<>+0(SB), Y4
@@ -7946,7 +8508,7 @@ skip5:
 	VMULPS         Y1, Y4, Y1
 	VFMADDSUB231PS Y2, Y3, Y1
 	VMOVSD         X1, (AX)
-	VADDPS         constant19<>+0(SB), Y0, Y0
+	VADDPS         constant6<>+0(SB), Y0, Y0
 	ADDQ           $+8, AX
 	ADDQ           $+8, CX
 
@@ -7969,24 +8531,24 @@ avx512:
 
 whole7:
 	VADDPS         constant28<>+0(SB), Z0, Z5
-	VFMADD213PS    constant11<>+0(SB), Z4, Z5
-	VSUBPS         constant11<>+0(SB), Z5, Z5
+	VFMADD213PS    constant12<>+0(SB), Z4, Z5
+	VSUBPS         constant12<>+0(SB), Z5, Z5
 	VFNMADD213PS   Z0, Z3, Z5
 	VFMADD213PS    Z1, Z2, Z5
 	VMOVUPS        constant26<>+0(SB), Z6
 	VPERMPS        Z5, Z6, Z5
-	VMOVUPS        constant11<>+0(SB), Z6
-	VFMADD231PS    constant12<>+0(SB), Z5, Z6
+	VMOVUPS        constant12<>+0(SB), Z6
+	VFMADD231PS    constant13<>+0(SB), Z5, Z6
 	VPSLLD         $0x1f, Z6, Z7
-	VSUBPS         constant11<>+0(SB), Z6, Z6
-	VFNMADD231PS   constant13<>+0(SB), Z6, Z5
+	VSUBPS         constant12<>+0(SB), Z6, Z6
 	VFNMADD231PS   constant14<>+0(SB), Z6, Z5
+	VFNMADD231PS   constant15<>+0(SB), Z6, Z5
 	VMULPS         Z5, Z5, Z6
-	VMOVUPS        constant15<>+0(SB), Z8
-	VFMADD213PS    constant16<>+0(SB), Z6, Z8
+	VMOVUPS        constant16<>+0(SB), Z8
 	VFMADD213PS    constant17<>+0(SB), Z6, Z8
 	VFMADD213PS    constant18<>+0(SB), Z6, Z8
 	VFMADD213PS    constant19<>+0(SB), Z6, Z8
+	VFMADD213PS    constant6<>+0(SB), Z6, Z8
 	VXORPS         Z7, Z5, Z5
 	VMULPS         Z5, Z8, Z5
 	VMOVUPS        constant20<>+0(SB), Z8
@@ -8021,24 +8583,24 @@ tail8:
 	TESTQ          $0x00000008, DX
 	JZ             skip10
 	VADDPS         constant28<>+0(SB), Z0, Z5
-	VFMADD213PS    constant11<>+0(SB), Z4, Z5
-	VSUBPS         constant11<>+0(SB), Z5, Z5
+	VFMADD213PS    constant12<>+0(SB), Z4, Z5
+	VSUBPS         constant12<>+0(SB), Z5, Z5
 	VFNMADD213PS   Z0, Z3, Z5
 	VFMADD213PS    Z1, Z2, Z5
 	VMOVUPS        constant26<>+0(SB), Z6
 	VPERMPS        Z5, Z6, Z5
-	VMOVUPS        constant11<>+0(SB), Z6
-	VFMADD231PS    constant12<>+0(SB), Z5, Z6
+	VMOVUPS        constant12<>+0(SB), Z6
+	VFMADD231PS    constant13<>+0(SB), Z5, Z6
 	VPSLLD         $0x1f, Z6, Z7
-	VSUBPS         constant11<>+0(SB), Z6, Z6
-	VFNMADD231PS   constant13<>+0(SB), Z6, Z5
+	VSUBPS         constant12<>+0(SB), Z6, Z6
 	VFNMADD231PS   constant14<>+0(SB), Z6, Z5
+	VFNMADD231PS   constant15<>+0(SB), Z6, Z5
 	VMULPS         Z5, Z5, Z6
-	VMOVUPS        constant15<>+0(SB), Z8
-	VFMADD213PS    constant16<>+0(SB), Z6, Z8
+	VMOVUPS        constant16<>+0(SB), Z8
 	VFMADD213PS    constant17<>+0(SB), Z6, Z8
 	VFMADD213PS    constant18<>+0(SB), Z6, Z8
 	VFMADD213PS    constant19<>+0(SB), Z6, Z8
+	VFMADD213PS    constant6<>+0(SB), Z6, Z8
 	VXORPS         Z7, Z5, Z5
 	VMULPS         Z5, Z8, Z5
 	VMOVUPS        constant20<>+0(SB), Z8
@@ -8063,24 +8625,24 @@ skip10:
 	TESTQ          $0x00000004, DX
 	JZ             skip11
 	VADDPS         constant28<>+0(SB), Z0, Z5
-	VFMADD213PS    constant11<>+0(SB), Z4, Z5
-	VSUBPS         constant11<>+0(SB), Z5, Z5
+	VFMADD213PS    constant12<>+0(SB), Z4, Z5
+	VSUBPS         constant12<>+0(SB), Z5, Z5
 	VFNMADD213PS   Z0, Z3, Z5
 	VFMADD213PS    Z1, Z2, Z5
 	VMOVUPS        constant26<>+0(SB), Z6
 	VPERMPS        Z5, Z6, Z5
-	VMOVUPS        constant11<>+0(SB), Z6
-	VFMADD231PS    constant12<>+0(SB), Z5, Z6
+	VMOVUPS        constant12<>+0(SB), Z6
+	VFMADD231PS    constant13<>+0(SB), Z5, Z6
 	VPSLLD         $0x1f, Z6, Z7
-	VSUBPS         constant11<>+0(SB), Z6, Z6
-	VFNMADD231PS   constant13<>+0(SB), Z6, Z5
+	VSUBPS         constant12<>+0(SB), Z6, Z6
 	VFNMADD231PS   constant14<>+0(SB), Z6, Z5
+	VFNMADD231PS   constant15<>+0(SB), Z6, Z5
 	VMULPS         Z5, Z5, Z6
-	VMOVUPS        constant15<>+0(SB), Z8
-	VFMADD213PS    constant16<>+0(SB), Z6, Z8
+	VMOVUPS        constant16<>+0(SB), Z8
 	VFMADD213PS    constant17<>+0(SB), Z6, Z8
 	VFMADD213PS    constant18<>+0(SB), Z6, Z8
 	VFMADD213PS    constant19<>+0(SB), Z6, Z8
+	VFMADD213PS    constant6<>+0(SB), Z6, Z8
 	VXORPS         Z7, Z5, Z5
 	VMULPS         Z5, Z8, Z5
 	VMOVUPS        constant20<>+0(SB), Z8
@@ -8106,24 +8668,24 @@ skip11:
 	TESTQ          $0x00000002, DX
 	JZ             skip12
 	VADDPS         constant28<>+0(SB), Z0, Z5
-	VFMADD213PS    constant11<>+0(SB), Z4, Z5
-	VSUBPS         constant11<>+0(SB), Z5, Z5
+	VFMADD213PS    constant12<>+0(SB), Z4, Z5
+	VSUBPS         constant12<>+0(SB), Z5, Z5
 	VFNMADD213PS   Z0, Z3, Z5
 	VFMADD213PS    Z1, Z2, Z5
 	VMOVUPS        constant26<>+0(SB), Z6
 	VPERMPS        Z5, Z6, Z5
-	VMOVUPS        constant11<>+0(SB), Z6
-	VFMADD231PS    constant12<>+0(SB), Z5, Z6
+	VMOVUPS        constant12<>+0(SB), Z6
+	VFMADD231PS    constant13<>+0(SB), Z5, Z6
 	VPSLLD         $0x1f, Z6, Z7
-	VSUBPS         constant11<>+0(SB), Z6, Z6
-	VFNMADD231PS   constant13<>+0(SB), Z6, Z5
+	VSUBPS         constant12<>+0(SB), Z6, Z6
 	VFNMADD231PS   constant14<>+0(SB), Z6, Z5
+	VFNMADD231PS   constant15<>+0(SB), Z6, Z5
 	VMULPS         Z5, Z5, Z6
-	VMOVUPS        constant15<>+0(SB), Z8
-	VFMADD213PS    constant16<>+0(SB), Z6, Z8
+	VMOVUPS        constant16<>+0(SB), Z8
 	VFMADD213PS    constant17<>+0(SB), Z6, Z8
 	VFMADD213PS    constant18<>+0(SB), Z6, Z8
 	VFMADD213PS    constant19<>+0(SB), Z6, Z8
+	VFMADD213PS    constant6<>+0(SB), Z6, Z8
 	VXORPS         Z7, Z5, Z5
 	VMULPS         Z5, Z8, Z5
 	VMOVUPS        constant20<>+0(SB), Z8
@@ -8149,24 +8711,24 @@ skip12:
 	TESTQ          $0x00000001, DX
 	JZ             skip13
 	VADDPS         constant28<>+0(SB), Z0, Z5
-	VFMADD213PS    constant11<>+0(SB), Z4, Z5
-	VSUBPS         constant11<>+0(SB), Z5, Z4
+	VFMADD213PS    constant12<>+0(SB), Z4, Z5
+	VSUBPS         constant12<>+0(SB), Z5, Z4
 	VFNMADD213PS   Z0, Z3, Z4
 	VFMADD213PS    Z1, Z2, Z4
 	VMOVUPS        constant26<>+0(SB), Z1
 	VPERMPS        Z4, Z1, Z1
-	VMOVUPS        constant11<>+0(SB), Z2
-	VFMADD231PS    constant12<>+0(SB), Z1, Z2
+	VMOVUPS        constant12<>+0(SB), Z2
+	VFMADD231PS    constant13<>+0(SB), Z1, Z2
 	VPSLLD         $0x1f, Z2, Z3
-	VSUBPS         constant11<>+0(SB), Z2, Z2
-	VFNMADD231PS   constant13<>+0(SB), Z2, Z1
+	VSUBPS         constant12<>+0(SB), Z2, Z2
 	VFNMADD231PS   constant14<>+0(SB), Z2, Z1
+	VFNMADD231PS   constant15<>+0(SB), Z2, Z1
 	VMULPS         Z1, Z1, Z2
-	VMOVUPS        constant15<>+0(SB), Z4
-	VFMADD213PS    constant16<>+0(SB), Z2, Z4
+	VMOVUPS        constant16<>+0(SB), Z4
 	VFMADD213PS    constant17<>+0(SB), Z2, Z4
 	VFMADD213PS    constant18<>+0(SB), Z2, Z4
 	VFMADD213PS    constant19<>+0(SB), Z2, Z4
+	VFMADD213PS    constant6<>+0(SB), Z2, Z4
 	VXORPS         Z3, Z1, Z1
 	VMULPS         Z1, Z4, Z1
 	VMOVUPS        constant20<>+0(SB), Z4
@@ -8184,7 +8746,7 @@ skip12:
 	VMULPS         Z1, Z4, Z1
 	VFMADDSUB231PS Z2, Z3, Z1
 	VMOVSD         X1, (AX)
-	VADDPS         constant19<>+0(SB), Z0, Z0
+	VADDPS         constant6<>+0(SB), Z0, Z0
 	ADDQ           $+8, AX
 	ADDQ           $+8, CX
 
@@ -8287,7 +8849,7 @@ whole1:
 	VFMADD213PS  constant40<>+0(SB), Y4, Y5
 	VFMADD213PS  constant41<>+0(SB), Y4, Y5
 	VFMADD213PS  constant42<>+0(SB), Y4, Y5
-	VFMADD213PS  constant19<>+0(SB), Y4, Y5
+	VFMADD213PS  constant6<>+0(SB), Y4, Y5
 	VFNMADD213PS constant43<>+0(SB), Y2, Y5
 	VMOVUPS      constant44<>+0(SB), Y2
 	VANDPS       Y0, Y3, Y3
@@ -8327,7 +8889,7 @@ tail2:
 	VFMADD213PS  constant40<>+0(SB), Y4, Y5
 	VFMADD213PS  constant41<>+0(SB), Y4, Y5
 	VFMADD213PS  constant42<>+0(SB), Y4, Y5
-	VFMADD213PS  constant19<>+0(SB), Y4, Y5
+	VFMADD213PS  constant6<>+0(SB), Y4, Y5
 	VFNMADD213PS constant43<>+0(SB), Y2, Y5
 	VMOVUPS      constant44<>+0(SB), Y2
 	VANDPS       Y0, Y3, Y3
@@ -8363,7 +8925,7 @@ skip4:
 	VFMADD213PS  constant40<>+0(SB), Y4, Y5
 	VFMADD213PS  constant41<>+0(SB), Y4, Y5
 	VFMADD213PS  constant42<>+0(SB), Y4, Y5
-	VFMADD213PS  constant19<>+0(SB), Y4, Y5
+	VFMADD213PS  constant6<>+0(SB), Y4, Y5
 	VFNMADD213PS constant43<>+0(SB), Y2, Y5
 	VMOVUPS      constant44<>+0(SB), Y2
 	VANDPS       Y0, Y3, Y3
@@ -8399,7 +8961,7 @@ skip5:
 	VFMADD213PS  constant40<>+0(SB), Y4, Y5
 	VFMADD213PS  constant41<>+0(SB), Y4, Y5
 	VFMADD213PS  constant42<>+0(SB), Y4, Y5
-	VFMADD213PS  constant19<>+0(SB), Y4, Y5
+	VFMADD213PS  constant6<>+0(SB), Y4, Y5
 	VFNMADD213PS constant43<>+0(SB), Y2, Y5
 	VMOVUPS      constant44<>+0(SB), Y2
 	VANDPS       Y0, Y3, Y3
@@ -8446,7 +9008,7 @@ whole7:
 	VFMADD213PS  constant40<>+0(SB), Z2, Z5
 	VFMADD213PS  constant41<>+0(SB), Z2, Z5
 	VFMADD213PS  constant42<>+0(SB), Z2, Z5
-	VFMADD213PS  constant19<>+0(SB), Z2, Z5
+	VFMADD213PS  constant6<>+0(SB), Z2, Z5
 	VFNMADD213PS constant43<>+0(SB), Z1, Z5
 	VMOVUPS      constant44<>+0(SB), Z1
 	VANDPS       Z0, Z3, Z2
@@ -8486,7 +9048,7 @@ tail8:
 	VFMADD213PS  constant40<>+0(SB), Z2, Z5
 	VFMADD213PS  constant41<>+0(SB), Z2, Z5
 	VFMADD213PS  constant42<>+0(SB), Z2, Z5
-	VFMADD213PS  constant19<>+0(SB), Z2, Z5
+	VFMADD213PS  constant6<>+0(SB), Z2, Z5
 	VFNMADD213PS constant43<>+0(SB), Z1, Z5
 	VMOVUPS      constant44<>+0(SB), Z1
 	VANDPS       Z0, Z3, Z2
@@ -8522,7 +9084,7 @@ skip10:
 	VFMADD213PS  constant40<>+0(SB), Z2, Z5
 	VFMADD213PS  constant41<>+0(SB), Z2, Z5
 	VFMADD213PS  constant42<>+0(SB), Z2, Z5
-	VFMADD213PS  constant19<>+0(SB), Z2, Z5
+	VFMADD213PS  constant6<>+0(SB), Z2, Z5
 	VFNMADD213PS constant43<>+0(SB), Z1, Z5
 	VMOVUPS      constant44<>+0(SB), Z1
 	VANDPS       Z0, Z3, Z2
@@ -8558,7 +9120,7 @@ skip11:
 	VFMADD213PS  constant40<>+0(SB), Z2, Z5
 	VFMADD213PS  constant41<>+0(SB), Z2, Z5
 	VFMADD213PS  constant42<>+0(SB), Z2, Z5
-	VFMADD213PS  constant19<>+0(SB), Z2, Z5
+	VFMADD213PS  constant6<>+0(SB), Z2, Z5
 	VFNMADD213PS constant43<>+0(SB), Z1, Z5
 	VMOVUPS      constant44<>+0(SB), Z1
 	VANDPS       Z0, Z3, Z2
@@ -8594,7 +9156,7 @@ skip12:
 	VFMADD213PS  constant40<>+0(SB), Z2, Z5
 	VFMADD213PS  constant41<>+0(SB), Z2, Z5
 	VFMADD213PS  constant42<>+0(SB), Z2, Z5
-	VFMADD213PS  constant19<>+0(SB), Z2, Z5
+	VFMADD213PS  constant6<>+0(SB), Z2, Z5
 	VFNMADD213PS constant43<>+0(SB), Z1, Z5
 	VMOVUPS      constant44<>+0(SB), Z1
 	VANDPS       Z0, Z3, Z2
@@ -10950,7 +11512,7 @@ skip6:
 	VMOVUPS     Y1, Y1
 	VFMADD231PS Y3, Y2, Y1
 	VMOVSS      X1, (AX)
-	VADDPS      constant19<>+0(SB), Y3, Y3
+	VADDPS      constant6<>+0(SB), Y3, Y3
 	ADDQ        $+4, AX
 
 skip7:

@@ -66,6 +66,22 @@ func reverseConjAVX(dst, x []complex64) {
 	panic(noAssembly)
 }
 
+func affineAVX(dst, x []float32, gain, offset float32) {
+	panic(noAssembly)
+}
+
+func mulFloatsAVX(dst, a, b []float32) {
+	panic(noAssembly)
+}
+
+func reciprocalAVX(dst, x []float32) {
+	panic(noAssembly)
+}
+
+func sqrtAVX(dst, x []float32) {
+	panic(noAssembly)
+}
+
 func mixBlocksAVX(dst, x, ramp []complex64, blocks, stride int, direct, image, offset complex64) {
 	panic(noAssembly)
 }

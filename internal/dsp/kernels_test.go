@@ -113,6 +113,17 @@ func TestPower(t *testing.T) {
 	}
 }
 
+func TestFloats(t *testing.T) {
+	checkKernel(t, "Affine MulFloats Sqrt Reciprocal", 1e-6, func(s *source, n int) (got, want []complex128) {
+		dst, a, b := s.floats(n), s.floats(n), s.floats(n)
+		MulFloats(dst, a, b)
+		Affine(dst, dst, 0.5, 2)
+		Sqrt(dst, dst)
+		Reciprocal(dst, dst)
+		return widenReal(dst), tabulate(n, func(i int) complex128 { return complex(1/math.Sqrt(float64(a[i]*b[i])/2+2), 0) })
+	})
+}
+
 func TestTilt(t *testing.T) {
 	for _, stepRad := range []float64{0.01, -0.9, 2.5} {
 		checkKernel(t, fmt.Sprint("Tilt ", stepRad), 1.5e-5, func(s *source, n int) (got, want []complex128) {

@@ -1,6 +1,9 @@
 package dsp
 
-import "unsafe"
+import (
+	"math"
+	"unsafe"
+)
 
 // pairs views all but an odd last element as complex, for the complex kernels.
 func pairs(x []float32) []complex64 {
@@ -18,14 +21,47 @@ func AddScaledReal(dst, x []float32, g float32) {
 	}
 }
 
-// ScaleReal sets dst = g x.
-func ScaleReal(dst, x []float32, g float32) {
-	x = first(x, len(dst))
-	if len(dst) > 1 {
-		Scale(pairs(dst), pairs(x), complex(g, 0))
+// Affine sets dst = g x + offset.
+func Affine(dst, x []float32, g, offset float32) {
+	if x = first(x, len(dst)); useAssembly(dst) {
+		affineAVX(dst, x, g, offset)
+		return
 	}
-	if last := len(dst) - 1; len(dst)%2 == 1 {
-		dst[last] = g * x[last]
+	for i, v := range x {
+		dst[i] = g*v + offset
+	}
+}
+
+// MulFloats sets dst = a b.
+func MulFloats(dst, a, b []float32) {
+	if a, b = first(a, len(dst)), first(b, len(dst)); useAssembly(dst) {
+		mulFloatsAVX(dst, a, b)
+		return
+	}
+	for i := range dst {
+		dst[i] = a[i] * b[i]
+	}
+}
+
+// Reciprocal sets dst = 1/x.
+func Reciprocal(dst, x []float32) {
+	if x = first(x, len(dst)); useAssembly(dst) {
+		reciprocalAVX(dst, x)
+		return
+	}
+	for i, v := range x {
+		dst[i] = 1 / v
+	}
+}
+
+// Sqrt sets dst to the square roots of x.
+func Sqrt(dst, x []float32) {
+	if x = first(x, len(dst)); useAssembly(dst) {
+		sqrtAVX(dst, x)
+		return
+	}
+	for i, v := range x {
+		dst[i] = float32(math.Sqrt(float64(v)))
 	}
 }
 

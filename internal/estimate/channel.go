@@ -39,7 +39,7 @@ type ChannelFitter struct {
 
 	ones, root, residual, scratch []complex64
 	padded, profile               []complex64
-	power                         []float32
+	scale, power                  []float32
 
 	basis      []complex64  // orthonormal, one row a path
 	triangle   []complex128 // each path in that basis, one row a path
@@ -57,7 +57,7 @@ func NewChannelFitter(size, earliest, latest int) *ChannelFitter {
 		residual: make([]complex64, size), scratch: make([]complex64, size),
 		padded: make([]complex64, size*delayOversampling), profile: make([]complex64, size*delayOversampling),
 	}
-	f.power = make([]float32, f.latest-f.earliest+1)
+	f.scale, f.power = make([]float32, size), make([]float32, f.latest-f.earliest+1)
 	for i := range f.ones {
 		f.ones[i] = 1
 	}
@@ -77,13 +77,13 @@ func (f *ChannelFitter) Response(dst []complex64, paths []Path) {
 // ΣY·conj(X)/v in each bin and energy Σ|X|²/v. The search also ends once the
 // misfit is under the share floor of the response's power.
 func (f *ChannelFitter) Fit(paths []Path, cross []complex64, energy []float32, floor float32) []Path {
-	for k, e := range energy {
-		f.root[k], f.residual[k] = 0, 0
-		if e > 0 {
-			root := float32(math.Sqrt(float64(e)))
-			f.root[k], f.residual[k] = complex(root, 0), complex(real(cross[k])/root, imag(cross[k])/root)
-		}
-	}
+	// A bin without energy has nothing in cross either, and must not give 0/0.
+	const tiny = 1e-30
+	dsp.Sqrt(f.scale, energy)
+	dsp.MulReal(f.root, f.ones, f.scale)
+	dsp.Affine(f.scale, f.scale, 1, tiny)
+	dsp.Reciprocal(f.scale, f.scale)
+	dsp.MulReal(f.residual, cross, f.scale)
 	paths, f.basis, f.triangle, f.projection = paths[:0], f.basis[:0], f.triangle[:0], f.projection[:0]
 	enough, atomEnergy := floor*dsp.Energy(f.residual), dsp.Energy(f.root)
 	for len(paths) < f.maxPaths && dsp.Energy(f.residual) > enough {

@@ -1,6 +1,10 @@
 package estimate
 
-import "math"
+import (
+	"math"
+
+	"github.com/sdrd-radio/sdrd/internal/dsp"
+)
 
 // RepeatNoise measures additive noise from two receptions of the same samples.
 // It compares only their amplitudes, so phase noise does not count, and neither
@@ -46,10 +50,7 @@ type Noise struct {
 // Variances writes the variance of each bin. signal is the signal's power near
 // each bin.
 func (n *Noise) Variances(dst, signal []float32) {
-	floor, distortion := float32(n.Floor), float32(n.Distortion)
-	for k := range dst {
-		dst[k] = floor + distortion*signal[k]
-	}
+	dsp.Affine(dst, signal, float32(n.Distortion), float32(n.Floor))
 	if bins := len(n.Excess); bins > 0 {
 		for k := range dst {
 			dst[k] += n.Excess[(2*k*bins+len(dst))/(2*len(dst))%bins]
@@ -62,34 +63,45 @@ func (n *Noise) Variances(dst, signal []float32) {
 // any bin that stands out beyond chance keeps its own.
 func (n *Noise) Fit(residual, signal []float32, used []int, blocks int, thermal float64) {
 	// Chance exceeds this ratio about twice in 100,000 bins.
-	outlier := 1 + 4/math.Sqrt(float64(blocks)) + 6/float64(blocks)
-	n.Floor, n.Distortion = math.Inf(1), 0
-	expected := func(k int) float64 { return n.Floor + n.Distortion*float64(signal[k]) }
+	outlier := float32(1 + 4/math.Sqrt(float64(blocks)) + 6/float64(blocks))
+	n.Floor, n.Distortion, n.Excess = math.Inf(1), 0, n.Excess[:0]
+	signal = signal[:len(residual)]
 	for counted, rounds := -1, 0; rounds < 8; rounds++ {
-		var level, power float64
+		floor, distortion := outlier*float32(n.Floor), outlier*float32(n.Distortion)
+		var level, power float32
 		count := 0
 		for _, k := range used {
-			if float64(residual[k]) <= outlier*expected(k) {
-				level += float64(residual[k])
-				power += float64(signal[k])
-				count++
+			if residual[k] <= floor+distortion*signal[k] {
+				level, power, count = level+residual[k], power+signal[k], count+1
 			}
 		}
 		if count == counted || count == 0 {
 			break
 		}
 		counted = count
-		n.SetLevel(level/float64(count), power/float64(count), thermal)
+		n.SetLevel(float64(level)/float64(count), float64(power)/float64(count), thermal)
+		if rounds == 0 && !n.anyAbove(outlier, residual, signal) {
+			return
+		}
 	}
-	n.Excess = n.Excess[:0]
 	for k, r := range residual {
-		if float64(r) > outlier*expected(k) {
+		if expected := float32(n.Floor) + float32(n.Distortion)*signal[k]; r > outlier*expected {
 			if len(n.Excess) == 0 {
 				n.Excess = append(n.Excess, make([]float32, len(residual))...)
 			}
-			n.Excess[k] = r - float32(expected(k))
+			n.Excess[k] = r - expected
 		}
 	}
+}
+
+// anyAbove says whether some residual exceeds its bin's variance by a ratio. It
+// borrows the memory of Excess, which is empty.
+func (n *Noise) anyAbove(ratio float32, residual, signal []float32) bool {
+	over := dsp.Resize(n.Excess, len(residual))
+	n.Excess = over[:0]
+	dsp.Affine(over, signal, -ratio*float32(n.Distortion), -ratio*float32(n.Floor))
+	dsp.AddScaledReal(over, residual, 1)
+	return over[dsp.MaxIndex(over)] > 0
 }
 
 // SetLevel splits a mean error between the floor and the distortion of a signal

@@ -84,6 +84,10 @@ func (r *ToneRemover) Start(first []complex64) {
 
 // Process removes the tones from the next samples, in place.
 func (r *ToneRemover) Process(samples []complex64) {
+	if idle := (surveyInterval-1)*r.survey - r.position; len(r.tones) == 0 && idle > 0 {
+		idle = min(idle, len(samples))
+		samples, r.position = samples[idle:], r.position+idle
+	}
 	for len(samples) > 0 {
 		into := r.position % r.step
 		piece := samples[:min(len(samples), r.step-into)]

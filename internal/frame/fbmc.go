@@ -40,12 +40,12 @@ func newFBMC(spec Spec) (*Format, error) {
 		return nil, err
 	}
 	f.Profile, f.Waveform, f.Payload.Prefix = config.Kind.String(), config, 0
-	f.dialect = native{kind: config.Kind}
+	f.dialect = f.nativeDialect(config.Kind, sharing{})
 	if spec.Users != 0 {
 		if err := checkUsers(spec.Users); err != nil {
 			return nil, err
 		}
-		f.dialect, f.Users = native{config.Kind, sharing{spec.Users, overlaid}}, make([]*Format, spec.Users)
+		f.dialect, f.Users = f.nativeDialect(config.Kind, sharing{spec.Users, overlaid}), make([]*Format, spec.Users)
 		for slot := range f.Users {
 			f.Users[slot] = f
 		}

@@ -175,7 +175,7 @@ func TestHeadersFromTheFutureAreUnsupported(t *testing.T) {
 		valid | 31<<10: "code 31", valid | 7<<15: "antenna mode 7", valid | 0xff<<56: "",
 	} {
 		slots := make([]int8, f.HeaderSymbols*len(f.Header.Data))
-		encodeHeaderWord(slots, word)
+		native{slots: headerSlots(len(slots))}.encodeWord(slots, word)
 		_, err := f.NewCoder().DecodeHeader(softHeader(f, slots))
 		if unsupported, _ := errors.AsType[UnsupportedError](err); !strings.Contains(string(unsupported), want) || (err == nil) != (want == "") {
 			t.Errorf("word %#x gives %v, want %q", word, err, want)
@@ -209,7 +209,7 @@ func FuzzDecode(f *testing.F) {
 		}
 		for _, format := range formats {
 			slots := make([]int8, format.HeaderSymbols*len(format.Header.Data))
-			encodeHeaderWord(slots, word)
+			native{slots: headerSlots(len(slots))}.encodeWord(slots, word)
 			soft := softHeader(format, slots)
 			for i := 0; format.Profile == WiFi && i < len(soft); i++ {
 				soft[i] = complex(float32(int8(data[i%len(data)])), 0)

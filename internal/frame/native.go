@@ -26,6 +26,12 @@ const (
 type native struct {
 	kind    waveform.Kind
 	sharing sharing
+	slots   []headerSlot
+}
+
+// nativeDialect needs the header of f to be laid out.
+func (f *Format) nativeDialect(kind waveform.Kind, shared sharing) native {
+	return native{kind, shared, headerSlots(f.HeaderSymbols * len(f.Header.Data))}
 }
 
 func newNative(spec Spec) (*Format, error) {
@@ -60,10 +66,10 @@ func newNative(spec Spec) (*Format, error) {
 		HeaderHasCRC:    true,
 		MaxPayloadBytes: nativeMaxPayloadBytes,
 		Gain:            nativeRMS * math.Sqrt(float64(config.Subcarriers)/float64(len(active))),
-		dialect:         native{kind: config.Kind},
 		scrambler:       nativeSequence,
 	}
 	f.HeaderSymbols = ceilDiv(minHeaderSlots, len(f.Header.Data))
+	f.dialect = f.nativeDialect(config.Kind, sharing{})
 	f.Payload = newGrid(config.Subcarriers, prefix, active, pilots, tone, f.HeaderSymbols)
 	f.Header.Pairing, f.Payload.Pairing = newPairing(size, bins, nil), payloadPairing(&f.Payload)
 	return f, nil

@@ -3,7 +3,6 @@ package frame
 import (
 	"encoding/binary"
 	"fmt"
-	"sync"
 
 	"github.com/sdrd-radio/sdrd/internal/fec"
 	"github.com/sdrd-radio/sdrd/internal/qam"
@@ -45,18 +44,15 @@ type headerSlot struct {
 	sign     float32 // of a soft value that has been scrambled
 }
 
-// maxHeaderSlots is more than any header has.
-const maxHeaderSlots = maxHeadSize + minHeaderSlots
-
-var headerSlots = sync.OnceValue(func() []headerSlot {
-	slots := make([]headerSlot, maxHeaderSlots)
+func headerSlots(count int) []headerSlot {
+	slots := make([]headerSlot, count)
 	for bit := range headerCodedBits {
 		for n := bit * headerInterleave % headerCodedBits; n < len(slots); n += headerCodedBits {
 			slots[n] = headerSlot{uint16(bit), nativeBit(n), float32(1 - 2*nativeBit(n))}
 		}
 	}
 	return slots
-})
+}
 
 func (n native) encodeHeader(bits []int8, h Header) {
 	var fields bitFields
@@ -73,23 +69,23 @@ func (n native) encodeHeader(bits []int8, h Header) {
 	fields.put(int(h.Source), sourceBits)
 	fields.put(int(h.Seq), seqBits)
 	n.sharing.put(&fields)
-	encodeHeaderWord(bits, fields.word)
+	n.encodeWord(bits, fields.word)
 }
 
-func encodeHeaderWord(bits []int8, word uint64) {
+func (n native) encodeWord(bits []int8, word uint64) {
 	var packed [headerBytes]byte
 	binary.LittleEndian.PutUint64(packed[:], word)
 	binary.LittleEndian.PutUint16(packed[headerWordBytes:], crc16(packed[:headerWordBytes]))
 	var coded [headerCodedBits]int8
 	fec.Conv13.Encode(coded[:], packed[:], headerBits)
-	for n, slot := range headerSlots()[:len(bits)] {
-		bits[n] = coded[slot.bit] ^ slot.scramble
+	for i, slot := range n.slots[:len(bits)] {
+		bits[i] = coded[slot.bit] ^ slot.scramble
 	}
 }
 
 func (n native) decodeHeader(c *Coder, soft []complex64) (Header, error) {
 	var combined [headerCodedBits]float32
-	for i, slot := range headerSlots()[:len(soft)] {
+	for i, slot := range n.slots[:len(soft)] {
 		combined[slot.bit] += real(soft[i]) * slot.sign
 	}
 	packed := c.decodeShort(combined[:], fec.Conv13)

@@ -87,7 +87,7 @@ func newUplink(spec Spec) (*Format, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.dialect, f.Users = native{f.Waveform.Kind, sharing{spec.Users, kind}}, make([]*Format, spec.Users)
+	f.dialect, f.Users = f.nativeDialect(f.Waveform.Kind, sharing{spec.Users, kind}), make([]*Format, spec.Users)
 	for slot, active := range lists {
 		pilots, err := spec.userPilots(slot, active)
 		if err != nil {

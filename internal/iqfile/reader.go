@@ -131,6 +131,9 @@ func (r *Reader) keepHead(raw []byte) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	if !r.rewound {
+		if r.head == nil {
+			r.head = make([]byte, 0, headBytes)
+		}
 		r.head = append(r.head, raw[:min(len(raw), headBytes-len(r.head))]...)
 	}
 }

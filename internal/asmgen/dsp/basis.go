@@ -16,7 +16,7 @@ func basisKernels() {
 
 func magnitudeKernel() {
 	dualKernel("magnitude", "(dst []float32, x []complex64, ceiling float32)", func() {
-		dst, x, ceiling := floats("dst"), complexes("x"), broadcast(address(build.Param("ceiling")))
+		dst, x, ceiling := floats("dst"), complexes("x"), floatParam("ceiling")
 		fill(dst, []stream{x}, func(s span) vector {
 			// With the operands in this order, NaN gives the ceiling.
 			return apply(build.VMINPS, ceiling, apply(build.VSQRTPS, norms(x, s)))

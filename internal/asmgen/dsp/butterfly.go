@@ -12,7 +12,7 @@ import (
 type butterflies struct{ quarter vector }
 
 func newButterflies() butterflies {
-	return butterflies{mul(broadcast(address(build.Param("sign"))), constant(-1, 1))}
+	return butterflies{mul(floatParam("sign"), constant(-1, 1))}
 }
 
 // plusMinus returns a + w b and a - w b, and overwrites a.

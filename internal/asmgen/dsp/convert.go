@@ -13,7 +13,7 @@ func convertKernels() {
 
 func convert(name string, sampleBytes int, widen func(...operand.Op), centre float64) {
 	kernel(name, "(dst []complex64, raw []byte, scale float32)", func() {
-		raw, scale := slice("raw", sampleBytes), broadcast(address(build.Param("scale")))
+		raw, scale := slice("raw", sampleBytes), floatParam("scale")
 		fill(complexes("dst"), []stream{raw}, func(s span) vector {
 			var packed operand.Op = raw.at(s).mem
 			if s.count < complexLanes {

@@ -137,7 +137,7 @@ func interpolateBy(group int) {
 
 // interpolate needs two knots or more, and step = 1/group.
 func interpolate() {
-	dst, knots, step := floats("dst"), floats("knots"), broadcast(address(build.Param("step")))
+	dst, knots, step := floats("dst"), floats("knots"), floatParam("step")
 	repeat(segmentCount(), func() {
 		start, rise := segment(operand.Mem{Base: knots.ptr})
 		slope, index := mul(rise, step), laneNumbers()

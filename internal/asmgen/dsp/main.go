@@ -30,6 +30,7 @@ func main() {
 	path := flag.String("placeholders", "kernels_noasm.go", "Go file for builds without assembly")
 	build.ConstraintExpr("!noasm")
 	elementwiseKernels()
+	realKernels()
 	blockKernels()
 	basisKernels()
 	convertKernels()

@@ -87,9 +87,8 @@ func turn(dst, x stream, s span, phase vector) {
 }
 
 func tilt() {
-	parameter := func(name string) vector { return broadcast(address(build.Param(name))) }
 	dst, x, index := complexes("dst"), complexes("x"), laneNumbers()
-	start, step, size, perSize := parameter("phaseRad"), parameter("stepRad"), parameter("size"), parameter("perSize")
+	start, step, size, perSize := floatParam("phaseRad"), floatParam("stepRad"), floatParam("size"), floatParam("perSize")
 	loop(length("dst"), floatLanes, []stream{dst, x}, func(s span) {
 		// The quarter puts the middle bin among the negative ones.
 		negative := add(index, constant(0.25))

@@ -128,6 +128,8 @@ func factorOf(x operand.Op) factor {
 
 func factorAt(m operand.Mem) factor { return factor{broadcast(m), broadcast(m.Offset(floatBytes))} }
 
+func floatParam(name string) vector { return broadcast(address(build.Param(name))) }
+
 func factorParam(name string) factor {
 	return factor{broadcast(address(build.Param(name).Real())), broadcast(address(build.Param(name).Imag()))}
 }
