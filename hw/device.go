@@ -21,7 +21,8 @@ type Device interface {
 	// waits while the device's queue is full.
 	Write(ctx context.Context, channels [][]complex64) error
 
-	// Close turns the transmitter off and releases the device.
+	// Close turns the transmitter off and releases the device. The errors of a
+	// Read or Write that it ends, and of later ones, match fs.ErrClosed.
 	Close() error
 }
 

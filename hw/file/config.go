@@ -3,9 +3,10 @@ package file
 import (
 	"errors"
 	"fmt"
-	"math"
 	"strconv"
 	"strings"
+
+	"github.com/sdrd-radio/sdrd/hw/internal/options"
 )
 
 // Config describes a file device. A path is a recording as docs/files.md has them,
@@ -79,20 +80,13 @@ func (c *Config) set(item string) (key string, err error) {
 	case texts[key] != nil:
 		*texts[key] = value
 	case hertz[key] != nil:
-		*hertz[key], err = parseHertz(key, value)
+		if options.Hertz(hertz[key])(value) != nil {
+			err = fmt.Errorf("%s is %q; give a positive number of hertz, such as 2e6 or 2M", key, value)
+		}
 	case c.Path == "" && (!hasValue || strings.ContainsAny(key, `/\`)):
 		c.Path, key = item, "path"
 	default:
 		err = fmt.Errorf("unknown option %q; use %s", item, optionNames)
 	}
 	return key, err
-}
-
-func parseHertz(key, value string) (float64, error) {
-	exponents := strings.NewReplacer("k", "e3", "K", "e3", "M", "e6", "G", "e9")
-	hz, err := strconv.ParseFloat(exponents.Replace(strings.TrimSuffix(value, "Hz")), 64)
-	if err != nil || hz <= 0 || math.IsNaN(hz) || math.IsInf(hz, 0) {
-		return 0, fmt.Errorf("%s is %q; give a positive number of hertz, such as 2e6 or 2M", key, value)
-	}
-	return hz, nil
 }

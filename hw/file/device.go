@@ -8,15 +8,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"strings"
 	"sync"
 
 	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/hw/internal/stream"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
 )
-
-var errClosed = fmt.Errorf("file device: %w", os.ErrClosed)
 
 type device struct {
 	info     hw.Info
@@ -122,18 +120,10 @@ func (d *device) Write(ctx context.Context, channels [][]complex64) error {
 
 // admit checks a call to a direction that has want channels.
 func (d *device) admit(ctx context.Context, channels [][]complex64, want int) error {
-	if want == 0 {
-		return hw.ErrUnsupported
-	}
-	if err := iqfile.CheckChannels(channels, want); err != nil {
+	if err := stream.CheckChannels(channels, want); err != nil {
 		return fmt.Errorf("%s: %w", d.info.Name, err)
 	}
-	select {
-	case <-d.closed:
-		return errClosed
-	default:
-		return ctx.Err()
-	}
+	return stream.Call{Context: ctx, Closed: d.closed}.Err()
 }
 
 func (d *device) Warnings() (warnings []string) {

@@ -3,6 +3,8 @@ package file
 import (
 	"context"
 	"time"
+
+	"github.com/sdrd-radio/sdrd/hw/internal/stream"
 )
 
 // paceStep is the longest stretch of signal that a paced device moves at once.
@@ -55,6 +57,6 @@ func sleep(ctx context.Context, closed <-chan struct{}, timer *time.Timer, durat
 	case <-ctx.Done():
 		return ctx.Err()
 	case <-closed:
-		return errClosed
+		return stream.ErrClosed
 	}
 }

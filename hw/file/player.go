@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/hw/internal/stream"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
 )
 
@@ -90,7 +91,7 @@ func (p *player) openLate() {
 			select {
 			case <-time.After(followInterval):
 			case <-p.closed:
-				return nil, errClosed
+				return nil, stream.ErrClosed
 			}
 		}
 	})

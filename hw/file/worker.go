@@ -1,6 +1,10 @@
 package file
 
-import "context"
+import (
+	"context"
+
+	"github.com/sdrd-radio/sdrd/hw/internal/stream"
+)
 
 // workerSamples is the most that a worker moves at a time.
 const workerSamples = 32 << 10
@@ -64,6 +68,6 @@ func (w *worker) collect(ctx context.Context) (int, error) {
 	case <-ctx.Done():
 		return 0, ctx.Err()
 	case <-w.closed:
-		return 0, errClosed
+		return 0, stream.ErrClosed
 	}
 }

@@ -3,6 +3,7 @@ package hackrf
 import (
 	"context"
 	"errors"
+	"io/fs"
 	"math"
 	"path/filepath"
 	"slices"
@@ -185,7 +186,7 @@ func TestEveryWayOutStopsTheTransmitter(t *testing.T) {
 			go func() { done <- hwtest.Send(ctx, d, hwtest.Pattern(samples)) }()
 			hwtest.Until(t, "the transmitter", func() bool { return radio.Get(standin.Transmitting) == 1 })
 			leave(d, cancel)
-			if err := <-done; !errors.Is(err, context.Canceled) && !errors.Is(err, stream.ErrClosed) || radio.Get(standin.Transmitting) != 0 {
+			if err := <-done; !errors.Is(err, context.Canceled) && !errors.Is(err, fs.ErrClosed) || radio.Get(standin.Transmitting) != 0 {
 				t.Errorf("%s gave %v, or left the transmitter on", name, err)
 			}
 			cancel()

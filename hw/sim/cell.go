@@ -1,7 +1,6 @@
 package sim
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -103,7 +102,7 @@ func (c *Cell) Close() error {
 
 // Read works out what has arrived, and asks for rounds as it needs them.
 func (c *Cell) Read(ctx context.Context, channels [][]complex64) (hw.Span, error) {
-	err := cmp.Or(checkChannels(channels, len(c.antennas)), interrupted(ctx, c.closed))
+	err := admit(ctx, c.closed, channels, len(c.antennas))
 	if err == nil && c.roundEnd == 0 && !c.ended {
 		err = c.beginRound() // before the clock starts, since it takes its memory
 	}

@@ -2,9 +2,10 @@ package sim
 
 import (
 	"context"
-	"io/fs"
 	"math"
 	"time"
+
+	"github.com/sdrd-radio/sdrd/hw/internal/stream"
 )
 
 // epoch is the moment at which the medium was first used.
@@ -52,12 +53,7 @@ func newSleeper() *sleeper {
 }
 
 // wake ends the present sleep, or else the next.
-func (s *sleeper) wake() {
-	select {
-	case s.woken <- struct{}{}:
-	default:
-	}
-}
+func (s *sleeper) wake() { stream.Signal(s.woken) }
 
 func (s *sleeper) sleep(ctx context.Context, d time.Duration, closed <-chan struct{}) error {
 	if d != untilWoken {
@@ -70,14 +66,5 @@ func (s *sleeper) sleep(ctx context.Context, d time.Duration, closed <-chan stru
 	case <-ctx.Done():
 	case <-closed:
 	}
-	return interrupted(ctx, closed)
-}
-
-func interrupted(ctx context.Context, closed <-chan struct{}) error {
-	select {
-	case <-closed:
-		return fs.ErrClosed
-	default:
-		return ctx.Err()
-	}
+	return stream.Call{Context: ctx, Closed: closed}.Err()
 }

@@ -1,7 +1,6 @@
 package sim
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/hw/internal/stream"
 	"github.com/sdrd-radio/sdrd/internal/dsp"
 )
 
@@ -25,14 +25,14 @@ type device struct {
 func (d *device) Info() hw.Info { return d.info }
 
 func (d *device) Read(ctx context.Context, channels [][]complex64) (hw.Span, error) {
-	if err := d.check(ctx, channels, d.info.RxChannels); err != nil || len(channels[0]) == 0 {
+	if err := admit(ctx, d.closed, channels, d.info.RxChannels); err != nil || len(channels[0]) == 0 {
 		return hw.Span{Start: d.receiver.position()}, err
 	}
 	return d.receiver.read(ctx, channels, d.closed)
 }
 
 func (d *device) Write(ctx context.Context, channels [][]complex64) error {
-	if err := d.check(ctx, channels, d.info.TxChannels); err != nil || len(channels[0]) == 0 {
+	if err := admit(ctx, d.closed, channels, d.info.TxChannels); err != nil || len(channels[0]) == 0 {
 		return err
 	}
 	for _, x := range channels {
@@ -91,18 +91,10 @@ func (d *device) Close() error {
 	return nil
 }
 
-func (d *device) check(ctx context.Context, channels [][]complex64, want int) error {
-	return cmp.Or(checkChannels(channels, want), interrupted(ctx, d.closed))
-}
-
-func checkChannels(channels [][]complex64, want int) error {
-	if len(channels) != want {
-		return fmt.Errorf("simulated radio: it has %d channel(s), not %d: pass one slice for each antenna", want, len(channels))
+// admit checks a Read or Write on a device whose direction has want channels.
+func admit(ctx context.Context, closed <-chan struct{}, channels [][]complex64, want int) error {
+	if err := stream.CheckChannels(channels, want); err != nil {
+		return fmt.Errorf("simulated radio: %w", err)
 	}
-	for _, x := range channels {
-		if len(x) != len(channels[0]) {
-			return errors.New("simulated radio: the channels differ in length: pass slices of one length")
-		}
-	}
-	return nil
+	return stream.Call{Context: ctx, Closed: closed}.Err()
 }

@@ -267,12 +267,12 @@ func TestBadInputIsNamed(t *testing.T) {
 	a, _ := open(t, Config{})
 	pair := func(cfg Config) error { _, err := New(cfg); return err }
 	for want, err := range map[string]error{
-		"rate is -1":        pair(Config{SampleRateHz: -1}),
-		"rate is NaN":       pair(Config{SampleRateHz: math.NaN()}),
-		"ref-power is -1":   pair(Config{RefPower: -1}),
-		"cfo-hz is 3e+06":   pair(Config{Channel: Channel{CFOHz: 3e6}}),
-		"channel(s), not 2": a.Write(t.Context(), make([][]complex64, 2)),
-		"NaN or Inf":        a.Write(t.Context(), [][]complex64{{complex64(cmplx.NaN())}}),
+		"rate is -1":      pair(Config{SampleRateHz: -1}),
+		"rate is NaN":     pair(Config{SampleRateHz: math.NaN()}),
+		"ref-power is -1": pair(Config{RefPower: -1}),
+		"cfo-hz is 3e+06": pair(Config{Channel: Channel{CFOHz: 3e6}}),
+		"channels, not 2": a.Write(t.Context(), make([][]complex64, 2)),
+		"NaN or Inf":      a.Write(t.Context(), [][]complex64{{complex64(cmplx.NaN())}}),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -3,6 +3,7 @@ package soapy
 import (
 	"context"
 	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -325,7 +326,7 @@ func TestCloseEndsARead(t *testing.T) {
 	hwtest.Until(t, "the receiver", func() bool { return radio.Get(standin.Receiving) == 1 })
 	hwtest.Must(t, d.Close())
 	for _, err := range []error{<-failed, d.(hw.Tuner).Tune(hw.Tuning{FrequencyHz: 1e9})} {
-		if !errors.Is(err, stream.ErrClosed) {
+		if !errors.Is(err, fs.ErrClosed) {
 			t.Errorf("got %v", err)
 		}
 	}

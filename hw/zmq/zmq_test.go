@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"io/fs"
 	"net"
 	"slices"
 	"strings"
@@ -179,7 +180,7 @@ func TestWaitingCanBeInterrupted(t *testing.T) {
 		return slices.Contains(reader.Channels[0], 9)
 	})
 	go d.Close()
-	if err := reader.Failure(); !errors.Is(err, stream.ErrClosed) {
+	if err := reader.Failure(); !errors.Is(err, fs.ErrClosed) {
 		t.Errorf("got %v", err)
 	}
 }

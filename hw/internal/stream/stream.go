@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"math"
 	"sync/atomic"
 	"time"
@@ -13,8 +14,13 @@ import (
 	"github.com/sdrd-radio/sdrd/hw"
 )
 
-// ErrClosed is returned by a device that has been closed.
-var ErrClosed = errors.New("the device is closed")
+// ErrClosed is returned by a device that has been closed. It matches fs.ErrClosed.
+var ErrClosed error = closedError{}
+
+type closedError struct{}
+
+func (closedError) Error() string { return "the device is closed" }
+func (closedError) Unwrap() error { return fs.ErrClosed }
 
 // Counters is hw.Counters for several goroutines.
 type Counters struct {
