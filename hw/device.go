@@ -51,3 +51,9 @@ type Span struct {
 	// transmitting.
 	DeafSamples int64
 }
+
+// Listing describes a radio that is attached.
+type Listing struct {
+	Device string // the device string that opens it
+	Label  string // what its driver calls it
+}

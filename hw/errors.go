@@ -5,7 +5,7 @@ import (
 	"fmt"
 )
 
-// ErrUnsupported is returned by a device asked to use a direction it lacks.
+// ErrUnsupported is returned by a device asked for a direction or an ability that it lacks.
 var ErrUnsupported = errors.New("the device does not support this")
 
 // ErrLost is wrapped by the errors of a radio that is absent, was unplugged or
@@ -19,8 +19,10 @@ type LibraryError struct {
 	Err     error  // the loader's own words
 }
 
+// Error names the library and says how to install it.
 func (e *LibraryError) Error() string {
 	return fmt.Sprintf("%s is not installed or cannot be loaded (%v): %s", e.Library, e.Err, e.Install)
 }
 
+// Unwrap returns Err.
 func (e *LibraryError) Unwrap() error { return e.Err }

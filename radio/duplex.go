@@ -15,16 +15,6 @@ const (
 	DuplexOff  = "off"  // the two directions do not meet
 )
 
-// Placer is a hw.Device that knows where its transmitted samples lie in its
-// received stream. It needs no zeros between frames to keep the two in step.
-// The methods belong to the goroutine that writes.
-type Placer interface {
-	// BeginFrame returns the index at which the next sample written will leave.
-	// Those written until EndFrame follow it without a gap.
-	BeginFrame() int64
-	EndFrame()
-}
-
 func checkDuplex(name string) error {
 	if !slices.Contains([]string{DuplexFull, DuplexHalf, DuplexOff}, name) {
 		return fmt.Errorf("duplex %q is unknown: use %s, %s or %s", name, DuplexFull, DuplexHalf, DuplexOff)
@@ -40,7 +30,7 @@ func checkModel(name string) error {
 // duplexOn returns the mode that a node has on a device.
 func (c *Config) duplexOn(device hw.Device) (string, error) {
 	info := device.Info()
-	_, placed := device.(Placer)
+	_, placed := device.(hw.Placer)
 	kind, _ := c.deviceKind()
 	switch {
 	case info.RxChannels == 0 || info.TxChannels == 0:

@@ -40,7 +40,7 @@ func payloadOf(config *Config, node uint8, index int) []byte {
 type pair struct {
 	t       *testing.T
 	config  Config
-	medium  *sim.Medium
+	devices [2]sim.Device
 	nodes   [2]*Radio
 	sending context.Context
 	senders sync.WaitGroup
@@ -55,7 +55,7 @@ func inPair(t *testing.T, settings string, wrap func(hw.Device) hw.Device, test 
 	synctest.Test(t, func(t *testing.T) {
 		p := &pair{t: t, config: configOf(t, settings)}
 		var err error
-		if p.medium, err = p.config.OpenMedium(); err != nil {
+		if p.devices[0], p.devices[1], err = p.config.OpenSim(); err != nil {
 			t.Fatal(err)
 		}
 		ctx, stop := context.WithCancel(t.Context())
@@ -63,7 +63,7 @@ func inPair(t *testing.T, settings string, wrap func(hw.Device) hw.Device, test 
 		defer stop()
 		p.sending = ctx
 		for i := range p.nodes {
-			config, device := p.config, p.medium.Device(i)
+			config, device := p.config, hw.Device(p.devices[i])
 			if config.Node = new(uint8(i)); wrap != nil {
 				device = wrap(device)
 			}

@@ -110,7 +110,7 @@ func TestSlipIsFollowed(t *testing.T) {
 		channel := p.config.SimChannel()
 		for i, delay := range []int{101, 3000} {
 			channel.LeakDelaySamples = delay
-			if err := p.medium.SetChannel(channel); err != nil {
+			if err := p.devices[0].SetChannel(channel); err != nil {
 				t.Fatal(err)
 			}
 			p.after(300 * time.Millisecond)

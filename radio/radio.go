@@ -150,7 +150,7 @@ func (r *Radio) couple(config *Config) (shared coupling, sent reference, err err
 	case DuplexFull:
 		shared.sent = new(sentQueue)
 		sent = shared.sent
-		if _, placed := r.device.(Placer); info.Live && !placed {
+		if _, placed := r.device.(hw.Placer); info.Live && !placed {
 			shared.watch = newWatch(config.Channel)
 		}
 	case DuplexHalf:

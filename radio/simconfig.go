@@ -5,17 +5,12 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/hw/sim"
 	"github.com/sdrd-radio/sdrd/internal/dsp"
 	"github.com/sdrd-radio/sdrd/internal/traffic"
 )
 
 const simRateHz = 500e3
-
-// OpenMedium returns the simulated radio, with the channel of SimChannel. Its
-// levels refer to the power of the frames that c makes.
-func (c *Config) OpenMedium() (*sim.Medium, error) { return c.openMedium(false) }
 
 func (c *Config) openMedium(unpaced bool) (medium *sim.Medium, err error) {
 	config := sim.Config{Unpaced: unpaced, SampleRateHz: cmp.Or(c.SampleRateHz, simRateHz), Seed: c.Seed, Channel: c.SimChannel()}
@@ -29,9 +24,10 @@ func (c *Config) openMedium(unpaced bool) (medium *sim.Medium, err error) {
 	return medium, nil
 }
 
-// OpenSim returns the two live devices of OpenMedium.
-func (c *Config) OpenSim() (a, b hw.Device, err error) {
-	medium, err := c.OpenMedium()
+// OpenSim returns the two live nodes of the simulated radio, joined by the channel
+// of SimChannel. Its levels refer to the power of the frames that c makes.
+func (c *Config) OpenSim() (a, b sim.Device, err error) {
+	medium, err := c.openMedium(false)
 	if err != nil {
 		return nil, nil, err
 	}

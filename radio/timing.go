@@ -29,7 +29,7 @@ const (
 // in the received stream. The transmitter's turn guards it.
 type timing struct {
 	coupling
-	placer  Placer     // or nil
+	placer  hw.Placer  // or nil
 	burster hw.Burster // nil unless each frame is a burst
 	next    int64      // the best known index of the next sample
 	indexed bool       // next has been tied to the received stream
@@ -46,7 +46,7 @@ func newTiming(config *Config, device hw.Device, shared coupling) timing {
 		slotSamples:        cmp.Or(samples(config.Slot.Seconds()), samples(defaultSlot.Seconds())+defaultSlotSamples),
 		firstListenSamples: samples(firstListenSeconds),
 	}
-	t.placer, _ = device.(Placer)
+	t.placer, _ = device.(hw.Placer)
 	if info.Live && !t.fills() && !sendsOneBurst(device) || t.takesTurns() {
 		t.burster, _ = device.(hw.Burster)
 	}

@@ -54,7 +54,7 @@ func (c *Config) fitToUsers(channel *sim.Channel) {
 // 0, through the channel of SimChannel. For each round, the goroutine that reads it
 // asks for every node's payload in turn. A nil payload keeps that node silent, and a
 // round without any ends the stream.
-func (c *Config) OpenCell(payload func(node uint8) []byte) (*sim.Cell, error) {
+func (c *Config) OpenCell(payload func(node uint8) []byte) (sim.Device, error) {
 	if c.BandwidthHz != 0 || c.OffsetHz != 0 {
 		return nil, c.refuse(fmt.Errorf("the %d simulated users fill the stream: remove bandwidth and offset", c.Users))
 	}

@@ -34,7 +34,7 @@ func TestBlockersModulateEveryAntenna(t *testing.T) {
 		}
 	}
 	channel.Blockers = 1
-	if err := medium.SetChannel(channel); err == nil || !strings.Contains(err.Error(), "start again") {
+	if err := medium.Device(0).SetChannel(channel); err == nil || !strings.Contains(err.Error(), "start again") {
 		t.Error(err)
 	}
 }

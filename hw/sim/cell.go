@@ -12,20 +12,14 @@ import (
 	"github.com/sdrd-radio/sdrd/internal/impair"
 )
 
-// Rounds makes what each user of a Cell sends next, in that user's slice, whose
-// memory it may reuse. It returns io.EOF after the last round.
-type Rounds func(users [][]complex64) error
-
-// Cell is a base station's receiver, and the users that send to it in rounds. Each
-// user has one antenna, and an oscillator and a path of its own, and times each
-// round to begin with those of the others.
-type Cell struct {
+// cell is a base station's receiver, and the users that send to it.
+type cell struct {
 	config atomic.Pointer[Config] // replaced, never changed
 	closed chan struct{}
 	close  func()
 
 	// The rest belongs to the goroutine that reads.
-	rounds   Rounds
+	rounds   func(users [][]complex64) error
 	clock    *clock // nil if unpaced
 	sleeper  *sleeper
 	tuned    *Config
@@ -39,13 +33,19 @@ type Cell struct {
 	next         int64 // the index after block
 }
 
+// NewCell returns the receiver of a base station, to which several users send in
+// rounds. Each user has one antenna, and an oscillator and a path of its own, and
+// times each round to begin with those of the others. Read calls rounds to make what
+// each sends next, in that user's slice, whose memory it may reuse. It returns io.EOF
+// after the last round.
+//
 // NewCell takes Nodes as the number of users, and Antennas as the station's. Each
 // user's carrier and clock are off by a seeded share, from -1 to 1, of the Channel's
 // offsets. Fading without Doppler is drawn once, and there is no leakage.
-func NewCell(cfg Config, rounds Rounds) (*Cell, error) {
+func NewCell(cfg Config, rounds func(users [][]complex64) error) (Device, error) {
 	cfg = cfg.withDefaults()
 	cfg.TxAntennas = 1
-	c := &Cell{rounds: rounds, sleeper: newSleeper(), closed: make(chan struct{}), round: make([][]complex64, max(cfg.Nodes, 0))}
+	c := &cell{rounds: rounds, sleeper: newSleeper(), closed: make(chan struct{}), round: make([][]complex64, max(cfg.Nodes, 0))}
 	c.close = sync.OnceFunc(func() { close(c.closed) })
 	c.config.Store(&cfg)
 	if err := c.SetChannel(cfg.Channel); err != nil {
@@ -60,14 +60,13 @@ func NewCell(cfg Config, rounds Rounds) (*Cell, error) {
 		c.users = append(c.users, user)
 	}
 	for antenna := range cfg.Antennas {
-		c.antennas = append(c.antennas, impair.NewAntenna(c.tuned.Channel.ForReceiver(antenna), cfg.stream(cfg.Nodes, antenna), 0))
+		c.antennas = append(c.antennas, impair.NewAntenna(impair.ForReceiver(c.tuned.Channel, antenna), cfg.stream(cfg.Nodes, antenna), 0))
 		c.block = append(c.block, make([]complex64, blockSamples))
 	}
 	return c, nil
 }
 
-// SetChannel is like that of a Medium.
-func (c *Cell) SetChannel(channel Channel) error {
+func (c *cell) SetChannel(channel Channel) error {
 	if channel.Blockers != 0 {
 		return errors.New("simulated radio: blockers are not simulated at a base station: leave them or users out")
 	}
@@ -83,25 +82,23 @@ func (c *Cell) SetChannel(channel Channel) error {
 	return nil
 }
 
-// Info describes the station, which only receives.
-func (c *Cell) Info() hw.Info {
+func (c *cell) Info() hw.Info {
 	cfg := c.config.Load()
 	return hw.Info{Name: "sim-station", SampleRateHz: cfg.SampleRateHz, RxChannels: cfg.Antennas, Live: !cfg.Unpaced, Samples: -1}
 }
 
-// Write always fails.
-func (c *Cell) Write(context.Context, [][]complex64) error {
+func (c *cell) Write(context.Context, [][]complex64) error {
 	return fmt.Errorf("the simulated base station cannot transmit: %w", hw.ErrUnsupported)
 }
 
 // Close ends a Read that is waiting.
-func (c *Cell) Close() error {
+func (c *cell) Close() error {
 	c.close()
 	return nil
 }
 
 // Read works out what has arrived, and asks for rounds as it needs them.
-func (c *Cell) Read(ctx context.Context, channels [][]complex64) (hw.Span, error) {
+func (c *cell) Read(ctx context.Context, channels [][]complex64) (hw.Span, error) {
 	err := admit(ctx, c.closed, channels, len(c.antennas))
 	if err == nil && c.roundEnd == 0 && !c.ended {
 		err = c.beginRound() // before the clock starts, since it takes its memory
@@ -131,7 +128,7 @@ func (c *Cell) Read(ctx context.Context, channels [][]complex64) (hw.Span, error
 
 // pace waits for the next block's time. For a reader that is too slow, the air
 // stands still while the clock goes on, which it sees as a loss.
-func (c *Cell) pace(ctx context.Context) error {
+func (c *cell) pace(ctx context.Context) error {
 	if c.clock == nil {
 		return nil
 	}
@@ -145,7 +142,7 @@ func (c *Cell) pace(ctx context.Context) error {
 }
 
 // step makes the next block.
-func (c *Cell) step() error {
+func (c *cell) step() error {
 	c.follow(c.config.Load())
 	n := 0
 	for _, u := range c.users {
@@ -172,7 +169,7 @@ func (c *Cell) step() error {
 	return nil
 }
 
-func (c *Cell) follow(cfg *Config) {
+func (c *cell) follow(cfg *Config) {
 	if cfg == c.tuned {
 		return
 	}
@@ -183,13 +180,13 @@ func (c *Cell) follow(cfg *Config) {
 		}
 	}
 	for i, antenna := range c.antennas {
-		antenna.Change(cfg.Channel.ForReceiver(i))
+		antenna.Change(impair.ForReceiver(cfg.Channel, i))
 	}
 	c.tuned = cfg
 }
 
 // listen sends a user's next samples down its paths.
-func (c *Cell) listen(u *cellUser) error {
+func (c *cell) listen(u *cellUser) error {
 	if len(u.queue) == u.sent && !c.ended {
 		if err := c.beginRound(); err != nil {
 			return err
@@ -205,7 +202,7 @@ func (c *Cell) listen(u *cellUser) error {
 	return nil
 }
 
-func (c *Cell) beginRound() error {
+func (c *cell) beginRound() error {
 	err := c.rounds(c.round)
 	if c.ended = errors.Is(err, io.EOF); c.ended {
 		return nil

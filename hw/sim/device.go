@@ -24,6 +24,8 @@ type device struct {
 
 func (d *device) Info() hw.Info { return d.info }
 
+func (d *device) SetChannel(channel Channel) error { return d.medium.setChannel(channel) }
+
 func (d *device) Read(ctx context.Context, channels [][]complex64) (hw.Span, error) {
 	if err := admit(ctx, d.closed, channels, d.info.RxChannels); err != nil || len(channels[0]) == 0 {
 		return hw.Span{Start: d.receiver.position()}, err

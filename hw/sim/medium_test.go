@@ -112,7 +112,7 @@ func TestTheChannelChangesWhileItRuns(t *testing.T) {
 		go func() { sent <- m.Device(0).Write(t.Context(), [][]complex64{tone(50_000, 0.1)}) }()
 		next, block := int64(0), make([]complex64, 10_000)
 		for _, channel := range []Channel{{}, {CFOHz: 5000, SCOPPM: 1}, {LeakDB: new(0.0)}, {}} {
-			if err := m.SetChannel(channel); err != nil || m.SetChannel(Channel{CFOHz: 1e9}) == nil {
+			if err := m.Device(0).SetChannel(channel); err != nil || m.Device(0).SetChannel(Channel{CFOHz: 1e9}) == nil {
 				t.Errorf("%v, or a bad channel was taken", err)
 			}
 			for x := block; len(x) > 0; {

@@ -47,7 +47,7 @@ func newReceiver(m *Medium, node int, airs []*air) *receiver {
 		}
 	}
 	for antenna := range cfg.Antennas {
-		r.antennas = append(r.antennas, impair.NewAntenna(cfg.Channel.ForReceiver(antenna), cfg.stream(node, antenna), cfg.TxAntennas))
+		r.antennas = append(r.antennas, impair.NewAntenna(impair.ForReceiver(cfg.Channel, antenna), cfg.stream(node, antenna), cfg.TxAntennas))
 		r.block = append(r.block, make([]complex64, blockSamples))
 	}
 	for range cfg.TxAntennas {
@@ -121,7 +121,7 @@ func (r *receiver) catchUp() {
 		}
 	}
 	for i, antenna := range r.antennas {
-		antenna.Change(cfg.Channel.ForReceiver(i))
+		antenna.Change(impair.ForReceiver(cfg.Channel, i))
 	}
 	r.config = cfg
 }

@@ -48,14 +48,11 @@ type Options struct {
 // An empty value is the key's default.
 type Setting struct{ Key, Value string }
 
-// simulation is the simulated radio of a pair of nodes, or of an uplink.
-type simulation interface{ SetChannel(sim.Channel) error }
-
 // Daemon is safe for concurrent use.
 type Daemon struct {
 	log     zerolog.Logger
 	nodes   []*node
-	medium  simulation // nil on any other device
+	medium  sim.Device // one of the simulated radio's; nil on any other device
 	users   *simUsers  // nil unless that is an uplink
 	port    *port
 	frames  topic[Frame]
@@ -112,18 +109,18 @@ func (d *Daemon) openNodes(config radio.Config, options Options) error {
 	if config.Users != 0 {
 		return d.openStation(config, options)
 	}
-	medium, err := config.OpenMedium()
+	near, far, err := config.OpenSim()
 	if err != nil {
 		return err
 	}
-	d.medium = medium
+	d.medium = near
 	first := uint8(1)
 	if config.Node != nil {
 		first = *config.Node
 	}
-	for i := range 2 {
+	for i, device := range []hw.Device{near, far} {
 		config.Node = new(first + uint8(i))
-		if err := d.addNode(config, medium.Device(i), options); err != nil {
+		if err := d.addNode(config, device, options); err != nil {
 			return err
 		}
 	}

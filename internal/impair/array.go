@@ -10,7 +10,7 @@ import (
 
 // ForReceiver returns c for one of a radio's receivers. The first has c's IQ
 // imbalance. The others have an image as strong, in other shares of gain and phase.
-func (c Config) ForReceiver(index int) Config {
+func ForReceiver(c Config, index int) Config {
 	if index == 0 {
 		return c
 	}
@@ -50,7 +50,7 @@ func NewArray(c Config, s Stream, transmitters, receivers int) (*Array, error) {
 	c.LeakDB = nil
 	a := &Array{paths: make([][]*Chain, receivers), waiting: make([][]complex64, receivers)}
 	for to := range receivers {
-		a.antennas = append(a.antennas, NewAntenna(c.ForReceiver(to), s.At(to), 0))
+		a.antennas = append(a.antennas, NewAntenna(ForReceiver(c, to), s.At(to), 0))
 		a.antennas[to].AddBlockers(s, to == 0)
 		for from := range transmitters {
 			a.paths[to] = append(a.paths[to], NewPath(c, s.At(to, from), s.Seed))
