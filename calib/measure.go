@@ -50,7 +50,8 @@ type Report struct {
 
 var errUnfit = errors.New("the loop does not behave like a radio: send a complex, noise-like signal, and check that I and Q are not swapped")
 
-// Measure calibrates a radio from its loopback.
+// Measure calibrates a radio from its loopback. If what was sent cannot be found
+// in what was heard, the error matches ErrNoAlignment.
 func Measure(ctx context.Context, in Input) (*Calibration, Report, error) {
 	var report Report
 	if !(in.SampleRateHz >= 1) {
@@ -157,7 +158,10 @@ func (f *fit) describe(c *Calibration, report *Report, delay int, test *stretch)
 	}
 	c.DelaySamples = float64(delay) + fractionalLag(f.train.Input[0][amplifier.Margin:], f.train.Output)
 	midway := complex128(f.train.turn[len(f.train.turn)/2])
-	c.Amplifier = &Amplifier{DelaySamples: int64(delay), Peak: f.basis.Peak, Terms: f.model.Terms(f.basis, midway)}
+	c.Amplifier = &Amplifier{DelaySamples: int64(delay), Peak: f.basis.Peak}
+	for _, term := range f.model.Terms(f.basis, midway) {
+		c.Amplifier.Terms = append(c.Amplifier.Terms, AmplifierTerm(term))
+	}
 	c.Predistortion = f.predistortion(linear)
 	return nil
 }

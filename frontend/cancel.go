@@ -23,38 +23,23 @@ type CancellerConfig struct {
 	Initial *LeakageModel
 }
 
-// LeakageModel is a fitted model, as plain data with JSON and TOML tags. A
-// complex number is an array of its two parts.
-//
-//	DelaySamples     int64         // of the strongest path
-//	Scale, Ceiling   float64       // v = Scale (x + TxImage x*); |v| counts up to Ceiling
-//	TxImage, RxImage [2]float64    // the leakage is p + RxImage p* + DC
-//	DC               [2]float64
-//	Terms            []LeakageTerm // p is their sum
-type LeakageModel = cancel.Model
-
-// LeakageTerm is Coefficient v^Harmonic |v|^Envelope, Lag samples after the
-// model's delay, and half a sample more if Half. A negative Harmonic is a power
-// of the conjugate.
-type LeakageTerm = cancel.Term
-
 // CancellerState says what a Canceller is doing. It is a string for people.
-type CancellerState = cancel.State
+type CancellerState string
 
 // The states. In all but Cancelling, the samples pass unchanged.
 const (
-	NoAlignment  = cancel.NoAlignment // the reference has not been found in the input
-	Cancelling   = cancel.Cancelling
-	SteppedAside = cancel.SteppedAside // cancelling made things worse; it is searching again
+	NoAlignment  CancellerState = "no alignment" // the reference has not been found in the input
+	Cancelling   CancellerState = "cancelling"
+	SteppedAside CancellerState = "stepped aside" // cancelling made things worse; it is searching again
 )
 
 // CancellerLimit names what keeps the residual up. It is empty if that is not known.
-type CancellerLimit = cancel.Limit
+type CancellerLimit string
 
 // The limits that a Canceller can recognise.
 const (
-	LimitClipping   = cancel.Clipping
-	LimitPhaseNoise = cancel.PhaseNoise
+	LimitClipping   CancellerLimit = "receiver clipping"
+	LimitPhaseNoise CancellerLimit = "phase noise"
 )
 
 // CancellerStatus is a report on the samples delivered so far. Powers are in
@@ -94,7 +79,7 @@ type Canceller struct{ inner *cancel.Canceller }
 // index. The slice is reused afterwards. deliver may call Status, Model, Refit
 // and Residual.
 func NewCanceller(config CancellerConfig, deliver func(start int64, residual []complex64)) (*Canceller, error) {
-	inner, err := cancel.New(cancel.Config(config), deliver)
+	inner, err := cancel.New(config.inner(), deliver)
 	if err != nil {
 		return nil, err
 	}
@@ -128,7 +113,10 @@ func (c *Canceller) Refit(start int64, far []complex64) error { return c.inner.R
 func (c *Canceller) Residual(dst []complex64, start int64) error { return c.inner.Residual(dst, start) }
 
 // Model returns a copy of the present model, if there is one.
-func (c *Canceller) Model() (LeakageModel, bool) { return c.inner.Model() }
+func (c *Canceller) Model() (LeakageModel, bool) {
+	model, ok := c.inner.Model()
+	return modelOf(model), ok
+}
 
 // Status reports the state, the delay and the powers.
-func (c *Canceller) Status() CancellerStatus { return CancellerStatus(c.inner.Status()) }
+func (c *Canceller) Status() CancellerStatus { return statusOf(c.inner.Status()) }

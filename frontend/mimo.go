@@ -61,4 +61,4 @@ func (c *ArrayCanceller) Residual(dst [][]complex64, start int64) error {
 }
 
 // Status reports the state, the delay and the receivers' mean powers. It names no Limit.
-func (c *ArrayCanceller) Status() CancellerStatus { return CancellerStatus(c.inner.Status()) }
+func (c *ArrayCanceller) Status() CancellerStatus { return statusOf(c.inner.Status()) }

@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 
 	"github.com/sdrd-radio/sdrd/frontend"
+	"github.com/sdrd-radio/sdrd/internal/crossmod"
 	"github.com/sdrd-radio/sdrd/internal/units"
 )
 
@@ -145,7 +146,7 @@ func (s *blockerStage) tell(told *tunerNews, t frontend.TunerStatus) {
 		s.warn(fmt.Sprintf("the blocker on channel %d has a constant envelope, which only lowers the gain: the signal is left alone", t.Channel))
 	case frontend.BlockerSlipped:
 		s.warn(fmt.Sprintf("the tuner on channel %d has slipped against the wanted channel, which no longer follows it: a lag beyond %d samples needs a restart, on one clock",
-			t.Channel, frontend.MaxTunerLagSamples))
+			t.Channel, crossmod.MaxLagSamples))
 	case frontend.BlockerAbsent, frontend.BlockerRemoving:
 	}
 }
@@ -158,7 +159,7 @@ func (s *blockerStage) conclude() {
 	for k, t := range s.status.Tuners {
 		if t.State == frontend.BlockerAbsent && len(s.told[k].states) == 1 {
 			s.warn(fmt.Sprintf("no cross-modulation from channel %d, so the signal was left alone: its tuner hears no strong blocker, or has slipped by more than %d samples",
-				t.Channel, frontend.MaxTunerLagSamples))
+				t.Channel, crossmod.MaxLagSamples))
 		}
 	}
 }

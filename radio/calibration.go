@@ -2,97 +2,112 @@ package radio
 
 import (
 	"cmp"
-	"context"
-	"errors"
-	"math"
-	"strings"
-	"sync"
+	"fmt"
 
 	"github.com/sdrd-radio/sdrd/calib"
+	"github.com/sdrd-radio/sdrd/frontend"
 	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/internal/cancel"
 	"github.com/sdrd-radio/sdrd/internal/dsp"
 )
 
-// Conditions returns what a calibration depends on, for a device that c has opened.
-func (c *Config) Conditions(device hw.Device) calib.Conditions {
-	info := device.Info()
-	now := calib.Conditions{SampleRateHz: info.SampleRateHz, FrequencyHz: cmp.Or(info.FrequencyHz, c.FrequencyHz)}
-	if tuner, ok := device.(hw.Tuner); ok {
-		tuning := tuner.Tuning()
-		now.FrequencyHz, now.TxGainDB, now.RxGainDB = tuning.FrequencyHz, tuning.TxGainDB, tuning.RxGainDB
-	}
+// corrections are the stages of a calibration, which is that of a device's first
+// channel. The zero value changes nothing.
+//
+// The canceller stays between the device and all of them: its reference is what
+// the device is given, and its input what the device returns. The leakage model
+// was measured there, so it holds with or without predistortion.
+type corrections struct {
+	sending *precorrector
+	// received is for a stream as it arrives, and cancelled for one that the
+	// canceller has taken the DC from.
+	received, cancelled *frontend.Corrector
+	image               complex64 // that cancelled takes out
+	leakage             *frontend.LeakageModel
+}
+
+// conditions takes c's word for the frequency of a device that knows none.
+func (c *Config) conditions(device hw.Device) calib.Conditions {
+	now := calib.ConditionsOf(device)
+	now.FrequencyHz = cmp.Or(now.FrequencyHz, c.FrequencyHz)
 	return now
 }
 
-// RecordLoopback opens the device, sends a probe with the level and in the band
-// of the frames that c makes, and returns what calib.Measure needs.
-func (c *Config) RecordLoopback(ctx context.Context) (in calib.Input, err error) {
-	first := *c // a calibration is that of the first antennas
-	first.TxAntennas, first.RxAntennas, c = 0, 0, &first
-	power, err := c.framePower()
-	if err != nil {
-		return in, configError{c.locate(err)}
+// loadCalibration returns nil if c names none.
+func (c *Config) loadCalibration(now calib.Conditions) (cal *calib.Calibration, warnings []string, err error) {
+	if c.Calibration == "" {
+		return nil, nil, nil
 	}
-	device, err := c.openLoopback()
-	if err != nil {
-		return in, err
+	if cal, err = calib.Load(c.Calibration); err != nil {
+		return nil, nil, err
 	}
-	defer func() { err = errors.Join(err, device.Close()) }()
-	in.Conditions = c.Conditions(device)
-	modemRateHz, err := c.modemRateHz(in.SampleRateHz)
-	if in.SampleRateHz == 0 {
-		err = errNoRate
-	} else if err == nil {
-		_, err = c.newTxShifter(in.SampleRateHz)
+	if warnings, err = cal.Check(now); err != nil {
+		return nil, nil, fmt.Errorf("calibration %s: %w", c.Calibration, err)
 	}
-	if err != nil {
-		return in, configError{c.locate(err)}
-	}
-	probe := calib.Probe(power, modemRateHz/in.SampleRateHz)
-	dsp.Rotate(probe, probe, 0, 2*math.Pi*c.OffsetHz/in.SampleRateHz)
-	in.Loop, err = calib.Record(ctx, device, probe)
-	return in, err
+	return cal, warnings, nil
 }
 
-func (c *Config) openLoopback() (hw.Device, error) {
-	if !strings.EqualFold(c.Device, "sim") {
-		return c.OpenDevice(ForMeasure)
+func (c *Config) newCorrections(device hw.Device, warn func(string)) (k corrections, err error) {
+	now := c.conditions(device)
+	cal, warnings, err := c.loadCalibration(now)
+	if cal == nil {
+		return k, err
 	}
-	if c.SimChannel().LeakDB == nil {
-		return nil, configError{errors.New("the simulated radio does not hear itself, so there is nothing to measure: give --leak-db")}
+	if now.SampleRateHz == 0 {
+		warnings = append(warnings, "no rate is given to compare with its own")
 	}
-	medium, err := c.openMedium(true)
-	if err != nil {
-		return nil, err
+	if c.Channel != 0 {
+		warnings = append(warnings, "it is for channel 0, so the channel being decoded is not corrected")
 	}
-	return withSilentPeer(medium.Device(0), medium.Device(1)), nil
-}
-
-// accompanied is a simulated device whose peer, which an unpaced medium waits
-// for, sends silence and listens until Close.
-type accompanied struct {
-	hw.Device
-	peer hw.Device
-	busy sync.WaitGroup
-}
-
-func withSilentPeer(device, peer hw.Device) *accompanied {
-	a := &accompanied{Device: device, peer: peer}
-	silence, heard := newBlock(1, resampleSamples).storage, newBlock(1, resampleSamples).storage
-	a.busy.Go(func() {
-		for err := error(nil); err == nil; {
-			err = peer.Write(context.Background(), silence)
+	for _, warning := range warnings {
+		if warn != nil {
+			warn(fmt.Sprintf("calibration %s may not hold: %s", c.Calibration, warning))
 		}
-	})
-	a.busy.Go(func() {
-		for err := error(nil); err == nil; {
-			_, err = peer.Read(context.Background(), heard)
-		}
-	})
-	return a
+	}
+	// Load has built each stage once, so none of them fails here.
+	k.sending = &precorrector{}
+	k.sending.mixer, _ = frontend.NewCorrector(cal.Transmitter)
+	if cal.Predistortion != nil {
+		k.sending.amplifier, _ = frontend.NewPredistorter(*cal.Predistortion)
+	}
+	if c.Channel != 0 {
+		return k, nil
+	}
+	k.received, _ = frontend.NewCorrector(cal.Receiver)
+	k.cancelled, _ = frontend.NewCorrector(frontend.Mixer{Image: cal.Receiver.Image})
+	k.image = complex64(complex(cal.Receiver.Image[0], cal.Receiver.Image[1]))
+	// The delay between two recordings may be one that no live radio has.
+	if m := cal.Leakage; m != nil && len(warnings) == 0 && cmp.Or(c.Model, cancel.Sparse) == cancel.Sparse &&
+		m.DelaySamples >= 0 && float64(m.DelaySamples) <= now.SampleRateHz/10 {
+		k.leakage = m
+	}
+	return k, nil
 }
 
-func (a *accompanied) Close() error {
-	defer a.busy.Wait()
-	return errors.Join(a.Device.Close(), a.peer.Close())
+// uncorrect takes a rebuilt frame back to where the canceller works, in place.
+func (k *corrections) uncorrect(x []complex64) {
+	if k.image != 0 {
+		dsp.WidelyLinear(x, x, 1, k.image, 0)
+	}
+}
+
+// precorrector undoes the amplifier and then the mixer that comes before it.
+type precorrector struct {
+	amplifier *frontend.Predistorter // nil if it is linear
+	mixer     *frontend.Corrector
+	out       []complex64
+}
+
+// apply leaves x as it is. The result lasts until the next call.
+func (p *precorrector) apply(x []complex64) []complex64 {
+	if p == nil {
+		return x
+	}
+	p.out = dsp.Resize(p.out, len(x))
+	if p.amplifier != nil {
+		p.amplifier.Process(p.out, x)
+		x = p.out
+	}
+	p.mixer.Process(p.out, x)
+	return p.out
 }

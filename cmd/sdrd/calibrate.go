@@ -147,7 +147,7 @@ func (c *calibrateCommand) read(ctx context.Context, path string, config *radio.
 		return nil, err
 	}
 	defer in.Close()
-	own := config.Conditions(in.Device)
+	own := calib.ConditionsOf(in.Device)
 	if _, err := known.Check(own); err != nil {
 		return nil, fmt.Errorf("%s is at %s but the other samples at %s: resample it, or correct all with --rate",
 			path, units.Format(own.SampleRateHz, "S/s"), units.Format(known.SampleRateHz, "S/s"))

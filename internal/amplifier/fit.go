@@ -53,9 +53,9 @@ func (m *Model) ErrorEnergy(input Streams, output []complex64) float64 {
 
 // Term is Coefficient x |x/peak|^Power, Lag samples late.
 type Term struct {
-	Power       int        `json:"power"`
-	Lag         int        `json:"lag"`
-	Coefficient [2]float64 `json:"coefficient"`
+	Power       int
+	Lag         int
+	Coefficient [2]float64
 }
 
 // Terms returns the model, times a gain, in plain powers.

@@ -9,18 +9,15 @@ import (
 )
 
 // BlockerState says what a BlockerRemover makes of a tuner. It is a string for people.
-type BlockerState = crossmod.State
+type BlockerState string
 
 // The states. A tuner has no effect on the signal in any but BlockerRemoving.
 const (
-	BlockerAbsent   = crossmod.Absent   // the wanted channel does not follow the tuner
-	BlockerConstant = crossmod.Constant // a steady blocker only lowers the gain
-	BlockerSlipped  = crossmod.Slipped  // it has stopped following, though the tuner hears as much as before
-	BlockerRemoving = crossmod.Removing
+	BlockerAbsent   BlockerState = "no cross-modulation" // the wanted channel does not follow the tuner
+	BlockerConstant BlockerState = "constant envelope"   // a steady blocker only lowers the gain
+	BlockerSlipped  BlockerState = "slipped"             // it has stopped following, though the tuner hears as much as before
+	BlockerRemoving BlockerState = "removing"
 )
-
-// MaxTunerLagSamples is the furthest that a tuner's channel may be early or late.
-const MaxTunerLagSamples = crossmod.MaxLagSamples
 
 // BlockerConfig says where in a stream the wanted signal and the tuners are.
 type BlockerConfig struct {
@@ -46,7 +43,8 @@ type TunerStatus struct {
 	PowerDBFS float64
 	// Coupling is the change in the wanted channel's gain for a tuner's sample of power 1.
 	Coupling float64
-	// LagSamples is how late the tuner's channel is, and Slips counts its changes.
+	// LagSamples is how late the tuner's channel is, up to 64 either way, and Slips
+	// counts its changes.
 	LagSamples int
 	Slips      int64
 }
@@ -176,7 +174,7 @@ func (r *BlockerRemover) Status(s *BlockerStatus) {
 	for k := range r.tuners {
 		t := tracker.Tuner(k)
 		s.Tuners = append(s.Tuners, TunerStatus{
-			State: t.State, Channel: r.tunerChannel(k), PowerDBFS: 10 * math.Log10(t.Power),
+			State: BlockerState(t.State), Channel: r.tunerChannel(k), PowerDBFS: 10 * math.Log10(t.Power),
 			Coupling: t.Coupling, LagSamples: t.LagSamples, Slips: t.Slips,
 		})
 	}
