@@ -5,17 +5,19 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/sdrd-radio/sdrd/internal/tomlfile"
 )
 
 // example returns a file's settings, as inPair takes them.
 func example(t *testing.T, name string) (settings string) {
 	t.Helper()
-	path := "../examples/" + name + ".toml"
-	raw, err := configFormat.ReadFile(path)
+	path, format := "../examples/"+name+".toml", tomlfile.Format{Name: "config", Version: 1}
+	raw, err := format.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
 	}
-	file, err := configFormat.Parse(path, raw)
+	file, err := format.Parse(path, raw)
 	if err != nil {
 		t.Fatal(err)
 	}

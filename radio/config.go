@@ -2,26 +2,22 @@ package radio
 
 import (
 	"cmp"
-	"encoding"
 	"fmt"
-	"os"
 	"time"
 
 	"github.com/sdrd-radio/sdrd/calib"
 	"github.com/sdrd-radio/sdrd/hw/sim"
-	"github.com/sdrd-radio/sdrd/internal/frame"
-	"github.com/sdrd-radio/sdrd/internal/textfile"
-	"github.com/sdrd-radio/sdrd/internal/units"
-	"github.com/sdrd-radio/sdrd/internal/waveform"
+	"github.com/sdrd-radio/sdrd/internal/cancel"
+	"github.com/sdrd-radio/sdrd/internal/keys"
 	"github.com/sdrd-radio/sdrd/rx"
-	"github.com/sdrd-radio/sdrd/tx"
 )
 
-// Config holds every setting of a node; docs/config.md describes them. Start
-// from DefaultConfig. A zero or nil field takes the default that its help names.
+// Config holds every setting of a node. Start from DefaultConfig. A field's toml
+// tag is its key in docs/config.md, and a zero or nil field takes the default that
+// its help tag names.
 //
-// A field is all that a setting needs: its tags give the key and flag (toml),
-// the commands that take the flag (for), and optionally a unit and a range.
+// Send takes a payload of any length. PayloadBytes is only that which Validate
+// tries, and the simulated channel's levels refer to.
 type Config struct {
 	Profile string `toml:"profile" for:"tx rx run calibrate" help:"ofdm, gfdm, cfbmc, fbmc or wifi"`
 	Mod     string `toml:"mod" for:"tx run" help:"bpsk, qpsk, qam16, qam64 or qam256 (default qpsk)"`
@@ -55,7 +51,6 @@ type Config struct {
 	LeadIn    *time.Duration `toml:"lead-in" for:"tx run calibrate" help:"zeros before each burst, while the transmitter settles (default 1ms for hackrf, 200us for soapy)"`
 	At        time.Duration  `toml:"at" for:"tx" help:"start the burst this long after the radio's first sample, by its own clock (default: at once)"`
 
-	Frames       int64  `toml:"frames" for:"tx" range:"1 4294967295" help:"how many test payloads to send"`
 	PayloadBytes int    `toml:"length" for:"tx run" range:"1 16383" help:"bytes in each payload"`
 	GapSamples   int    `toml:"gap" for:"tx run" range:"0 2e9" help:"modem samples of silence before each frame and after the last"`
 	Seed         uint64 `toml:"seed" for:"tx rx run channel calibrate" help:"selects the test payloads and the simulated noise"`
@@ -93,158 +88,57 @@ type Config struct {
 	Passes int           `toml:"passes" for:"rx run" range:"1 16" help:"times that each far frame is cancelled and decoded (default 1; 3 if its CRC fails)"`
 	Slot   time.Duration `toml:"slot" for:"run" help:"half duplex: the unit of the back-off, above the radios' latency (default 1.5ms and 512 samples)"`
 
-	Traffic    string        `toml:"traffic" for:"run" help:"test, udp, tun or none (default: udp or tun if they have an address, or else test)"`
-	UDPIn      string        `toml:"udp-in" for:"run" help:"send the datagrams that arrive at this address, such as 127.0.0.1:5000"`
-	UDPOut     string        `toml:"udp-out" for:"run" help:"pass received packets on to this address, such as 127.0.0.1:5001"`
-	TUN        string        `toml:"tun" for:"run" help:"the network interface's name (default sdrd0)"`
-	TUNAddress string        `toml:"tun-address" for:"run" help:"the interface's address, such as 10.77.0.1/24"`
-	MTU        int           `toml:"mtu" for:"run" range:"0 16351" help:"the interface's longest packet (default 1500)"`
-	Ack        bool          `toml:"ack" for:"run" help:"acknowledge packets, and send lost ones again; set it at both ends"`
-	Retries    *int          `toml:"retries" for:"run" range:"0 100" help:"times that a lost packet is sent again (default 7)"`
-	Adapt      bool          `toml:"adapt" for:"run" help:"choose modulation and code by what the peer reports; set it at both ends"`
-	Queue      time.Duration `toml:"queue" for:"run" help:"drop a packet that has waited this long to be sent (default 500ms)"`
-
-	Duration time.Duration `toml:"duration" for:"run record" help:"stop after this long, such as 5s (default: run until stopped)"`
-	Listen   string        `toml:"listen" for:"run" help:"serve HTTP on this address, such as 127.0.0.1:8080"`
-	Token    string        `toml:"token" for:"run" help:"bearer token required of HTTP clients; needed beyond loopback"`
-
-	RecordDir string `toml:"record-dir" for:"run" help:"the folder for recordings that HTTP clients ask for (default: they may not record)"`
-
-	RefPower float64 `toml:"ref-power" for:"channel" range:"1e-30 1e30" help:"signal power that the levels refer to (default: measured from the file)"`
 	// SimClean and Sim give the simulated channel, as SimChannel describes.
 	SimClean bool         `toml:"sim.clean" for:"run calibrate" help:"start from a perfect channel, not from the default one"`
 	Sim      *sim.Channel `toml:"sim" for:"run channel calibrate"`
 
-	origins map[string]string // "file:line" of the keys that a file has set
+	simKeys []string // those of Sim that Set has given, even as zero
 }
-
-const wifiRateHz = 20e6
 
 // DefaultConfig returns the settings that sdrd has without flags or a file.
 func DefaultConfig() Config {
-	return Config{Profile: "ofdm", Frames: 100, PayloadBytes: 1500, GapSamples: 400, Seed: 1}
+	return Config{Profile: "ofdm", PayloadBytes: 1500, GapSamples: 400, Seed: 1}
 }
 
 // Validate checks that the settings make a transmitter and a receiver that can
-// work together, without opening anything.
+// work together, without opening a device. Its error matches ErrConfig.
 func (c *Config) Validate() error {
-	if _, err := parseWithout(c.Without); err != nil {
-		return configError{fmt.Errorf("without: %w", err)}
+	if err := c.validate(); err != nil {
+		return configError{err}
 	}
-	if err := c.checkTuners(); err != nil {
-		return c.refuse(err)
+	return nil
+}
+
+func (c *Config) validate() error {
+	if err := cmp.Or(c.checkFields(), c.checkTuners()); err != nil {
+		return err
 	}
 	if _, err := c.newModulator(); err != nil {
-		return configError{c.locate(err)}
+		return err
 	}
 	if rateHz := c.leastRateHz(); rateHz != 0 {
 		if _, err := c.newUpsampler(rateHz); err != nil {
-			return configError{c.locate(err)}
+			return err
 		}
 		if _, err := c.newTxShifter(rateHz); err != nil {
-			return configError{c.locate(err)}
+			return err
 		}
 	}
 	if _, _, err := c.loadCalibration(calib.Conditions{SampleRateHz: c.knownRateHz()}); err != nil {
-		return configError{c.locate(err)}
+		return err
 	}
-	decoder, err := rx.New(c.rxConfig(cmp.Or(c.SampleRateHz, simRateHz)), func(*rx.Frame) {})
-	if err != nil {
-		return configError{c.locate(err)}
+	decoder, err := rx.New(c.rxConfig(c.simRateHz()), func(*rx.Frame) {})
+	if err == nil {
+		decoder.Close()
 	}
-	decoder.Close()
-	return nil
+	return err
 }
 
-// ValidateSim checks the simulated channel, whose limits depend on the sample rate.
-func (c *Config) ValidateSim(sampleRateHz float64) error {
-	if c.Sim == nil {
-		return nil
+// checkFields refuses what Set would have, and no constructor is sure to. A
+// program may fill in the fields itself, so every way into the package calls it.
+func (c *Config) checkFields() error {
+	if _, err := parseWithout(c.Without); err != nil {
+		return fmt.Errorf("without: %w", err)
 	}
-	if err := c.Sim.Validate(sampleRateHz); err != nil {
-		return configError{c.locate(err)}
-	}
-	return nil
-}
-
-// Air returns the profile and the numerology.
-func (c *Config) Air() tx.Air {
-	return tx.Air{
-		Profile: c.Profile, Subcarriers: c.Subcarriers, Subsymbols: c.Subsymbols, Prefix: c.Prefix,
-		Pulse: c.Pulse, RollOff: c.RollOff, Active: c.Active, Pilots: c.Pilots,
-		Users: c.Users, Allocation: c.Allocation, AllocationBlock: c.AllocationBlock, UserSubcarriers: c.userSubcarriers(),
-	}
-}
-
-func (c *Config) mode() tx.Mode { return tx.Mode{Mod: c.Mod, FEC: c.FEC, Mbps: c.Mbps} }
-
-func (c *Config) rxConfig(modemRateHz float64) rx.Config {
-	return rx.Config{
-		Air: c.Air(), SampleRateHz: modemRateHz, Node: c.Node, UplinkSolver: c.UplinkSolver,
-		Channel: c.Channel, Antennas: c.RxAntennas, Workers: c.Workers, Demodulator: c.Demodulator, Combiner: c.Combiner, SelectiveIQ: c.SelectiveIQ, Without: c.omissions().Without,
-		Estimator: rx.Estimator{Name: c.Estimator, Terms: c.EstimatorTerms, Rounds: c.EstimatorRounds, ModelPath: c.EstimatorModel}, Detail: c.Detail,
-
-		ReceiveFilter: c.receiveFilter(),
-	}
-}
-
-func (c *Config) receiveFilter() encoding.TextMarshaler {
-	if c.ReceiveFilter == "" {
-		return nil
-	}
-	return filterFile(c.ReceiveFilter)
-}
-
-// filterFile is a path, so that a receiver whose settings are the same is kept.
-type filterFile string
-
-// MarshalText reads the file. Each new receiver does, which a pipe would not allow.
-func (path filterFile) MarshalText() ([]byte, error) {
-	info, err := os.Stat(string(path))
-	if err != nil {
-		return nil, fmt.Errorf("%w: give a file that sdrd study receive-filter wrote", err)
-	}
-	if !info.Mode().IsRegular() || info.Size() > waveform.MaxFilterBytes {
-		return nil, fmt.Errorf("%s is not a file of up to %d MB: give one that sdrd study receive-filter wrote", path, waveform.MaxFilterBytes>>20)
-	}
-	raw, err := os.ReadFile(string(path))
-	if err != nil {
-		return nil, err
-	}
-	return textfile.Decode(raw)
-}
-
-func (c *Config) newModulator() (*tx.Transmitter, error) {
-	config := tx.Config{Air: c.Air(), Antennas: c.TxAntennas, LevelDBFS: c.LevelDBFS}
-	if c.Node != nil {
-		config.Node = *c.Node
-	}
-	modulator, err := tx.New(config)
-	if err != nil {
-		return nil, err
-	}
-	if c.GapSamples < 0 {
-		return nil, fmt.Errorf("gap is %d: it cannot be negative", c.GapSamples)
-	}
-	_, err = modulator.FrameSamples(c.mode(), cmp.Or(c.PayloadBytes, 1))
-	return modulator, err
-}
-
-// modemRateHz is 0 if the stream's rate is unknown and does not matter.
-func (c *Config) modemRateHz(streamRateHz float64) (float64, error) {
-	if askedHz := c.askedRateHz(); askedHz != 0 && c.BandwidthHz == 0 {
-		streamRateHz = min(streamRateHz, askedHz)
-	}
-	switch {
-	case c.BandwidthHz == 0 && c.Profile == frame.WiFi:
-		return min(streamRateHz, wifiRateHz), nil
-	case c.BandwidthHz == 0:
-		return streamRateHz, nil
-	case streamRateHz == 0:
-		return 0, fmt.Errorf("bandwidth is set, but %w", errNoRate)
-	case c.BandwidthHz > streamRateHz:
-		return 0, fmt.Errorf("bandwidth of %s does not fit in a stream of %s: lower --bandwidth or raise --rate",
-			units.Format(c.BandwidthHz, "Hz"), units.Format(streamRateHz, "S/s"))
-	}
-	return c.BandwidthHz, nil
+	return cmp.Or(keys.CheckRanges(c), checkDuplex(cmp.Or(c.Duplex, DuplexOff)), checkModel(cmp.Or(c.Model, cancel.Sparse)))
 }

@@ -21,8 +21,8 @@ const (
 	ForNode     Use = iota // every direction that the settings name, in real time
 	ForReceive             // receiving only
 	ForTransmit            // transmitting only, as one burst until Radio.EndBurst
-	ForRecord              // receiving only
-	ForMeasure             // both directions, in real time
+	ForRecord              // as ForReceive, but it outlasts a loss of the radio
+	ForMeasure             // as ForNode, but a radio needs both directions, and a loss ends it
 )
 
 func (u Use) receivesOnly() bool { return u == ForReceive || u == ForRecord }
@@ -38,9 +38,12 @@ func (c *Config) deviceKind() (kind, options string) {
 // OpenDevice opens the device that c.Device names. The simulated radio is two
 // devices, which OpenSim returns.
 func (c *Config) OpenDevice(use Use) (hw.Device, error) {
+	if err := c.checkFields(); err != nil {
+		return nil, configError{err}
+	}
 	kind, options := c.deviceKind()
 	if use == ForTransmit && c.At != 0 && kind != kindSoapy {
-		return nil, c.refuse(errors.New("at needs a SoapySDR radio with a clock: leave it out"))
+		return nil, configError{errors.New("at needs a SoapySDR radio with a clock: leave it out")}
 	}
 	switch kind {
 	case kindFile:
@@ -52,16 +55,14 @@ func (c *Config) OpenDevice(use Use) (hw.Device, error) {
 	case kindSim:
 		return nil, configError{errors.New("the device sim is a pair of nodes and takes no options: use sdrd run --device sim, or pass a recording through sdrd channel")}
 	default:
-		return nil, c.refuse(fmt.Errorf("unknown device %q: use sim, file:PATH, hackrf, soapy:driver=NAME or zmq:rx=ADDRESS", c.Device))
+		return nil, configError{fmt.Errorf("unknown device %q: use sim, file:PATH, hackrf, soapy:driver=NAME or zmq:rx=ADDRESS", c.Device)}
 	}
 }
-
-func (c *Config) refuse(err error) error { return configError{c.locate(err)} }
 
 func (c *Config) openFile(options string, use Use) (hw.Device, error) {
 	config, err := file.ParseConfig(options)
 	if err != nil {
-		return nil, c.refuse(err)
+		return nil, configError{err}
 	}
 	config.Format = cmp.Or(config.Format, c.Format)
 	config.SwapIQ, config.TxChannels = c.SwapIQ, c.TxAntennas
@@ -81,7 +82,7 @@ func (c *Config) openFile(options string, use Use) (hw.Device, error) {
 func (c *Config) openZMQ(options string, use Use) (hw.Device, error) {
 	config, err := zmq.ParseConfig(options)
 	if err != nil {
-		return nil, c.refuse(err)
+		return nil, configError{err}
 	}
 	config.SampleRateHz = cmp.Or(config.SampleRateHz, c.SampleRateHz)
 	config.FrequencyHz = cmp.Or(config.FrequencyHz, c.FrequencyHz)
@@ -90,9 +91,9 @@ func (c *Config) openZMQ(options string, use Use) (hw.Device, error) {
 	case config.SampleRateHz == 0:
 		return nil, configError{fmt.Errorf("zmq: %w", errNoRate)}
 	case config.RxAddress == "" && (use.receivesOnly() || use == ForMeasure):
-		return nil, c.refuse(errors.New("the zmq device has nothing to receive from: add rx=tcp://HOST:PORT"))
+		return nil, configError{errors.New("the zmq device has nothing to receive from: add rx=tcp://HOST:PORT")}
 	case config.TxAddress == "" && (use == ForTransmit || use == ForMeasure):
-		return nil, c.refuse(errors.New("the zmq device has nowhere to send: add tx=tcp://HOST:PORT"))
+		return nil, configError{errors.New("the zmq device has nowhere to send: add tx=tcp://HOST:PORT")}
 	case use.receivesOnly():
 		config.TxAddress = ""
 	case use == ForTransmit:

@@ -50,7 +50,7 @@ type opening struct {
 func (c *Config) openPhysical(use Use) (hw.Device, error) {
 	settings, open, err := c.parsePhysical()
 	if err != nil {
-		return nil, c.refuse(err)
+		return nil, configError{err}
 	}
 	if err := c.completeSettings(&settings, use); err != nil {
 		return nil, configError{err}
@@ -200,33 +200,6 @@ func (p *physical) Close() error {
 		return nil
 	}
 	return o.Close()
-}
-
-// fillDeviceStats adds what the device knows.
-func (r *Radio) fillDeviceStats(stats *Stats) {
-	if monitor, ok := r.device.(hw.Monitor); ok {
-		stats.Faults = monitor.Counters()
-	}
-	if p, ok := r.device.(*physical); ok {
-		p.mu.Lock()
-		defer p.mu.Unlock()
-		stats.DeviceLost, stats.Reopenings = p.current.lost != nil, p.reopenings
-	}
-}
-
-// EndBurst waits until all that was sent has left a device that sends in bursts,
-// and turns its transmitter off. If ctx ends first, the rest is dropped.
-func (r *Radio) EndBurst(ctx context.Context) error {
-	burster, bursts := r.device.(hw.Burster)
-	if !bursts {
-		return nil
-	}
-	return r.transmit(ctx, func(ctx context.Context, t *transmitter) error {
-		if t.timing.fills() { // a full-duplex stream stays unbroken
-			return nil
-		}
-		return cmp.Or(t.flush(ctx), burster.EndBurst(ctx))
-	})
 }
 
 // sendsOneBurst says that frames follow each other at their exact spacing.

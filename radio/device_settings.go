@@ -76,10 +76,10 @@ func (c *Config) completeSettings(s *hw.Settings, use Use) error {
 		merge("rx-antenna", &s.RxAntenna, c.RxAntenna), merge("tx-antenna", &s.TxAntenna, c.TxAntenna),
 		merge("lead-in", &s.LeadIn, c.LeadIn),
 	); err != nil {
-		return c.locate(err)
+		return err
 	}
 	if _, err := c.modemRateHz(s.SampleRateHz); err != nil && s.SampleRateHz != 0 {
-		return c.locate(err)
+		return err
 	}
 	s.SampleRateHz = c.leastRateHz()
 	s.NoReceive = use == ForTransmit && c.At == 0 // received samples tell the time

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/sdrd-radio/sdrd/frontend"
 	"github.com/sdrd-radio/sdrd/hw"
 )
 
@@ -22,11 +21,6 @@ func checkDuplex(name string) error {
 	return nil
 }
 
-func checkModel(name string) error {
-	_, err := frontend.NewCanceller(frontend.CancellerConfig{SampleRateHz: simRateHz, Model: name}, nil)
-	return err
-}
-
 // duplexOn returns the mode that a node has on a device.
 func (c *Config) duplexOn(device hw.Device) (string, error) {
 	info := device.Info()
@@ -38,7 +32,7 @@ func (c *Config) duplexOn(device hw.Device) (string, error) {
 	case c.Duplex == DuplexFull && info.HalfDuplex:
 		return "", fmt.Errorf("duplex is full, but %s cannot receive while it transmits: use half", info.Name)
 	case c.Duplex != "":
-		return c.Duplex, checkDuplex(c.Duplex)
+		return c.Duplex, nil
 	case info.HalfDuplex:
 		return DuplexHalf, nil
 	case info.Live && kind != kindZMQ || placed:

@@ -209,7 +209,7 @@ func TestASimKeyChangesOnlyItself(t *testing.T) {
 	} {
 		config, want := configOf(t, settings), sim.DefaultChannel()
 		change(&want)
-		if got := config.SimChannel(); !reflect.DeepEqual(got, want) || got.Validate(simRateHz) != nil {
+		if got := config.SimChannel(); !reflect.DeepEqual(got, want) || got.Validate(sim.DefaultRateHz) != nil {
 			t.Errorf("%q gives %+v", settings, got)
 		}
 	}

@@ -19,7 +19,7 @@ func (c *Config) RecordLoopback(ctx context.Context) (in calib.Input, err error)
 	first.TxAntennas, first.RxAntennas, c = 0, 0, &first
 	power, err := c.framePower()
 	if err != nil {
-		return in, configError{c.locate(err)}
+		return in, configError{err}
 	}
 	device, err := c.openLoopback()
 	if err != nil {
@@ -34,7 +34,7 @@ func (c *Config) RecordLoopback(ctx context.Context) (in calib.Input, err error)
 		_, err = c.newTxShifter(in.SampleRateHz)
 	}
 	if err != nil {
-		return in, configError{c.locate(err)}
+		return in, configError{err}
 	}
 	probe := calib.Probe(power, modemRateHz/in.SampleRateHz)
 	dsp.Rotate(probe, probe, 0, 2*math.Pi*c.OffsetHz/in.SampleRateHz)

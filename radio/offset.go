@@ -6,7 +6,6 @@ import (
 
 	"github.com/sdrd-radio/sdrd/frontend"
 	"github.com/sdrd-radio/sdrd/hw"
-	"github.com/sdrd-radio/sdrd/internal/frame"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
 	"github.com/sdrd-radio/sdrd/internal/units"
 )
@@ -51,20 +50,6 @@ func (c *Config) newTxShifter(streamRateHz float64) (*frontend.Shifter, error) {
 			units.Format(c.OffsetHz, "Hz"), units.Format(needHz, "S/s"), units.Format(modemRateHz, "Hz"))
 	}
 	return newShifter(c.OffsetHz, streamRateHz)
-}
-
-// Band returns the edges of the active subcarriers, from the centre of a stream.
-func (c *Config) Band(streamRateHz float64) (lowerHz, upperHz float64, err error) {
-	modemRateHz, err := c.modemRateHz(streamRateHz)
-	if err != nil {
-		return 0, 0, configError{c.locate(err)}
-	}
-	format, err := frame.New(c.Air())
-	if err != nil {
-		return 0, 0, configError{c.locate(err)}
-	}
-	active, spacingHz := format.Payload.Active, modemRateHz/float64(format.Payload.Subcarriers)
-	return c.OffsetHz + (float64(active[0])-0.5)*spacingHz, c.OffsetHz + (float64(active[len(active)-1])+0.5)*spacingHz, nil
 }
 
 func newShifter(shiftHz, streamRateHz float64) (*frontend.Shifter, error) {

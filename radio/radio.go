@@ -12,6 +12,7 @@
 package radio
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,7 +25,7 @@ import (
 )
 
 var (
-	// ErrClosed is returned by Send once the radio has stopped.
+	// ErrClosed is returned by Send and Reconfigure once the radio has stopped.
 	ErrClosed = errors.New("the radio is closed")
 	// ErrConfig matches the errors that only other settings can mend.
 	ErrConfig = errors.New("the settings are wrong")
@@ -58,34 +59,12 @@ type Handlers struct {
 	Raw func(start int64, channels [][]complex64)
 }
 
-// Stats are a Radio's counts so far. Its own are in the device's samples.
-type Stats struct {
-	Receiver        rx.Stats
-	SamplesReceived int64
-	SamplesDropped  int64 // by the device, or because the receiver was behind
-	FramesSent      int64
-	SamplesSent     int64
-
-	// Faults are the device's own counts, if it keeps any.
-	Faults hw.Counters
-	// DeviceLost holds while a radio that was lost has not been opened again.
-	DeviceLost bool
-	Reopenings int64
-
-	// Duplex is the mode in force. Canceller is zero unless that is DuplexFull.
-	Duplex    string
-	Canceller frontend.CancellerStatus
-	// FramesRecovered are the good frames that failed their CRC in the first pass.
-	FramesRecovered int64
-	// Blockers is nil unless there are tuners.
-	Blockers *frontend.BlockerStatus
-}
-
 // Radio is one node. Its methods are safe for concurrent use.
 type Radio struct {
 	device      hw.Device
 	recording   hw.Device // of our own signal; or nil
 	duplex      string
+	modemRateHz float64
 	receiver    *receiver    // nil if the device cannot receive
 	transmitter *transmitter // nil if it cannot transmit
 
@@ -119,6 +98,10 @@ func (r *Radio) start(config *Config, handlers Handlers) (*Radio, error) {
 	if p, ok := r.device.(*physical); ok && handlers.Warning != nil {
 		p.Notify(handlers.Warning)
 	}
+	if err := config.checkFields(); err != nil {
+		return nil, errors.Join(configError{err}, r.Close())
+	}
+	r.modemRateHz, _ = config.modemRateHz(info.SampleRateHz) // each direction reports it
 	shared, sent, err := r.couple(config)
 	if err == nil {
 		err = config.checkChannels(info)
@@ -133,7 +116,7 @@ func (r *Radio) start(config *Config, handlers Handlers) (*Radio, error) {
 		r.receiver, err = newReceiver(config, r.device, handlers, r.stop, shared, sent)
 	}
 	if err != nil {
-		return nil, errors.Join(configError{config.locate(err)}, r.Close())
+		return nil, errors.Join(configError{err}, r.Close())
 	}
 	return r, nil
 }
@@ -227,17 +210,19 @@ func (r *Radio) transmit(ctx context.Context, do func(context.Context, *transmit
 	return r.transmitter.inTurn(ctx, do)
 }
 
-// Stats returns the counts so far. They are final once the Radio is closed.
-func (r *Radio) Stats() Stats {
-	stats := Stats{Duplex: r.duplex}
-	r.fillDeviceStats(&stats)
-	if r.receiver != nil {
-		r.receiver.fillStats(&stats)
+// EndBurst waits until all that was sent has left a device that sends in bursts,
+// and turns its transmitter off. If ctx ends first, the rest is dropped.
+func (r *Radio) EndBurst(ctx context.Context) error {
+	burster, bursts := r.device.(hw.Burster)
+	if !bursts {
+		return nil
 	}
-	if t := r.transmitter; t != nil {
-		stats.FramesSent, stats.SamplesSent = t.frames.Load(), t.samples.Load()
-	}
-	return stats
+	return r.transmit(ctx, func(ctx context.Context, t *transmitter) error {
+		if t.timing.fills() { // a full-duplex stream stays unbroken
+			return nil
+		}
+		return cmp.Or(t.flush(ctx), burster.EndBurst(ctx))
+	})
 }
 
 // Close stops Run and Send, closes the device and delivers the frames that were

@@ -242,3 +242,10 @@ func (r *receiver) close() error {
 	}
 	return r.handlerErr
 }
+
+func (r *receiver) newDecoder(config rx.Config) (*rx.Receiver, error) {
+	if r.cancel != nil {
+		return rx.New(config, r.cancel.iterator.offer)
+	}
+	return rx.New(config, r.emit)
+}

@@ -1,14 +1,13 @@
 package radio
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"reflect"
 	"slices"
-	"sync"
 
 	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/internal/keys"
 	"github.com/sdrd-radio/sdrd/rx"
 )
 
@@ -21,16 +20,6 @@ var (
 	tunerKeys = []string{"freq", "rx-gain", "tx-gain", "rx-antenna", "tx-antenna"}
 )
 
-// Changes names the keys whose values differ in other.
-func (c *Config) Changes(other *Config) (keys []string) {
-	for _, f := range fields() {
-		if !reflect.DeepEqual(f.in(c).Interface(), f.in(other).Interface()) {
-			keys = append(keys, f.Name)
-		}
-	}
-	return keys
-}
-
 // LiveKeys names the keys that Reconfigure reads on this device.
 func (r *Radio) LiveKeys() []string {
 	if _, tunes := r.device.(hw.Tuner); tunes {
@@ -42,20 +31,20 @@ func (r *Radio) LiveKeys() []string {
 // Reconfigure takes the values of the LiveKeys from config: all of them, or after
 // an error none. They hold from the next frame sent and the next block received.
 // No sample is lost, but a change to the receiver ends the frame that is arriving.
+// A refusal matches ErrConfig, or hw.ErrLost if the radio is not there to be tuned.
 func (r *Radio) Reconfigure(config Config) error {
 	r.changing.Lock()
 	defer r.changing.Unlock()
 	if r.life.Err() != nil {
 		return ErrClosed
 	}
-	next, live := r.config, r.LiveKeys()
-	next.origins = nil // no file is to blame
-	for _, f := range fields() {
-		if slices.Contains(live, f.Name) {
-			next.store(f, f.in(&config), "")
-		}
+	next := r.config
+	for _, key := range r.LiveKeys() {
+		_ = keys.Copy(&next, &config, key) // it is a key
 	}
-	if err := r.change(&next); err != nil {
+	if err := r.change(&next); errors.Is(err, hw.ErrLost) {
+		return err
+	} else if err != nil {
 		return configError{err}
 	}
 	r.config = next
@@ -67,14 +56,12 @@ func (r *Radio) change(next *Config) error {
 	if r.recording != nil {
 		return errors.New("a recorded session keeps its settings: decode it again with others")
 	}
-	rateHz := r.device.Info().SampleRateHz
-	was, _ := r.config.modemRateHz(rateHz) // it is running
-	if is, _ := next.modemRateHz(rateHz); is != was {
-		return fmt.Errorf("profile %s would change the modem's rate: start with --bandwidth, or start again", next.Profile)
-	}
-	_, err := parseWithout(next.Without)
-	if err != nil {
+	if err := next.checkFields(); err != nil {
 		return err
+	}
+	was := r.modemRateHz
+	if is, _ := next.modemRateHz(r.device.Info().SampleRateHz); is != was {
+		return fmt.Errorf("profile %s would change the modem's rate: start with --bandwidth, or start again", next.Profile)
 	}
 	frames, err := next.newFraming()
 	if err != nil {
@@ -113,7 +100,7 @@ func (r *Radio) change(next *Config) error {
 
 func (r *Radio) retune(next *Config) error {
 	var change hw.Tuning
-	for _, key := range r.config.Changes(next) {
+	for _, key := range keys.Changes(&r.config, next) {
 		var given bool
 		switch key {
 		case "freq":
@@ -137,88 +124,4 @@ func (r *Radio) retune(next *Config) error {
 		return tuner.Tune(change)
 	}
 	return nil
-}
-
-// decoding rebuilds frames just if the canceller is at work.
-func (c *Config) decoding(modemRateHz float64, live, cancels bool) rx.Config {
-	config := c.rxConfig(modemRateHz)
-	config.Live, config.Rebuild = live, cancels && !c.omissions().cancel
-	config.RebuildSent = c.severalAntennas()
-	return config
-}
-
-func (r *receiver) newDecoder(config rx.Config) (*rx.Receiver, error) {
-	if r.cancel != nil {
-		return rx.New(config, r.cancel.iterator.offer)
-	}
-	return rx.New(config, r.emit)
-}
-
-// decoderRelay hands a new decoder to the goroutine that searches.
-type decoderRelay struct {
-	mu       sync.Mutex // other goroutines also hold it to read receiver.decoder
-	next     *rx.Receiver
-	decoding rx.Config
-	retired  rx.Stats
-	closed   bool
-}
-
-// offer replaces the decoder that is waiting. After nil, no more are taken.
-func (d *decoderRelay) offer(decoder *rx.Receiver, decoding rx.Config) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if d.next != nil {
-		d.next.Close()
-	}
-	d.next, d.decoding, d.closed = decoder, decoding, d.closed || decoder == nil
-	if d.closed && decoder != nil {
-		decoder.Close()
-	}
-}
-
-// takeNextDecoder delivers all the frames of one decoder before the next begins.
-func (r *receiver) takeNextDecoder() {
-	r.relay.mu.Lock()
-	next, decoding := r.relay.next, r.relay.decoding
-	r.relay.next = nil
-	r.relay.mu.Unlock()
-	if next == nil {
-		return
-	}
-	r.decoder.Close()
-	if r.cancel != nil {
-		r.cancel.iterator.drain()
-	}
-	r.relay.mu.Lock()
-	defer r.relay.mu.Unlock()
-	r.relay.retired = addCounts(r.decoder.Stats(), r.relay.retired)
-	r.decoder, r.decoding = next, decoding
-}
-
-func (r *receiver) decoderStats() rx.Stats {
-	r.relay.mu.Lock()
-	defer r.relay.mu.Unlock()
-	return addCounts(r.decoder.Stats(), r.relay.retired)
-}
-
-func addCounts(s, earlier rx.Stats) rx.Stats {
-	s.Samples += earlier.Samples
-	s.SamplesNonFinite += earlier.SamplesNonFinite
-	s.Preambles += earlier.Preambles
-	s.Headers += earlier.Headers
-	s.FramesOK += earlier.FramesOK
-	s.FramesBad += earlier.FramesBad
-	s.FramesOwn += earlier.FramesOwn
-	s.FramesShed += earlier.FramesShed
-	s.FramesUnsupported += earlier.FramesUnsupported
-	s.FramesSlipped += earlier.FramesSlipped
-	for slot, user := range earlier.Users {
-		if now := &s.Users[slot]; now.FramesOK+now.FramesBad == 0 {
-			*now = user
-		} else {
-			now.FramesOK, now.FramesBad = now.FramesOK+user.FramesOK, now.FramesBad+user.FramesBad
-		}
-	}
-	s.SlipSamples = cmp.Or(s.SlipSamples, earlier.SlipSamples)
-	return s
 }

@@ -12,11 +12,15 @@ import (
 type tunable struct {
 	hw.Device
 	changes []hw.Tuning
+	lost    bool
 }
 
 func (d *tunable) Tuning() hw.Tuning { return hw.Tuning{} }
 
 func (d *tunable) Tune(change hw.Tuning) error {
+	if d.lost {
+		return hw.ErrLost
+	}
 	if change.TxGainDB != nil && *change.TxGainDB > 47 {
 		return errors.New("tx-gain is out of range")
 	}
@@ -47,6 +51,10 @@ func TestReconfigureTunesAndChangesTheModemTogether(t *testing.T) {
 	}
 	if len(device.changes) != 1 || device.changes[0] != (hw.Tuning{FrequencyHz: 1e9}) {
 		t.Errorf("tuned by %+v", device.changes)
+	}
+	device.lost = true
+	if err := r.Reconfigure(configOf(t, start)); !errors.Is(err, hw.ErrLost) || errors.Is(err, ErrConfig) {
+		t.Errorf("the settings are blamed for a lost radio: %v", err)
 	}
 	if err := r.SendMode(t.Context(), tx.Mode{Mbps: 6}, []byte{1}); !errors.Is(err, ErrConfig) {
 		t.Errorf("a wifi rate on ofdm: %v", err)

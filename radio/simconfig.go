@@ -2,24 +2,24 @@ package radio
 
 import (
 	"cmp"
-	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/sdrd-radio/sdrd/hw/sim"
 	"github.com/sdrd-radio/sdrd/internal/dsp"
+	"github.com/sdrd-radio/sdrd/internal/frame"
+	"github.com/sdrd-radio/sdrd/internal/keys"
 	"github.com/sdrd-radio/sdrd/internal/traffic"
 )
 
-const simRateHz = 500e3
-
 func (c *Config) openMedium(unpaced bool) (medium *sim.Medium, err error) {
-	config := sim.Config{Unpaced: unpaced, SampleRateHz: cmp.Or(c.SampleRateHz, simRateHz), Seed: c.Seed, Channel: c.SimChannel()}
+	config := sim.Config{Unpaced: unpaced, SampleRateHz: c.simRateHz(), Seed: c.Seed, Channel: c.SimChannel()}
 	config.Antennas, config.TxAntennas = c.rxAntennas(), c.txAntennas()
 	if config.RefPower, err = c.framePower(); err == nil {
 		medium, err = sim.New(config)
 	}
 	if err != nil {
-		return nil, configError{c.locate(err)}
+		return nil, configError{err}
 	}
 	return medium, nil
 }
@@ -34,8 +34,10 @@ func (c *Config) OpenSim() (a, b sim.Device, err error) {
 	return medium.Device(0), medium.Device(1), nil
 }
 
+func (c *Config) simRateHz() float64 { return cmp.Or(c.SampleRateHz, sim.DefaultRateHz) }
+
 // SimChannel returns sim.DefaultChannel, or with SimClean a perfect link, changed
-// by each field of c.Sim that is not zero or was given by Set or Load.
+// by each field of c.Sim that is not zero or was given by Set.
 func (c *Config) SimChannel() sim.Channel {
 	var channel sim.Channel
 	if !c.SimClean {
@@ -54,24 +56,31 @@ func (c *Config) SimChannel() sim.Channel {
 	if c.Sim.Rayleigh != 0 || c.Sim.Fading != "" {
 		channel.Taps = nil
 	}
-	if _, ampGiven := c.origins["amp"]; c.Sim.AmpIIP3DB != nil || ampGiven && c.Sim.Amp == "" {
+	if c.Sim.AmpIIP3DB != nil || slices.Contains(c.simKeys, "amp") && c.Sim.Amp == "" {
 		channel.AmpBackoffDB = nil
 	}
-	given, target := reflect.ValueOf(c.Sim).Elem(), reflect.ValueOf(&channel).Elem()
-	table, _ := reflect.TypeFor[Config]().FieldByName("Sim")
-	for _, f := range fields() {
-		if !slices.Equal(f.index[:1], table.Index) {
-			continue
-		}
-		value := given.FieldByIndex(f.index[1:])
-		if _, set := c.origins[bareName(f.Name)]; set || !value.IsZero() {
-			target.FieldByIndex(f.index[1:]).Set(value)
-		}
+	for _, key := range append(keys.Changes(c.Sim, &sim.Channel{}), c.simKeys...) {
+		_ = keys.Copy(&channel, c.Sim, key) // they are its keys
 	}
 	return channel
 }
 
+// noteSimKey leaves the list of any copy of c alone.
+func (c *Config) noteSimKey(key string, given bool) {
+	name, inTable := strings.CutPrefix(key, "sim.")
+	if !inTable || !keys.Has[sim.Channel](name) {
+		return
+	}
+	c.simKeys = slices.DeleteFunc(slices.Clone(c.simKeys), func(other string) bool { return other == name })
+	if given {
+		c.simKeys = append(c.simKeys, name)
+	}
+}
+
 func (c *Config) framePower() (float64, error) {
+	if err := c.checkFields(); err != nil {
+		return 0, err
+	}
 	modulator, err := c.newModulator()
 	if err != nil {
 		return 0, err
@@ -84,4 +93,16 @@ func (c *Config) framePower() (float64, error) {
 		energy += float64(dsp.Energy(samples))
 	}
 	return energy / float64(len(channels[0])), err
+}
+
+// simUserOffset bounds the simulated users' carrier offsets by default, in subcarriers.
+const simUserOffset = 0.4
+
+// fitToUsers makes the default channel that of an uplink.
+func (c *Config) fitToUsers(channel *sim.Channel) {
+	channel.LeakDB = nil
+	if format, err := frame.New(c.Air()); err == nil {
+		spacingHz := c.simRateHz() / float64(format.Payload.Subcarriers)
+		channel.CFOHz = min(channel.CFOHz, simUserOffset*spacingHz)
+	}
 }

@@ -14,7 +14,7 @@ const (
 	leadSeconds = 0.003
 	// A transmitter this far behind has run dry, and its index starts afresh. After
 	// a shorter stall the canceller follows the slip, and the queue stays that much
-	// longer, which is what this machine needs.
+	// longer, as a host that stalls needs it to.
 	staleSeconds = 0.05
 
 	// A slot must cover the time from one node's decision to send until another

@@ -29,6 +29,6 @@ func parseWithout(list string) (o omissions, err error) {
 }
 
 func (c *Config) omissions() omissions {
-	o, _ := parseWithout(c.Without) // Set and Validate refuse a bad list
+	o, _ := parseWithout(c.Without) // checkFields refuses a bad list
 	return o
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
 	"github.com/sdrd-radio/sdrd/internal/recorder"
-	"github.com/sdrd-radio/sdrd/radio"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/rx"
 )
 
@@ -21,7 +21,7 @@ type frameAnnotator struct {
 }
 
 // newFrameAnnotator returns nil if path is empty.
-func newFrameAnnotator(con *console, path string, config *radio.Config, device hw.Device) (*frameAnnotator, error) {
+func newFrameAnnotator(con *console, path string, config *setup.Config, device hw.Device, modemRateHz float64) (*frameAnnotator, error) {
 	if path == "" {
 		return nil, nil
 	}
@@ -30,11 +30,8 @@ func newFrameAnnotator(con *console, path string, config *radio.Config, device h
 		return nil, usagef("--annotate needs a finished recording to point at: save the stream with sdrd record first")
 	}
 	var err error
-	if a.lowerHz, a.upperHz, err = config.Band(device.Info().SampleRateHz); err != nil {
+	if a.lowerHz, a.upperHz, err = config.Band(modemRateHz); err != nil {
 		return nil, err
-	}
-	if config.SwapIQ { // the file's spectrum is the mirror image
-		a.lowerHz, a.upperHz = -a.upperHz, -a.lowerHz
 	}
 	if a.annotator, err = iqfile.NewAnnotator(path, a.recording); err != nil {
 		return nil, usagef("--annotate: %w", err)

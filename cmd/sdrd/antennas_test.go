@@ -8,12 +8,13 @@ import (
 	"testing"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/radio"
 )
 
 func loadChannels(t *testing.T, path string) (channels [][]complex64) {
 	t.Helper()
-	source, err := openRecording(path, &radio.Config{})
+	source, err := openRecording(path, &setup.Config{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -36,7 +37,7 @@ func loadChannels(t *testing.T, path string) (channels [][]complex64) {
 
 func saveChannels(t *testing.T, path string, channels ...[]complex64) {
 	t.Helper()
-	sink, err := createRecording(path, &radio.Config{TxAntennas: len(channels), SampleRateHz: 1e6})
+	sink, err := createRecording(path, &setup.Config{Config: radio.Config{TxAntennas: len(channels), SampleRateHz: 1e6}})
 	if err == nil {
 		err = errors.Join(sink.Write(t.Context(), channels), sink.Close())
 	}

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/sdrd-radio/sdrd/internal/report"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/testenv/standin"
 	"github.com/sdrd-radio/sdrd/radio"
 )
@@ -137,7 +138,7 @@ func playChannels(ctx context.Context, t *testing.T, path, device string) {
 			t.Fatal(err)
 		}
 	}
-	config := radio.DefaultConfig()
+	config := setup.Default()
 	source, err := openRecording(path, &config)
 	check(err)
 	defer source.Close()

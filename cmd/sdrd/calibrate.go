@@ -11,8 +11,8 @@ import (
 
 	"github.com/sdrd-radio/sdrd/calib"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/units"
-	"github.com/sdrd-radio/sdrd/radio"
 )
 
 // calibrateSamples are read of each recording: 200 ms at 20 MS/s.
@@ -57,7 +57,7 @@ run, rx and tx apply the result with --calibration FILE.`,
 	return cmd
 }
 
-func (c *calibrateCommand) check(config *radio.Config) error {
+func (c *calibrateCommand) check(config *setup.Config) error {
 	files := deviceFiles(config.Device)
 	inputs := []string{c.path, files.TxPath}
 	paths := []string{cmp.Or(files.RxPath, files.Path)}
@@ -113,7 +113,7 @@ func (c *calibrateCommand) run(ctx context.Context) error {
 
 func (c *console) logWarning(warning string) { c.log.Warn().Msg(warning) }
 
-func (c *calibrateCommand) gather(ctx context.Context, config *radio.Config) (in calib.Input, err error) {
+func (c *calibrateCommand) gather(ctx context.Context, config *setup.Config) (in calib.Input, err error) {
 	if c.train.tx == "" {
 		if in, err = config.RecordLoopback(ctx); err != nil {
 			return in, err
@@ -141,7 +141,7 @@ func (c *calibrateCommand) gather(ctx context.Context, config *radio.Config) (in
 }
 
 // read returns the start of a recording, and adds what it knows to the conditions.
-func (c *calibrateCommand) read(ctx context.Context, path string, config *radio.Config, known *calib.Conditions) ([]complex64, error) {
+func (c *calibrateCommand) read(ctx context.Context, path string, config *setup.Config, known *calib.Conditions) ([]complex64, error) {
 	in, err := openCancelInput(path, config)
 	if err != nil {
 		return nil, err

@@ -17,6 +17,7 @@ import (
 	"github.com/sdrd-radio/sdrd/internal/cancel"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
 	"github.com/sdrd-radio/sdrd/internal/plot"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/spectrum"
 	"github.com/sdrd-radio/sdrd/internal/units"
 	"github.com/sdrd-radio/sdrd/radio"
@@ -74,8 +75,8 @@ report compares the models on the samples after those.`,
 }
 
 // check returns what the flags say of the inputs, and --train, or 0.
-func (c *cancelCommand) check() (config radio.Config, train int64, err error) {
-	config = radio.DefaultConfig()
+func (c *cancelCommand) check() (config setup.Config, train int64, err error) {
+	config = setup.Default()
 	if c.tx == "" || c.rx == "" {
 		return config, 0, usagef("name what was sent and what was received: sdrd cancel --tx FILE --rx FILE")
 	}
@@ -171,7 +172,7 @@ func (c *cancelCommand) start(ctx context.Context, info hw.Info, train int64) (e
 		c.cancellers = append(c.cancellers, canceller)
 	}
 	if c.out != "" {
-		c.sink, err = createRecording(c.out, &radio.Config{SampleRateHz: info.SampleRateHz, FrequencyHz: info.FrequencyHz})
+		c.sink, err = createRecording(c.out, &setup.Config{Config: radio.Config{SampleRateHz: info.SampleRateHz, FrequencyHz: info.FrequencyHz}})
 	}
 	return err
 }
@@ -229,7 +230,7 @@ type cancelInput struct {
 	ended bool
 }
 
-func openCancelInput(path string, config *radio.Config) (*cancelInput, error) {
+func openCancelInput(path string, config *setup.Config) (*cancelInput, error) {
 	device, err := openRecording(path, config)
 	if err != nil {
 		return nil, err

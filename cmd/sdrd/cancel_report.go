@@ -10,8 +10,8 @@ import (
 	"github.com/sdrd-radio/sdrd/frontend"
 	"github.com/sdrd-radio/sdrd/internal/cancel"
 	"github.com/sdrd-radio/sdrd/internal/plot"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/spectrum"
-	"github.com/sdrd-radio/sdrd/radio"
 )
 
 // modelScore is measured on samples that the fit had not seen.
@@ -48,7 +48,7 @@ type noiseFloor struct {
 	powerDB  float64
 }
 
-func (c *cancelCommand) measureNoise(ctx context.Context, config *radio.Config) (noiseFloor, error) {
+func (c *cancelCommand) measureNoise(ctx context.Context, config *setup.Config) (noiseFloor, error) {
 	noise := noiseFloor{spectrum.NewWelch(spectrumBins), math.NaN()}
 	if c.noise == "" {
 		return noise, nil

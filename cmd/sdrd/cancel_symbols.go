@@ -11,7 +11,7 @@ import (
 	"github.com/sdrd-radio/sdrd/internal/cancel"
 	"github.com/sdrd-radio/sdrd/internal/dsp"
 	"github.com/sdrd-radio/sdrd/internal/frame"
-	"github.com/sdrd-radio/sdrd/radio"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/rx"
 )
 
@@ -35,7 +35,7 @@ func cancelModels() []string { return append(cancel.Families(), cancel.DLC, canc
 // addFlags gives cmd the keys that describe the own frames.
 func (s *symbolComparison) addFlags(cmd *cobra.Command) {
 	names := []string{"profile", "subcarriers", "subsymbols", "prefix", "pulse", "roll-off", "active", "pilots"}
-	for _, key := range radio.Keys() {
+	for _, key := range setup.Keys() {
 		if slices.Contains(names, key.Name) {
 			s.flags = append(s.flags, &keyFlag{key: key, text: key.Default})
 			cmd.Flags().Var(s.flags[len(s.flags)-1], key.Name, "of the own frames, for dlc and c-dlc: "+key.Help)

@@ -16,7 +16,7 @@ import (
 	"github.com/sdrd-radio/sdrd/internal/frame"
 	"github.com/sdrd-radio/sdrd/internal/impair"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
-	"github.com/sdrd-radio/sdrd/radio"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 )
 
 const channelBlockSamples = 32 << 10
@@ -105,14 +105,14 @@ func (c *channelCommand) run(ctx context.Context) error {
 }
 
 // newChain fills in config.RefPower if it can be measured.
-func (c *channelCommand) newChain(ctx context.Context, config *radio.Config, source hw.Info) (*impair.Array, error) {
+func (c *channelCommand) newChain(ctx context.Context, config *setup.Config, source hw.Info) (*impair.Array, error) {
 	channel, rateHz := *cmp.Or(config.Sim, &impair.Config{}), source.SampleRateHz
 	if rateHz == 0 && (channel.CFOHz != 0 || channel.LinewidthHz != 0 || channel.DopplerHz != 0 || channel.Fading != "" || len(channel.Mask) > 0) {
 		return nil, usagef("%s: the sample rate is unknown, and these impairments depend on it: give it with --rate", c.in)
 	}
 	stream := impair.Stream{SampleRateHz: cmp.Or(rateHz, 1), Seed: config.Seed}
-	if err := config.ValidateSim(stream.SampleRateHz); err != nil {
-		return nil, err
+	if err := channel.Validate(stream.SampleRateHz); err != nil {
+		return nil, usageError{config.Locate(err)}
 	}
 	piped := iqfile.IsStream(c.in)
 	if config.RefPower == 0 && !piped {
@@ -128,7 +128,7 @@ func (c *channelCommand) newChain(ctx context.Context, config *radio.Config, sou
 	return chain, err
 }
 
-func (c *channelCommand) measurePower(ctx context.Context, config *radio.Config) error {
+func (c *channelCommand) measurePower(ctx context.Context, config *setup.Config) error {
 	source, err := openRecording(c.in, config)
 	if err != nil {
 		return err

@@ -8,7 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sdrd-radio/sdrd/radio"
+	"github.com/sdrd-radio/sdrd/internal/keys"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 )
 
 const testPlan = `device = "sim"
@@ -61,12 +62,12 @@ func TestPrintedConfigIsTheDefault(t *testing.T) {
 	inScratch(t)
 	text := succeed(t, "config").stdout
 	writeFile(t, "c.toml", []byte(text))
-	config := radio.DefaultConfig()
-	if err := config.Load("c.toml"); err != nil || config.Changes(new(radio.DefaultConfig())) != nil {
-		t.Errorf("%v, changes %v", err, config.Changes(new(radio.DefaultConfig())))
+	config := setup.Default()
+	if err := config.Load("c.toml"); err != nil || keys.Changes(&config, new(setup.Default())) != nil {
+		t.Errorf("%v, changes %v", err, keys.Changes(&config, new(setup.Default())))
 	}
-	if listed := regexp.MustCompile(`(?m)^(# )?[a-z0-9-]+ = `).FindAllString(text, -1); len(listed) != len(radio.Keys())+1 {
-		t.Errorf("%d keys and the version make %d lines", len(radio.Keys()), len(listed))
+	if listed := regexp.MustCompile(`(?m)^(# )?[a-z0-9-]+ = `).FindAllString(text, -1); len(listed) != len(setup.Keys())+1 {
+		t.Errorf("%d keys and the version make %d lines", len(setup.Keys()), len(listed))
 	}
 	// Each key stands in its own table.
 	writeFile(t, "c.toml", []byte(strings.NewReplacer("# snr-db = <dB>", "snr-db = 7", "# token = <text>", "token = 'x'").Replace(text)))
@@ -83,7 +84,7 @@ func TestExamplePlansAndRadioConfigs(t *testing.T) {
 		t.Fatal(plans, configs)
 	}
 	for _, path := range configs {
-		config := radio.DefaultConfig()
+		config := setup.Default()
 		if err := config.Load(path); err != nil || config.Validate() != nil || config.TxGainDB != nil {
 			t.Errorf("%s: %v, %v, transmit gain %v", path, err, config.Validate(), config.TxGainDB)
 		}

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sdrd-radio/sdrd/radio"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 )
 
 const configPreface = `# Settings for sdrd --config FILE. Each key is also a flag, which overrides the file.
@@ -36,7 +36,7 @@ func newConfigCommand(con *console) *cobra.Command {
 func defaultConfigText() string {
 	var top, tables strings.Builder
 	current := ""
-	for _, key := range radio.Keys() {
+	for _, key := range setup.Keys() {
 		out, name := &top, key.Name
 		if table, bare, inTable := strings.Cut(key.Name, "."); inTable {
 			if out, name = &tables, bare; table != current {

@@ -13,8 +13,8 @@ import (
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/internal/dsp"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/units"
-	"github.com/sdrd-radio/sdrd/radio"
 )
 
 // normalPeak is -1 dBFS, which every format holds.
@@ -28,7 +28,7 @@ type convertCommand struct {
 	gainDB                 float64
 	normalise              bool
 
-	config   radio.Config
+	config   setup.Config
 	progress atomic.Int64
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/internal/diagnose"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/survey"
 	"github.com/sdrd-radio/sdrd/radio"
 	"github.com/sdrd-radio/sdrd/rx"
@@ -66,7 +67,7 @@ type doctor struct {
 	patience, waits int
 }
 
-func newDoctor(con *console, config *radio.Config, device hw.Device) *doctor {
+func newDoctor(con *console, config *setup.Config, device hw.Device) *doctor {
 	return &doctor{console: con, device: device, channel: config.Channel, settings: diagnose.Settings{
 		Air: config.Air(), Node: config.Node, Handicap: handicap(config),
 		RateHz: device.Info().SampleRateHz, BandwidthHz: config.BandwidthHz, OffsetHz: config.OffsetHz, SwapIQ: config.SwapIQ,
@@ -74,7 +75,7 @@ func newDoctor(con *console, config *radio.Config, device hw.Device) *doctor {
 }
 
 // handicap names the flags that put another receiver in place of the default one.
-func handicap(config *radio.Config) string {
+func handicap(config *setup.Config) string {
 	var flags []string
 	if config.Estimator != "" && config.Estimator != "default" {
 		flags = append(flags, "--estimator")

@@ -12,7 +12,7 @@ import (
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/hw/file"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
-	"github.com/sdrd-radio/sdrd/radio"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 )
 
 // sendGrace is how long a frame that has begun may take to go out after a stop.
@@ -28,11 +28,11 @@ func withGrace(ctx context.Context) (context.Context, context.CancelFunc) {
 	}
 }
 
-func openRecording(path string, config *radio.Config) (hw.Device, error) {
+func openRecording(path string, config *setup.Config) (hw.Device, error) {
 	return file.Open(file.Config{RxPath: path, SwapIQ: config.SwapIQ, Format: config.Format, SampleRateHz: config.SampleRateHz, FrequencyHz: config.FrequencyHz})
 }
 
-func createRecording(path string, config *radio.Config) (hw.Device, error) {
+func createRecording(path string, config *setup.Config) (hw.Device, error) {
 	return file.Open(file.Config{TxPath: path, TxChannels: config.TxAntennas, Overwrite: true, Format: config.Format, SampleRateHz: config.SampleRateHz, FrequencyHz: config.FrequencyHz})
 }
 

@@ -14,10 +14,10 @@ import (
 	"github.com/sdrd-radio/sdrd/internal/diagnose"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
 	"github.com/sdrd-radio/sdrd/internal/plot"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/spectrum"
 	"github.com/sdrd-radio/sdrd/internal/survey"
 	"github.com/sdrd-radio/sdrd/internal/units"
-	"github.com/sdrd-radio/sdrd/radio"
 )
 
 const (
@@ -113,7 +113,7 @@ func (c *infoCommand) run(ctx context.Context) error {
 }
 
 // open falls back on the values of a file whose name does not tell their type.
-func (c *infoCommand) open(config *radio.Config) (device hw.Device, guessed bool, err error) {
+func (c *infoCommand) open(config *setup.Config) (device hw.Device, guessed bool, err error) {
 	device, err = openRecording(c.input, config)
 	if err == nil || config.Format != "" || iqfile.IsStream(c.input) {
 		return device, false, err

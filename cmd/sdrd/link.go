@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/internal/daemon"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/radio"
 	"github.com/sdrd-radio/sdrd/rx"
 )
@@ -14,13 +15,13 @@ type link struct {
 	doctors []*doctor // one for each node
 }
 
-func openLink(con *console, config radio.Config) (l *link, err error) {
+func openLink(con *console, config setup.Config) (l *link, err error) {
 	l = &link{con: con}
 	l.Daemon, err = daemon.Open(config, daemon.Options{Log: con.log, Observe: l.observe})
 	return l, err
 }
 
-func (l *link) observe(config *radio.Config, device hw.Device) radio.Handlers {
+func (l *link) observe(config *setup.Config, device hw.Device) radio.Handlers {
 	d := newDoctor(l.con, config, device)
 	l.doctors = append(l.doctors, d)
 	return d.hook(radio.Handlers{

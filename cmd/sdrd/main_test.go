@@ -166,6 +166,7 @@ func TestBadInput(t *testing.T) {
 	writeFile(t, "nan.cf32", bytes.Repeat([]byte{0xff}, 800))
 	writeFile(t, "good.toml", []byte("gap = 1\n"))
 	writeFile(t, "typo.toml", []byte("gap = 1\nprofil = 'gfdm'\n"))
+	writeFile(t, "wide.toml", []byte("gap = 1\nbandwidth = '1G'\n"))
 	writeFile(t, "loud.toml", []byte("[sim]\nsnr-db = 999\n"))
 	writeFile(t, "broken.sigmf-meta", []byte("{"))
 	writeFile(t, "broken.sigmf-data", nil)
@@ -215,6 +216,9 @@ func TestBadInput(t *testing.T) {
 		{2, "rx s --pcap s.sigmf-data", "also the input"},
 		{2, "rx --device file:s.sigmf-meta --out s.sigmf-data", "also the input"},
 		{2, "rx s.sigmf-meta --config good.toml --out good.toml", "also the input"},
+		{2, "rx s.sigmf-meta --profile gfdm --receive-filter data.bin --out data.bin", "also the input"},
+		{2, "rx s.sigmf-meta --estimator learned --estimator-model data.bin --pcap data.bin", "also the input"},
+		{2, "rx s.sigmf-meta --config wide.toml", "wide.toml:2: bandwidth"},
 		{2, "rx s.sigmf-meta --out x --pcap ./x", "two outputs"},
 		{2, "rx s.sigmf-meta --out - --pcap -", "two outputs"},
 		{1, "rx s.sigmf-meta --out data.bin --pcap absent/x", "absent/x"},

@@ -8,7 +8,7 @@ import (
 	"io"
 	"sync"
 
-	"github.com/sdrd-radio/sdrd/internal/frame"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/traffic"
 	"github.com/sdrd-radio/sdrd/radio"
 	"github.com/sdrd-radio/sdrd/rx"
@@ -17,13 +17,9 @@ import (
 // payloads returns the next payload, valid until the next call, or io.EOF.
 type payloads func() ([]byte, error)
 
-func testPattern(config *radio.Config) traffic.Pattern {
-	return traffic.Pattern{Seed: config.Seed, WiFi: config.Profile == frame.WiFi}
-}
-
 // testPayloads makes count of them, or goes on for ever if count is 0.
-func testPayloads(config *radio.Config, count int64) payloads {
-	pattern, payload := testPattern(config), make([]byte, config.PayloadBytes)
+func testPayloads(config *setup.Config, count int64) payloads {
+	pattern, payload := config.Pattern(), make([]byte, config.PayloadBytes)
 	tag := traffic.Tag{Total: uint32(count)}
 	if config.Node != nil {
 		tag.Node = *config.Node
@@ -38,8 +34,8 @@ func testPayloads(config *radio.Config, count int64) payloads {
 	}
 }
 
-func (c *console) warnIfUncheckable(config *radio.Config) {
-	if least := testPattern(config).MinBytes(); config.PayloadBytes < least {
+func (c *console) warnIfUncheckable(config *setup.Config) {
+	if least := config.Pattern().MinBytes(); config.PayloadBytes < least {
 		c.log.Warn().Msgf("a receiver cannot measure error rates on test payloads under %d bytes: raise --length", least)
 	}
 }
@@ -86,8 +82,8 @@ type tally struct {
 	snrs    int64
 }
 
-func newTally(config *radio.Config) *tally {
-	return &tally{checker: traffic.Checker{Pattern: testPattern(config)}}
+func newTally(config *setup.Config) *tally {
+	return &tally{checker: traffic.Checker{Pattern: config.Pattern()}}
 }
 
 func (t *tally) add(f *rx.Frame) {

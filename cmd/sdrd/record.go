@@ -15,6 +15,7 @@ import (
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
 	"github.com/sdrd-radio/sdrd/internal/recorder"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/radio"
 )
 
@@ -44,7 +45,7 @@ func newRecordCommand(con *console) *cobra.Command {
 }
 
 // check finds what it can before the device is opened.
-func (c *recordCommand) check(config *radio.Config) error {
+func (c *recordCommand) check(config *setup.Config) error {
 	if config.Device == "" || c.out == "" {
 		return usagef("say what to record and where: give --device and --out")
 	}

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/sdrd-radio/sdrd/frontend"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/radio"
 )
 
@@ -59,7 +60,7 @@ func (r cancellerRecord) describe(format string, cancellationDB figure) string {
 }
 
 // logCanceller returns the handler that logs a node's canceller.
-func (c *console) logCanceller(config *radio.Config) func(frontend.CancellerStatus) {
+func (c *console) logCanceller(config *setup.Config) func(frontend.CancellerStatus) {
 	log := c.log
 	if config.Node != nil {
 		log = log.With().Uint8("node", *config.Node).Logger()

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sdrd-radio/sdrd/internal/server"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/units"
-	"github.com/sdrd-radio/sdrd/radio"
 )
 
 const statusInterval = time.Second
@@ -50,7 +50,7 @@ func (c *runCommand) run(ctx context.Context) (err error) {
 		return err
 	}
 	output := deviceFiles(config.Device).TxPath
-	if err := cmp.Or(config.Validate(), checkOutputs([]string{c.path, config.Calibration}, output), c.yieldStdout(output)); err != nil {
+	if err := cmp.Or(config.Validate(), checkOutputs(config.Inputs(), output), c.yieldStdout(output)); err != nil {
 		return err
 	}
 	var api *server.Server
@@ -71,7 +71,7 @@ func (c *runCommand) run(ctx context.Context) (err error) {
 	return c.operate(ctx, l, &config)
 }
 
-func (c *runCommand) operate(ctx context.Context, l *link, config *radio.Config) error {
+func (c *runCommand) operate(ctx context.Context, l *link, config *setup.Config) error {
 	status := l.Status()
 	info := status.Nodes[0].Device
 	c.log.Info().Str("device", cmp.Or(config.Device, "sim")).Int("nodes", len(status.Nodes)).Str("profile", config.Profile).

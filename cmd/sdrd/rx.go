@@ -5,10 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/radio"
 )
 
@@ -72,7 +74,7 @@ func (c *rxCommand) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if sinks.annotator, err = newFrameAnnotator(c.console, c.annotate, &config, device); err == nil {
+	if sinks.annotator, err = newFrameAnnotator(c.console, c.annotate, &config, device, node.Stats().ModemRateHz); err == nil {
 		err = sinks.create(ctx, c.out, c.pcap)
 	}
 	if err != nil {
@@ -102,9 +104,9 @@ func (c *rxCommand) run(ctx context.Context) error {
 	return c.print(summary)
 }
 
-func (c *rxCommand) newRadio(config radio.Config, device hw.Device, handlers radio.Handlers) (*radio.Radio, error) {
+func (c *rxCommand) newRadio(config setup.Config, device hw.Device, handlers radio.Handlers) (*radio.Radio, error) {
 	if c.ownTx == "" {
-		return radio.New(config, device, handlers)
+		return radio.New(config.Config, device, handlers)
 	}
 	asSent := config
 	asSent.SwapIQ = false
@@ -112,10 +114,10 @@ func (c *rxCommand) newRadio(config radio.Config, device hw.Device, handlers rad
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("--own-tx: %w", err), device.Close())
 	}
-	return radio.NewRecorded(config, device, sent, handlers)
+	return radio.NewRecorded(config.Config, device, sent, handlers)
 }
 
-func (c *rxCommand) open(config *radio.Config) (hw.Device, error) {
+func (c *rxCommand) open(config *setup.Config) (hw.Device, error) {
 	if c.input == "" && config.Device == "" {
 		return nil, usagef("there is nothing to decode: name a recording, - for standard input, or --device")
 	}
@@ -128,7 +130,7 @@ func (c *rxCommand) open(config *radio.Config) (hw.Device, error) {
 		if c.ownTx != "" {
 			inputs = append(inputs, recordingFiles(c.ownTx, config.Format)...)
 		}
-		if err := cmp.Or(checkOutputs(append(inputs, c.path, c.annotate, config.Calibration), c.out, c.pcap), checkOutputs(nil, c.out, c.pcap, c.annotate), c.yieldStdout(c.out, c.pcap)); err != nil {
+		if err := cmp.Or(checkOutputs(slices.Concat(inputs, config.Inputs(), []string{c.annotate}), c.out, c.pcap), checkOutputs(nil, c.out, c.pcap, c.annotate), c.yieldStdout(c.out, c.pcap)); err != nil {
 			return nil, err
 		}
 	}

@@ -8,18 +8,21 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sdrd-radio/sdrd/internal/keys"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/radio"
 )
 
 // settings gives a command --config and a flag for each of its config keys.
 type settings struct {
-	path  string
-	flags []*keyFlag
+	path   string
+	flags  []*keyFlag
+	loaded setup.Config // as load last returned it
 }
 
 // keyFlag keeps a flag's text until the config, which it overrides, is loaded.
 type keyFlag struct {
-	key   radio.Key
+	key   keys.Key
 	text  string
 	given bool
 }
@@ -36,14 +39,23 @@ func (f *keyFlag) Set(text string) error {
 func (f *keyFlag) name() string { return f.key.Name[strings.LastIndex(f.key.Name, ".")+1:] }
 
 func (s *settings) register(cmd *cobra.Command) {
-	s.registerKeys(cmd, func(key radio.Key) bool { return slices.Contains(key.Commands, cmd.Name()) })
+	s.registerKeys(cmd, func(key keys.Key) bool { return slices.Contains(key.Commands, cmd.Name()) })
 }
 
-func (s *settings) registerKeys(cmd *cobra.Command, takes func(radio.Key) bool) {
+// registerKeys also traces the refusals of cmd.RunE to their lines in the config file.
+func (s *settings) registerKeys(cmd *cobra.Command, takes func(keys.Key) bool) {
+	run := cmd.RunE
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		err := run(cmd, args)
+		if errors.Is(err, radio.ErrConfig) {
+			return s.loaded.Locate(err)
+		}
+		return err
+	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&s.path, "config", "", "read settings from this TOML `file`; flags override it")
-	for _, key := range radio.Keys() {
+	for _, key := range setup.Keys() {
 		if !takes(key) {
 			continue
 		}
@@ -55,8 +67,8 @@ func (s *settings) registerKeys(cmd *cobra.Command, takes func(radio.Key) bool) 
 	}
 }
 
-func (s *settings) load() (radio.Config, error) {
-	config := radio.DefaultConfig()
+func (s *settings) load() (setup.Config, error) {
+	config := setup.Default()
 	if s.path != "" {
 		if err := config.Load(s.path); errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) {
 			return config, err
@@ -72,5 +84,6 @@ func (s *settings) load() (radio.Config, error) {
 			return config, usagef("--%s: %w", f.name(), errors.Unwrap(err))
 		}
 	}
+	s.loaded = config
 	return config, nil
 }

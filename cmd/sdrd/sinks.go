@@ -12,7 +12,7 @@ import (
 	"github.com/sdrd-radio/sdrd/internal/frame"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
 	"github.com/sdrd-radio/sdrd/internal/pcap"
-	"github.com/sdrd-radio/sdrd/radio"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/rx"
 )
 
@@ -32,7 +32,7 @@ type frameSinks struct {
 	files     []*os.File
 }
 
-func newFrameSinks(con *console, config *radio.Config, info hw.Info, printFrames bool) *frameSinks {
+func newFrameSinks(con *console, config *setup.Config, info hw.Info, printFrames bool) *frameSinks {
 	s := &frameSinks{con: con, info: info, wifi: config.Profile == frame.WiFi, printFrames: printFrames, tally: newTally(config)}
 	if s.origin = time.Unix(0, 0); info.Live {
 		s.origin = time.Now()

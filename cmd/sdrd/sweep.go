@@ -13,8 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/sweep"
-	"github.com/sdrd-radio/sdrd/radio"
 )
 
 const (
@@ -121,7 +121,7 @@ func (c *sweepCommand) parseGrid() error {
 }
 
 // warnOfIgnored names what a config file sets in vain.
-func (c *sweepCommand) warnOfIgnored(config *radio.Config) {
+func (c *sweepCommand) warnOfIgnored(config *setup.Config) {
 	if ignored := sweep.Ignored(*config); len(ignored) > 0 {
 		c.log.Warn().Msgf("a sweep ignores these keys of %s: %s", c.path, strings.Join(ignored, ", "))
 	}

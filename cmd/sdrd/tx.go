@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/radio"
 )
 
@@ -94,7 +95,7 @@ func (c *txCommand) run(ctx context.Context) error {
 }
 
 // check finds every mistake that it can before the output is touched.
-func (c *txCommand) check(config *radio.Config) error {
+func (c *txCommand) check(config *setup.Config) error {
 	if c.out != "" && config.At != 0 {
 		return usagef("--at needs a SoapySDR radio with a clock: leave it out")
 	}
@@ -114,22 +115,22 @@ func (c *txCommand) check(config *radio.Config) error {
 	if config.OffsetHz != 0 && noRate {
 		return usagef("--offset needs the rate of the samples to write: give --rate too")
 	}
-	return cmp.Or(config.Validate(), checkOutputs([]string{c.in, c.path, config.Calibration}, output), c.yieldStdout(output))
+	return cmp.Or(config.Validate(), checkOutputs(append(config.Inputs(), c.in), output), c.yieldStdout(output))
 }
 
-func (c *txCommand) open(config *radio.Config) (hw.Device, error) {
+func (c *txCommand) open(config *setup.Config) (hw.Device, error) {
 	if c.out != "" {
 		return createRecording(c.out, config)
 	}
 	return config.OpenDevice(radio.ForTransmit)
 }
 
-func (c *txCommand) send(ctx context.Context, config *radio.Config, next payloads, frames int64) error {
+func (c *txCommand) send(ctx context.Context, config *setup.Config, next payloads, frames int64) error {
 	device, err := c.open(config)
 	if err != nil {
 		return err
 	}
-	node, err := radio.New(*config, device, radio.Handlers{Warning: c.logWarning})
+	node, err := radio.New(config.Config, device, radio.Handlers{Warning: c.logWarning})
 	if err != nil {
 		return err
 	}

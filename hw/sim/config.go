@@ -7,9 +7,12 @@ import (
 	"github.com/sdrd-radio/sdrd/internal/impair"
 )
 
+// DefaultRateHz is the sample rate of a simulated radio that is given none.
+const DefaultRateHz = 500e3
+
 // Config describes a Medium, or the cell of NewCell.
 type Config struct {
-	// SampleRateHz is from 1e3 to 1e8; 0 means 1e6.
+	// SampleRateHz is from 1e3 to 1e8; 0 means DefaultRateHz.
 	SampleRateHz float64
 	// Nodes is from 2 to 64, and 0 means 2. Each has Antennas, from 1 to 128,
 	// that both send and receive; 0 means 1.
@@ -32,13 +35,13 @@ type Config struct {
 }
 
 const (
-	defaultRateHz, minRateHz, maxRateHz = 1e6, 1e3, 1e8
-	defaultRefPower                     = 1.0 / 16
-	maxNodes, maxAntennas               = 64, 128
+	minRateHz, maxRateHz  = 1e3, 1e8
+	defaultRefPower       = 1.0 / 16
+	maxNodes, maxAntennas = 64, 128
 )
 
 func (c Config) withDefaults() Config {
-	c.SampleRateHz, c.RefPower = cmp.Or(c.SampleRateHz, defaultRateHz), cmp.Or(c.RefPower, defaultRefPower)
+	c.SampleRateHz, c.RefPower = cmp.Or(c.SampleRateHz, DefaultRateHz), cmp.Or(c.RefPower, defaultRefPower)
 	c.Nodes, c.Antennas = cmp.Or(c.Nodes, 2), cmp.Or(c.Antennas, 1)
 	return c
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/radio"
 )
 
@@ -47,7 +48,7 @@ func (b *bench) open() error {
 }
 
 // openLoopback measures the node's own frames, unless it is told to cancel them.
-func (b *bench) openLoopback(config radio.Config) error {
+func (b *bench) openLoopback(config setup.Config) error {
 	var number *uint8
 	switch config.Duplex = cmp.Or(config.Duplex, radio.DuplexOff); config.Duplex {
 	case radio.DuplexFull:
@@ -64,7 +65,7 @@ func (b *bench) openLoopback(config radio.Config) error {
 	return nil
 }
 
-func (b *bench) openNode(config radio.Config, name string, use radio.Use, number *uint8) error {
+func (b *bench) openNode(config setup.Config, name string, use radio.Use, number *uint8) error {
 	if config.Device = name; strings.HasPrefix(strings.ToLower(name), "file:") {
 		return fmt.Errorf("%s is a file, and a check needs a radio: use sdrd rx on a recording", name)
 	}
@@ -78,10 +79,10 @@ func (b *bench) openNode(config radio.Config, name string, use radio.Use, number
 	return b.add(config, device, number)
 }
 
-func (b *bench) add(config radio.Config, device hw.Device, number *uint8) (err error) {
+func (b *bench) add(config setup.Config, device hw.Device, number *uint8) (err error) {
 	n := &node{info: device.Info(), number: *cmp.Or(number, new(uint8))}
-	n.checker.Pattern, config.Node = b.c.pattern(), number
-	if n.radio, err = radio.New(config, device, radio.Handlers{Frame: n.hear, Warning: b.warn}); err == nil {
+	n.checker.Pattern, config.Node = b.c.config.Pattern(), number
+	if n.radio, err = radio.New(config.Config, device, radio.Handlers{Frame: n.hear, Warning: b.warn}); err == nil {
 		b.nodes = append(b.nodes, n)
 	}
 	return err

@@ -8,11 +8,10 @@ import (
 	"sync"
 	"time"
 
-	"github.com/sdrd-radio/sdrd/internal/frame"
+	"github.com/sdrd-radio/sdrd/internal/keys"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/tomlfile"
-	"github.com/sdrd-radio/sdrd/internal/traffic"
 	"github.com/sdrd-radio/sdrd/internal/units"
-	"github.com/sdrd-radio/sdrd/radio"
 )
 
 // defaultWarmUp lets a canceller align and a radio's gain and DC settle.
@@ -24,7 +23,7 @@ type Case struct {
 	Point []string // "key=value" for each key that the step varies
 
 	line               int
-	config             radio.Config
+	config             setup.Config
 	txDevice, rxDevice string
 	simKey             string // one that the plan has set
 	warmUp             time.Duration
@@ -36,15 +35,15 @@ func (c *Case) Name() string { return strings.Join(append([]string{c.Step}, c.Po
 
 var ownKeys = []string{"tx-device", "rx-device", "warm-up", "max-per", "max-evm-db", "min-cancellation-db"}
 
-var configKeys = sync.OnceValue(radio.Keys)
+var configKeys = sync.OnceValue(setup.Keys)
 
 // findKey refuses the keys of a config that a check would ignore.
-func findKey(name string) (radio.Key, error) {
+func findKey(name string) (keys.Key, error) {
 	if slices.Contains(ownKeys, name) {
-		return radio.Key{Name: name}, nil
+		return keys.Key{Name: name}, nil
 	}
 	if name == "config" || name == "version" {
-		return radio.Key{}, fmt.Errorf("%s belongs to the whole plan: move it above the first [[step]]", name)
+		return keys.Key{}, fmt.Errorf("%s belongs to the whole plan: move it above the first [[step]]", name)
 	}
 	known := append([]string{"name", "config"}, ownKeys...)
 	for _, key := range configKeys() {
@@ -59,7 +58,7 @@ func findKey(name string) (radio.Key, error) {
 			known = append(known, key.Name)
 		}
 	}
-	return radio.Key{}, tomlfile.UnknownKey(name, known)
+	return keys.Key{}, tomlfile.UnknownKey(name, known)
 }
 
 func (c *Case) set(key, value string) (err error) {
@@ -99,17 +98,13 @@ func parseLimit(text, unit string) (*float64, error) {
 	return &value, err
 }
 
-func (c *Case) pattern() traffic.Pattern {
-	return traffic.Pattern{Seed: c.config.Seed, WiFi: c.config.Profile == frame.WiFi}
-}
-
 func (c *Case) isSimulated() bool {
 	return c.txDevice == "" && strings.EqualFold(c.config.Device, "sim")
 }
 
 // complete finds the faults between a case's keys.
 func (c *Case) complete() error {
-	switch least := c.pattern().MinBytes(); {
+	switch least := c.config.Pattern().MinBytes(); {
 	case (c.txDevice == "") != (c.rxDevice == ""):
 		return errors.New("tx-device and rx-device go together: give both, or one device in loopback")
 	case c.txDevice == "" && c.config.Device == "":

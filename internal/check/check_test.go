@@ -11,13 +11,13 @@ import (
 	"time"
 
 	"github.com/sdrd-radio/sdrd/frontend"
-	"github.com/sdrd-radio/sdrd/radio"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 )
 
 const head = "device = 'sim'\nmax-per = 0.1\n"
 
 func parseText(text string) (*Plan, error) {
-	return parse("p.toml", []byte(text), func(*radio.Config, string) error { return errors.New("no such config") })
+	return parse("p.toml", []byte(text), func(*setup.Config, string) error { return errors.New("no such config") })
 }
 
 func TestListsMakeAGridOverABaseConfig(t *testing.T) {

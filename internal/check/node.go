@@ -52,7 +52,7 @@ func (n *node) hear(f *rx.Frame) error {
 
 // send warms up on payloads of another seed, which no receiver counts.
 func (n *node) send(ctx context.Context, c *Case) error {
-	payload, warming := make([]byte, c.config.PayloadBytes), c.pattern()
+	payload, warming := make([]byte, c.config.PayloadBytes), c.config.Pattern()
 	warming.Seed++
 	sendWhile := func(pattern traffic.Pattern, more func(sent int64, elapsed time.Duration) bool) (sent int64, err error) {
 		for began := time.Now(); more(sent, time.Since(began)); sent++ {
@@ -68,7 +68,7 @@ func (n *node) send(ctx context.Context, c *Case) error {
 		return err
 	}
 	before := n.radio.Stats().Canceller
-	n.sent, err = sendWhile(c.pattern(), func(sent int64, elapsed time.Duration) bool {
+	n.sent, err = sendWhile(c.config.Pattern(), func(sent int64, elapsed time.Duration) bool {
 		if c.config.Duration > 0 {
 			return sent == 0 || elapsed < c.config.Duration
 		}

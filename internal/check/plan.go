@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/tomlfile"
-	"github.com/sdrd-radio/sdrd/radio"
 )
 
 const (
@@ -33,26 +33,26 @@ func Load(path string) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	plan, err := parse(path, raw, (*radio.Config).Load)
+	plan, err := parse(path, raw, (*setup.Config).Load)
 	if err != nil {
 		return nil, err
 	}
 	for _, c := range plan.Cases {
 		if err := c.config.Validate(); err != nil {
-			return nil, fmt.Errorf("%s:%d: %s: %w", path, c.line, c.Name(), err)
+			return nil, fmt.Errorf("%s:%d: %s: %w", path, c.line, c.Name(), c.config.Locate(err))
 		}
-		plan.Inputs = append(plan.Inputs, c.config.Calibration)
+		plan.Inputs = append(plan.Inputs, c.config.Inputs()...)
 	}
 	return plan, nil
 }
 
-func parse(path string, raw []byte, loadConfig func(*radio.Config, string) error) (*Plan, error) {
+func parse(path string, raw []byte, loadConfig func(*setup.Config, string) error) (*Plan, error) {
 	file, err := planFormat.Parse(path, raw)
 	if err != nil {
 		return nil, err
 	}
 	plan := &Plan{Name: strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), Inputs: []string{path}}
-	base := Case{config: radio.DefaultConfig(), warmUp: defaultWarmUp}
+	base := Case{config: setup.Default(), warmUp: defaultWarmUp}
 	var shared []tomlfile.Setting
 	for _, s := range file.Settings {
 		switch {
@@ -67,7 +67,6 @@ func parse(path string, raw []byte, loadConfig func(*radio.Config, string) error
 			if err := loadConfig(&base.config, configPath); err != nil {
 				return nil, fmt.Errorf("%s:%d: %w", path, s.Line, err)
 			}
-			plan.Inputs = append(plan.Inputs, configPath)
 			base.config.Duration, base.config.At = 0, 0 // they are meant for other commands
 		case strings.HasPrefix(s.Key, stepTable+"."):
 			return nil, fmt.Errorf("%s:%d: a step begins with [[step]], in double brackets", path, s.Line)

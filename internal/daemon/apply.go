@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/sdrd-radio/sdrd/internal/frame"
+	"github.com/sdrd-radio/sdrd/internal/keys"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/radio"
 )
 
@@ -13,7 +15,7 @@ import (
 const nativeLevel, wifiLevel = -12.0, -19.0
 
 // Config returns the settings in force. On the simulated radio SimClean is set and Sim is the whole channel.
-func (d *Daemon) Config() radio.Config {
+func (d *Daemon) Config() setup.Config {
 	config := d.plan.Load().config
 	if d.medium != nil {
 		config.Sim, config.SimClean = new(config.SimChannel()), true
@@ -23,19 +25,19 @@ func (d *Daemon) Config() radio.Config {
 
 // LiveKeys names the keys that Apply can change on this device.
 func (d *Daemon) LiveKeys() []string {
-	keys := append(d.nodes[0].radio.LiveKeys(), "ack", "retries", "adapt", "queue")
+	live := append(d.nodes[0].radio.LiveKeys(), "ack", "retries", "adapt", "queue")
 	if !d.plan.Load().hasPort() {
-		keys = append(keys, "traffic", "length")
+		live = append(live, "traffic", "length")
 	}
 	if d.users != nil { // their transmitters stay as they are
-		keys = []string{"uplink-solver"}
+		live = []string{"uplink-solver"}
 	}
-	for _, key := range radio.Keys() {
+	for _, key := range setup.Keys() {
 		if d.medium != nil && strings.HasPrefix(key.Name, "sim.") {
-			keys = append(keys, key.Name)
+			live = append(live, key.Name)
 		}
 	}
-	return keys
+	return live
 }
 
 // Apply makes all of a change, or none of it. A refusal matches radio.ErrConfig.
@@ -59,7 +61,7 @@ func (d *Daemon) Apply(change []Setting) error {
 		}
 	}
 	for _, n := range d.nodes {
-		if err := n.radio.Reconfigure(next.config); err != nil {
+		if err := n.radio.Reconfigure(next.config.Config); err != nil {
 			if d.medium != nil {
 				_ = d.medium.SetChannel(old.config.SimChannel()) // it has taken this one before
 			}
@@ -69,9 +71,9 @@ func (d *Daemon) Apply(change []Setting) error {
 	}
 	d.plan.Store(next)
 	d.changes.Add(1)
-	keys := old.config.Changes(&next.config)
-	d.log.Info().Strs("keys", keys).Msg("the settings have changed")
-	if next.config.Calibration != "" && slices.ContainsFunc(keys, func(key string) bool { return key == "freq" || strings.HasSuffix(key, "-gain") }) {
+	changed := keys.Changes(&old.config, &next.config)
+	d.log.Info().Strs("keys", changed).Msg("the settings have changed")
+	if next.config.Calibration != "" && slices.ContainsFunc(changed, func(key string) bool { return key == "freq" || strings.HasSuffix(key, "-gain") }) {
 		d.log.Warn().Msgf("calibration %s may not hold at another frequency or gain", next.config.Calibration)
 	}
 	return nil
@@ -85,7 +87,7 @@ func (d *Daemon) planChange(old *plan, change []Setting) (*plan, error) {
 		}
 	}
 	live := d.LiveKeys()
-	for _, key := range old.config.Changes(&config) {
+	for _, key := range keys.Changes(&old.config, &config) {
 		if !slices.Contains(live, key) {
 			return nil, refusal("%s cannot change while sdrd runs on this device: start it again with the new value", key)
 		}
@@ -107,7 +109,7 @@ func (d *Daemon) planChange(old *plan, change []Setting) (*plan, error) {
 	return next, nil
 }
 
-func (s Setting) applyTo(config *radio.Config) error {
+func (s Setting) applyTo(config *setup.Config) error {
 	if strings.TrimSpace(s.Value) == "" {
 		return config.Unset(s.Key)
 	}
@@ -117,7 +119,7 @@ func (s Setting) applyTo(config *radio.Config) error {
 // crossFamilies drops the mode of the profile that is being left, unless the
 // change names it. The simulated channel's levels refer to the first frames', so
 // there the level stays.
-func (d *Daemon) crossFamilies(config *radio.Config, change []Setting) {
+func (d *Daemon) crossFamilies(config *setup.Config, change []Setting) {
 	stale, level := []string{"mbps"}, wifiLevel
 	if config.Profile == frame.WiFi {
 		stale, level = []string{"mod", "fec"}, nativeLevel

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
+	"github.com/sdrd-radio/sdrd/internal/keys"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/radio"
 )
 
@@ -53,7 +55,7 @@ func TestABadChangeIsRefusedWhole(t *testing.T) {
 			t.Error("the config has changed")
 		}
 		for _, key := range d.LiveKeys() {
-			if !slices.ContainsFunc(radio.Keys(), func(k radio.Key) bool { return k.Name == key }) {
+			if !slices.ContainsFunc(setup.Keys(), func(k keys.Key) bool { return k.Name == key }) {
 				t.Errorf("%s is no key", key)
 			}
 		}

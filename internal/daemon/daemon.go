@@ -16,6 +16,7 @@ import (
 
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/hw/sim"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/radio"
 )
 
@@ -41,7 +42,7 @@ type Options struct {
 	Log zerolog.Logger
 	// Observe, if set, is called for each node before its radio is made. The
 	// handlers that it returns are called as well as the daemon's own.
-	Observe func(config *radio.Config, device hw.Device) radio.Handlers
+	Observe func(config *setup.Config, device hw.Device) radio.Handlers
 }
 
 // Setting is a key and its value, written as on the command line: "sim.snr-db", "12".
@@ -67,7 +68,7 @@ type Daemon struct {
 }
 
 // Open opens the device and the traffic's sockets or interface. Run or Close has to follow.
-func Open(config radio.Config, options Options) (*Daemon, error) {
+func Open(config setup.Config, options Options) (*Daemon, error) {
 	if err := config.Validate(); err != nil {
 		return nil, err
 	}
@@ -91,11 +92,11 @@ func Open(config radio.Config, options Options) (*Daemon, error) {
 	return d, nil
 }
 
-func simulated(config *radio.Config) bool {
+func simulated(config *setup.Config) bool {
 	return config.Device == "" || strings.EqualFold(config.Device, "sim")
 }
 
-func (d *Daemon) openNodes(config radio.Config, options Options) error {
+func (d *Daemon) openNodes(config setup.Config, options Options) error {
 	if !simulated(&config) {
 		if config.Sim != nil || config.SimClean {
 			d.log.Warn().Msgf("the simulated channel's settings have no effect on the device %s", config.Device)

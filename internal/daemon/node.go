@@ -13,6 +13,7 @@ import (
 
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/internal/mac"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/traffic"
 	"github.com/sdrd-radio/sdrd/radio"
 	"github.com/sdrd-radio/sdrd/rx"
@@ -50,7 +51,7 @@ type node struct {
 	meter      meter
 }
 
-func (d *Daemon) addNode(config radio.Config, device hw.Device, options Options) (err error) {
+func (d *Daemon) addNode(config setup.Config, device hw.Device, options Options) (err error) {
 	p := d.plan.Load()
 	n := &node{index: len(d.nodes), log: d.log, device: device, frames: &d.frames, wake: make(chan struct{}, 1)}
 	if config.Node != nil {
@@ -67,7 +68,7 @@ func (d *Daemon) addNode(config radio.Config, device hw.Device, options Options)
 		extra = options.Observe(&config, device)
 	}
 	config.Detail = true // a watcher may come at any time, and it costs a copy
-	if n.radio, err = radio.New(config, device, n.handlers(extra, config.Channel)); err != nil {
+	if n.radio, err = radio.New(config.Config, device, n.handlers(extra, config.Channel)); err != nil {
 		return err
 	}
 	if n.duplex = n.radio.Stats().Duplex; config.Node == nil && !p.pattern.WiFi && n.duplex != radio.DuplexOff {

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sdrd-radio/sdrd/internal/frame"
 	"github.com/sdrd-radio/sdrd/internal/mac"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/traffic"
 	"github.com/sdrd-radio/sdrd/internal/tunnel"
 	"github.com/sdrd-radio/sdrd/radio"
@@ -27,7 +27,7 @@ const (
 
 // plan is a Config with its traffic's defaults filled in. It is replaced, never changed.
 type plan struct {
-	config         radio.Config
+	config         setup.Config
 	traffic        string
 	pattern        traffic.Pattern
 	link           mac.Config
@@ -41,9 +41,8 @@ func (r refused) Unwrap() []error { return []error{r.error, radio.ErrConfig} }
 
 func refusal(format string, values ...any) error { return refused{fmt.Errorf(format, values...)} }
 
-func newPlan(config radio.Config) (p *plan, err error) {
-	wifi := config.Profile == frame.WiFi
-	p = &plan{config: config, pattern: traffic.Pattern{Seed: config.Seed, WiFi: wifi}}
+func newPlan(config setup.Config) (p *plan, err error) {
+	p = &plan{config: config, pattern: config.Pattern()}
 	if p.traffic, err = trafficOf(&config); err != nil {
 		return nil, err
 	}
@@ -52,7 +51,7 @@ func newPlan(config radio.Config) (p *plan, err error) {
 		Retries: *cmp.Or(config.Retries, new(defaultRetries)), MaxWait: cmp.Or(config.Queue, defaultMaxWait),
 		Mode: tx.Mode{Mod: cmp.Or(config.Mod, "qpsk"), FEC: cmp.Or(config.FEC, "conv-1/2")},
 	}
-	if wifi {
+	if p.pattern.WiFi {
 		p.link.Mode = tx.Mode{Mbps: cmp.Or(config.Mbps, 6)}
 	}
 	if err := p.checkUplink(); err != nil {
@@ -70,7 +69,7 @@ func newPlan(config radio.Config) (p *plan, err error) {
 	return p, nil
 }
 
-func trafficOf(config *radio.Config) (string, error) {
+func trafficOf(config *setup.Config) (string, error) {
 	udp, tun := config.UDPIn != "" || config.UDPOut != "", config.TUN != "" || config.TUNAddress != ""
 	switch name := strings.ToLower(config.Traffic); {
 	case name == trafficUDP && !udp:
@@ -90,7 +89,7 @@ func trafficOf(config *radio.Config) (string, error) {
 }
 
 // longestPacket fits a frame in any mode that the link may use.
-func longestPacket(config *radio.Config, link mac.Config) (int, error) {
+func longestPacket(config *setup.Config, link mac.Config) (int, error) {
 	modulator, err := tx.New(tx.Config{Air: config.Air(), Antennas: config.TxAntennas})
 	if err != nil {
 		return 0, err

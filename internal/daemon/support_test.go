@@ -7,7 +7,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/sdrd-radio/sdrd/radio"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 )
 
 // light is cheap to simulate.
@@ -22,9 +22,9 @@ func settings(text string) (list []Setting) {
 	return list
 }
 
-func configOf(t *testing.T, text string) radio.Config {
+func configOf(t *testing.T, text string) setup.Config {
 	t.Helper()
-	config := radio.DefaultConfig()
+	config := setup.Default()
 	for _, s := range settings(text) {
 		if err := s.applyTo(&config); err != nil {
 			t.Fatal(err)

@@ -1,24 +1,17 @@
 package daemon
 
 import (
+	"io"
+	"math"
+	"slices"
 	"sync/atomic"
 	"time"
 
+	"github.com/sdrd-radio/sdrd/hw/sim"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/traffic"
-	"github.com/sdrd-radio/sdrd/radio"
+	"github.com/sdrd-radio/sdrd/tx"
 )
-
-// simUsers give the users of a simulated uplink their test payloads.
-type simUsers struct {
-	pattern traffic.Pattern
-	sent    ledger
-	stopped atomic.Bool
-
-	// These belong to the goroutine that reads the station's device.
-	rounds  uint32
-	ending  bool
-	payload []byte
-}
 
 // checkUplink refuses what needs a way back to the users, or a way into them.
 func (p *plan) checkUplink() error {
@@ -32,31 +25,72 @@ func (p *plan) checkUplink() error {
 	return nil
 }
 
-// openStation makes the one node that hears all simulated users.
-func (d *Daemon) openStation(config radio.Config, options Options) error {
-	d.users = &simUsers{pattern: d.plan.Load().pattern, payload: make([]byte, config.PayloadBytes)}
-	cell, err := config.OpenCell(d.users.next)
-	if err != nil {
-		return err
+// openStation makes the one node that hears all simulated users, who are numbered from 0.
+func (d *Daemon) openStation(config setup.Config, options Options) (err error) {
+	if config.BandwidthHz != 0 || config.OffsetHz != 0 {
+		return refusal("the %d simulated users fill the stream: remove bandwidth and offset", config.Users)
 	}
-	d.medium = cell
-	if err := d.addNode(config, cell, options); err != nil {
+	if d.users, err = newSimUsers(&config); err != nil {
+		return refused{err}
+	}
+	cell := sim.Config{SampleRateHz: config.SampleRateHz, Seed: config.Seed, Channel: config.SimChannel(), Nodes: config.Users, Antennas: config.RxAntennas}
+	if config.LevelDBFS != nil {
+		cell.RefPower = math.Pow(10, *config.LevelDBFS/10)
+	}
+	if d.medium, err = sim.NewCell(cell, d.users.round); err != nil {
+		return refused{err}
+	}
+	if err := d.addNode(config, d.medium, options); err != nil {
 		return err
 	}
 	d.nodes[0].heard = &d.users.sent
 	return nil
 }
 
-// next lets a round that has begun be a whole one.
-func (u *simUsers) next(node uint8) []byte {
-	if node == 0 {
-		u.rounds, u.ending = u.rounds+1, u.stopped.Load()
+// simUsers are the transmitters of a simulated uplink, which send test payloads.
+type simUsers struct {
+	sent    ledger
+	stopped atomic.Bool
+
+	// These belong to the goroutine that reads the station's device.
+	modulators []*tx.Transmitter
+	mode       tx.Mode
+	pattern    traffic.Pattern
+	payload    []byte
+	gap        []complex64
+	rounds     uint32
+}
+
+func newSimUsers(config *setup.Config) (*simUsers, error) {
+	u := &simUsers{mode: config.Mode(), pattern: config.Pattern(), payload: make([]byte, config.PayloadBytes), gap: make([]complex64, config.GapSamples)}
+	for node := range config.Users {
+		modulator, err := tx.New(tx.Config{Air: config.Air(), Node: uint8(node), Antennas: config.TxAntennas, LevelDBFS: config.LevelDBFS})
+		if err != nil {
+			return nil, err
+		}
+		u.modulators = append(u.modulators, modulator)
 	}
-	if u.ending {
-		return nil
+	return u, nil
+}
+
+// round makes one frame of each user's, until they are stopped.
+func (u *simUsers) round(users [][]complex64) error {
+	if u.stopped.Load() {
+		return io.EOF
 	}
-	u.pattern.Fill(u.payload, traffic.Tag{Node: node, Index: u.rounds - 1})
-	u.sent.begin(u.payload)
-	u.sent.finish(true, time.Now())
-	return u.payload
+	for node, modulator := range u.modulators {
+		u.pattern.Fill(u.payload, traffic.Tag{Node: uint8(node), Index: u.rounds})
+		u.sent.begin(u.payload)
+		u.sent.finish(true, time.Now())
+		samples, err := modulator.FrameSamples(u.mode, len(u.payload))
+		if err != nil {
+			return err
+		}
+		if users[node], err = modulator.Append(slices.Grow(users[node][:0], samples+1+len(u.gap)), u.mode, u.payload); err != nil {
+			return err
+		}
+		users[node] = append(users[node], u.gap...)
+	}
+	u.rounds++
+	return nil
 }

@@ -8,11 +8,12 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/radio"
 )
 
 // runStation calls test while a simulated base station runs on a clock of its own.
-func runStation(t *testing.T, config radio.Config, test func(*testing.T, *Daemon)) (station NodeStatus) {
+func runStation(t *testing.T, config setup.Config, test func(*testing.T, *Daemon)) (station NodeStatus) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		d, err := Open(config, Options{})
@@ -36,7 +37,7 @@ func runStation(t *testing.T, config radio.Config, test func(*testing.T, *Daemon
 }
 
 func TestUplinkExampleDeliversEveryUser(t *testing.T) {
-	config := radio.DefaultConfig()
+	config := setup.Default()
 	if err := config.Load("../../examples/ofdma-uplink.toml"); err != nil {
 		t.Fatal(err)
 	}

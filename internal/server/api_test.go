@@ -18,8 +18,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/testenv"
-	"github.com/sdrd-radio/sdrd/radio"
 )
 
 // awaitFrame streams frames, calling prompt now and then, until one has all the texts.
@@ -84,7 +84,7 @@ func TestChangeIsMadeWholeOrRefusedWhole(t *testing.T) {
 func TestChoicesAreAccepted(t *testing.T) {
 	for key, values := range choices() {
 		for _, value := range values {
-			check(t, new(radio.DefaultConfig()).Set(key, value))
+			check(t, new(setup.Default()).Set(key, value))
 		}
 	}
 }

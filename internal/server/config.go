@@ -9,9 +9,10 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/sdrd-radio/sdrd/internal/daemon"
+	"github.com/sdrd-radio/sdrd/internal/keys"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/radio"
 	"github.com/sdrd-radio/sdrd/rx"
 )
@@ -26,37 +27,22 @@ type configAnswer struct {
 }
 
 func (a *api) getConfig(w http.ResponseWriter, _ *http.Request) {
-	all := settings{}
-	if err := all.addTable("", reflect.ValueOf(a.daemon.Config())); err != nil {
-		refuse(w, http.StatusInternalServerError, "cannot list the settings: %v", err)
-		return
-	}
-	shown := settings{}
-	for _, key := range radio.Keys() {
-		if value, ok := all[key.Name]; ok && key.Name != "token" && slices.Contains(key.Commands, "run") {
-			shown[key.Name] = value
+	config, shown := a.daemon.Config(), settings{}
+	for _, key := range setup.Keys() {
+		value, ok := keys.Value(&config, key.Name)
+		if !ok || key.Name == "token" || !slices.Contains(key.Commands, "run") {
+			continue
+		}
+		if length := reflect.Indirect(value); key.Kind == "time" && length.IsValid() {
+			value = reflect.ValueOf(fmt.Sprint(length))
+		}
+		var err error
+		if shown[key.Name], err = json.Marshal(value.Interface()); err != nil {
+			refuse(w, http.StatusInternalServerError, "cannot list the settings: %v", err)
+			return
 		}
 	}
 	answer(w, http.StatusOK, configAnswer{shown, append([]string{}, a.daemon.LiveKeys()...), choices()})
-}
-
-func (s settings) addTable(prefix string, table reflect.Value) (err error) {
-	for field, value := range table.Fields() {
-		name, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
-		switch inner := reflect.Indirect(value); {
-		case name == "":
-		case inner.Kind() == reflect.Struct:
-			err = s.addTable(prefix+name+".", inner)
-		case inner.IsValid() && inner.Type() == reflect.TypeFor[time.Duration]():
-			s[prefix+name], err = json.Marshal(fmt.Sprint(inner))
-		default:
-			s[prefix+name], err = json.Marshal(value.Interface())
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 func choices() map[string][]string {

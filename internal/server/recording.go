@@ -123,12 +123,9 @@ func (a *api) startJob(request recordingRequest, job recorder.Job) error {
 }
 
 func (a *api) tuning(node int) recorder.Tuning {
-	config, device := a.daemon.Config(), a.daemon.Status().Nodes[node].Device
-	t := recorder.Tuning{SampleRateHz: device.SampleRateHz, FrequencyHz: device.FrequencyHz, Profile: config.Profile}
-	t.LowerHz, t.UpperHz, _ = config.Band(device.SampleRateHz) // the settings are running, so they have a band
-	if config.SwapIQ {
-		t.LowerHz, t.UpperHz = -t.UpperHz, -t.LowerHz
-	}
+	config, state := a.daemon.Config(), a.daemon.Status().Nodes[node]
+	t := recorder.Tuning{SampleRateHz: state.Device.SampleRateHz, FrequencyHz: state.Device.FrequencyHz, Profile: config.Profile}
+	t.LowerHz, t.UpperHz, _ = config.Band(state.Radio.ModemRateHz) // the settings are running, so they have a band
 	return t
 }
 

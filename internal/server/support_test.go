@@ -14,6 +14,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/sdrd-radio/sdrd/internal/daemon"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/radio"
 )
 
@@ -30,7 +31,7 @@ type rig struct {
 // start takes settings written as key=value.
 func start(t *testing.T, settings ...string) *rig {
 	t.Helper()
-	config := radio.DefaultConfig()
+	config := setup.Default()
 	config.SampleRateHz, config.PayloadBytes, config.Duplex = 200e3, 200, radio.DuplexOff
 	for _, setting := range settings {
 		key, value, _ := strings.Cut(setting, "=")

@@ -7,8 +7,9 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
+	"github.com/sdrd-radio/sdrd/internal/keys"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/tomlfile"
-	"github.com/sdrd-radio/sdrd/radio"
 )
 
 // unset is the value that returns a key to its default.
@@ -16,7 +17,7 @@ const unset = "off"
 
 // Takes reports whether a key has an effect on the link that a sweep simulates:
 // one sender, no device and no resampling.
-func Takes(key radio.Key) bool {
+func Takes(key keys.Key) bool {
 	switch key.Name {
 	case "profile", "mod", "fec", "mbps", "rate", "length", "gap", "tx-antennas", "rx-antennas", "tuners",
 		"subcarriers", "subsymbols", "prefix", "pulse", "roll-off", "active", "pilots",
@@ -28,9 +29,9 @@ func Takes(key radio.Key) bool {
 	return strings.HasPrefix(key.Name, "estimator") || strings.HasPrefix(key.Name, "sim.")
 }
 
-func findKey(name string) (radio.Key, error) {
+func findKey(name string) (keys.Key, error) {
 	var known []string
-	for _, key := range radio.Keys() {
+	for _, key := range setup.Keys() {
 		switch bare := tomlfile.BareName(key.Name); {
 		case bare == name && Takes(key):
 			return key, nil
@@ -40,12 +41,12 @@ func findKey(name string) (radio.Key, error) {
 			known = append(known, bare)
 		}
 	}
-	return radio.Key{}, fmt.Errorf("unknown setting %.40q; the nearest is %q", name, tomlfile.Nearest(name, known))
+	return keys.Key{}, fmt.Errorf("unknown setting %.40q; the nearest is %q", name, tomlfile.Nearest(name, known))
 }
 
 // relevant returns config without the keys that a sweep does not take.
-func relevant(config radio.Config) radio.Config {
-	for _, key := range radio.Keys() {
+func relevant(config setup.Config) setup.Config {
+	for _, key := range setup.Keys() {
 		if !Takes(key) {
 			_ = config.Unset(key.Name) // it fails only for an unknown key
 		}
@@ -54,12 +55,12 @@ func relevant(config radio.Config) radio.Config {
 }
 
 // Describe lists the settings of config that matter to a sweep and are not the defaults.
-func Describe(config radio.Config) ([]string, error) {
+func Describe(config setup.Config) ([]string, error) {
 	ours, err := toml.Marshal(relevant(config))
 	if err != nil {
 		return nil, err
 	}
-	defaults, err := toml.Marshal(radio.DefaultConfig())
+	defaults, err := toml.Marshal(setup.Default())
 	known, settings := strings.Split(string(defaults), "\n"), []string{}
 	for line := range strings.SplitSeq(string(ours), "\n") {
 		if key, value, ok := strings.Cut(line, " = "); ok && !slices.Contains(known, line) {
@@ -70,7 +71,7 @@ func Describe(config radio.Config) ([]string, error) {
 	return settings, err
 }
 
-func (c Curve) apply(config radio.Config) (radio.Config, error) {
+func (c Curve) apply(config setup.Config) (setup.Config, error) {
 	for _, setting := range c {
 		key, err := findKey(setting.Key)
 		if err == nil && setting.Value == unset {
@@ -86,8 +87,8 @@ func (c Curve) apply(config radio.Config) (radio.Config, error) {
 }
 
 // Ignored lists the keys of config that are set, but mean nothing to a sweep.
-func Ignored(config radio.Config) []string {
+func Ignored(config setup.Config) []string {
 	kept := relevant(config)
 	kept.Seed, kept.SimClean = config.Seed, config.SimClean
-	return config.Changes(&kept)
+	return keys.Changes(&config, &kept)
 }

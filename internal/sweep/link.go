@@ -12,6 +12,7 @@ import (
 	"github.com/sdrd-radio/sdrd/internal/dsp"
 	"github.com/sdrd-radio/sdrd/internal/frame"
 	"github.com/sdrd-radio/sdrd/internal/impair"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/radio"
 	"github.com/sdrd-radio/sdrd/tx"
 )
@@ -28,25 +29,25 @@ const (
 
 // link is one point's transmitter, channel and receiver.
 type link struct {
-	config  radio.Config
+	config  setup.Config
 	channel impair.Config
 	frames  int // in a batch
 	period  int // samples from one frame to the next
 }
 
-func newLink(config radio.Config, frames int) (*link, error) {
+func newLink(config setup.Config, frames int) (*link, error) {
 	config.SampleRateHz = cmp.Or(config.SampleRateHz, defaultRateHz)
 	config.Node, config.Workers, config.SimClean = new(ownNode), 1, true
 	config.TxAntennas, config.RxAntennas = max(config.TxAntennas, 1), max(config.RxAntennas, 1)
 	l := &link{config: config, channel: config.SimChannel(), frames: frames}
-	if err := cmp.Or(config.Validate(), config.ValidateSim(config.SampleRateHz)); err != nil {
-		return nil, err
+	if err := cmp.Or(config.Validate(), l.channel.Validate(config.SampleRateHz)); err != nil {
+		return nil, config.Locate(err)
 	}
 	modulator, err := l.newTransmitter(farNode)
 	if err != nil {
 		return nil, err
 	}
-	samples, err := modulator.FrameSamples(l.mode(), config.PayloadBytes)
+	samples, err := modulator.FrameSamples(l.config.Mode(), config.PayloadBytes)
 	l.period, l.config.Detail = samples+config.GapSamples, l.knowsResponse()
 	switch antennas := max(config.TxAntennas, config.RxAntennas) + l.channel.Blockers; {
 	case err != nil:
@@ -61,10 +62,6 @@ func newLink(config radio.Config, frames int) (*link, error) {
 		return nil, fmt.Errorf("a batch of %d frames would exceed %d samples: lower --batch, length or gap", frames, maxBatchSamples)
 	}
 	return l, nil
-}
-
-func (l *link) mode() tx.Mode {
-	return tx.Mode{Mod: l.config.Mod, FEC: l.config.FEC, Mbps: l.config.Mbps}
 }
 
 func (l *link) newTransmitter(node uint8) (*tx.Transmitter, error) {
@@ -117,7 +114,7 @@ func (l *link) send(channels *[][]complex64, node uint8, bytes, samples int, ran
 		for i := range payload {
 			payload[i] = byte(random.Uint32())
 		}
-		payloads, err = append(payloads, payload), modulator.AppendChannels(out, l.mode(), payload)
+		payloads, err = append(payloads, payload), modulator.AppendChannels(out, l.config.Mode(), payload)
 	}
 	appendSilence(out, tailSamples)
 	return payloads, err
@@ -148,7 +145,7 @@ func (l *link) hearAlone(s *scratch, stream impair.Stream, handlers radio.Handle
 	for i, rest := range s.rest {
 		s.heard[i] = append(s.heard[i], rest...)
 	}
-	return radio.New(l.config, l.replay(s.heard), handlers)
+	return radio.New(l.config.Config, l.replay(s.heard), handlers)
 }
 
 // hearWhileSending gives the canceller both recordings, as sdrd rx --own-tx does.
@@ -171,7 +168,7 @@ func (l *link) hearWhileSending(s *scratch, stream impair.Stream, random *rand.R
 		}
 		antenna.Process(block, leaking, int64(at))
 	}
-	return radio.NewRecorded(l.config, l.replay(s.heard), l.replay(s.own), handlers)
+	return radio.NewRecorded(l.config.Config, l.replay(s.heard), l.replay(s.own), handlers)
 }
 
 // recording is a device that plays samples from memory.

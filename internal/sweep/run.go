@@ -8,7 +8,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/sdrd-radio/sdrd/radio"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 )
 
 // A Plan is a sweep whose every point is known to work.
@@ -18,7 +18,7 @@ type Plan struct {
 }
 
 // NewPlan checks each point of the grid, starting from the settings of base.
-func NewPlan(spec Spec, base radio.Config) (*Plan, error) {
+func NewPlan(spec Spec, base setup.Config) (*Plan, error) {
 	if err := spec.Validate(); err != nil {
 		return nil, err
 	}

@@ -9,7 +9,7 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/sdrd-radio/sdrd/radio"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 )
 
 func must[T any](value T, err error) T {
@@ -29,7 +29,7 @@ func specOf(axis string, frames int64, curves ...string) Spec {
 
 func complete(t *testing.T, state *State, workers int) *State {
 	t.Helper()
-	if err := must(NewPlan(state.Spec, radio.DefaultConfig())).Run(t.Context(), state, workers, func(int, bool) error { return nil }); err != nil {
+	if err := must(NewPlan(state.Spec, setup.Default())).Run(t.Context(), state, workers, func(int, bool) error { return nil }); err != nil {
 		t.Fatal(err)
 	}
 	return state
@@ -131,7 +131,7 @@ func TestWorkersShardsAndResumingChangeNoNumber(t *testing.T) {
 	state := NewState(shorter, Shard{1, 1})
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	err := must(NewPlan(shorter, radio.DefaultConfig())).Run(ctx, state, 3, func(int, bool) error { cancel(); return nil })
+	err := must(NewPlan(shorter, setup.Default())).Run(ctx, state, 3, func(int, bool) error { cancel(); return nil })
 	if share, _ := state.Progress(); !errors.Is(err, context.Canceled) || share == 0 || share == 1 {
 		t.Fatalf("stopped at %g with %v", share, err)
 	}

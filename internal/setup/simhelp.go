@@ -1,4 +1,4 @@
-package radio
+package setup
 
 // simHelp describes the keys of sim.Channel, whose fields have no help tag. A
 // key that is missing here still works.
