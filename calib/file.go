@@ -6,18 +6,17 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"os"
-	"path/filepath"
 	"regexp"
 	"strings"
 
 	"github.com/sdrd-radio/sdrd/internal/textfile"
+	"github.com/sdrd-radio/sdrd/internal/wholefile"
 )
 
 const (
 	fileVersion  = 1
 	maxFileBytes = 1 << 20
+	nameAnother  = "name a file that sdrd calibrate wrote"
 )
 
 type document struct {
@@ -25,16 +24,14 @@ type document struct {
 	Calibration
 }
 
-// Load reads a file that Save wrote.
+// Load reads a file that Save wrote. It refuses one of a later version, and one
+// with a value that no stage would take.
 func Load(path string) (*Calibration, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, fmt.Errorf("cannot read the calibration: %w", err)
-	}
-	defer f.Close()
-	raw, err := io.ReadAll(io.LimitReader(f, maxFileBytes+1))
-	if err != nil {
-		return nil, fmt.Errorf("cannot read the calibration: %w", err)
+	raw, err := wholefile.Read(path, maxFileBytes)
+	if errors.Is(err, wholefile.ErrTooLarge) {
+		return nil, fmt.Errorf("calibration %s: it is larger than 1 MiB: %s", path, nameAnother)
+	} else if err != nil {
+		return nil, fmt.Errorf("cannot read the calibration %s: %w", path, err)
 	}
 	c, err := parse(raw)
 	if err != nil {
@@ -44,10 +41,6 @@ func Load(path string) (*Calibration, error) {
 }
 
 func parse(raw []byte) (*Calibration, error) {
-	const fix = "name a file that sdrd calibrate wrote"
-	if len(raw) > maxFileBytes {
-		return nil, errors.New("it is larger than 1 MiB: " + fix)
-	}
 	text, err := textfile.Decode(raw)
 	if err != nil {
 		return nil, err
@@ -57,11 +50,11 @@ func parse(raw []byte) (*Calibration, error) {
 	}
 	switch err := json.Unmarshal(text, &head); {
 	case err != nil:
-		return nil, fmt.Errorf("%w: %s", locate(text, err), fix)
+		return nil, fmt.Errorf("%w: %s", locate(text, err), nameAnother)
 	case head.Version > fileVersion:
 		return nil, fmt.Errorf("it has version %d, and this sdrd reads version %d: upgrade sdrd, or calibrate again", head.Version, fileVersion)
 	case head.Version < 1:
-		return nil, errors.New(`it has no "sdrd_calibration" version: ` + fix)
+		return nil, errors.New(`it has no "sdrd_calibration" version: ` + nameAnother)
 	}
 	var d document
 	decoder := json.NewDecoder(bytes.NewReader(text))
@@ -116,35 +109,10 @@ func (c *Calibration) encode() ([]byte, error) {
 func (c *Calibration) Save(path string) error {
 	text, err := c.encode()
 	if err == nil {
-		err = replace(path, text)
-	}
-	if e, ok := errors.AsType[*os.PathError](err); ok {
-		err = e.Err // it names the temporary file
+		err = wholefile.Write(path, text)
 	}
 	if err != nil {
 		return fmt.Errorf("cannot write the calibration to %s: %w", path, err)
 	}
 	return nil
-}
-
-func replace(path string, text []byte) error {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
-	}
-	mode := os.FileMode(0o644)
-	if stat, err := os.Stat(path); err == nil {
-		if mode = stat.Mode(); !mode.IsRegular() {
-			return errors.New("it is not a regular file")
-		}
-	}
-	f, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(f.Name())
-	_, err = f.Write(text)
-	if err := cmp.Or(err, f.Chmod(mode), f.Sync(), f.Close()); err != nil {
-		return err
-	}
-	return os.Rename(f.Name(), path)
 }

@@ -84,11 +84,17 @@ func TestBadFiles(t *testing.T) {
 		{`[1.05, -0.01]`, `[105, 0]`, "gain 1"},
 		{`"lag": -1`, `"lag": 9999`, "leakage"},
 		{`41.25,`, `41.25`, "line 8"},
-		{`41.25,`, `41.25,` + strings.Repeat(" ", maxFileBytes), "larger than"},
 	} {
 		if _, err := parse([]byte(strings.Replace(good, c[0], c[1], 1))); err == nil || !strings.Contains(err.Error(), c[2]) {
 			t.Errorf("%.40s: %v", c[1], err)
 		}
+	}
+	path := filepath.Join(t.TempDir(), "long.json")
+	if err := os.WriteFile(path, []byte(good+strings.Repeat(" ", maxFileBytes)), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := Load(path); err == nil || !strings.Contains(err.Error(), "larger than") {
+		t.Errorf("a long file: %v", err)
 	}
 	for n := range len(good) - 1 {
 		if _, err := parse([]byte(good[:n])); err == nil {

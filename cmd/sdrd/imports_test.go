@@ -28,7 +28,7 @@ var mayImport = map[string][]string{
 	"tx":       maths,
 	"frontend": maths,
 	"hw":       {"hw", "internal"},
-	"calib":    append([]string{"frontend", "hw", "internal/textfile", "internal/units"}, maths...),
+	"calib":    append([]string{"frontend", "hw", "internal/textfile", "internal/wholefile", "internal/units"}, maths...),
 	"radio":    {"rx", "tx", "frontend", "calib", "hw", "internal"},
 }
 

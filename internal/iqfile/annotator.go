@@ -11,6 +11,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/sdrd-radio/sdrd/internal/wholefile"
 )
 
 // Annotator adds annotations to the SigMF metadata of a finished recording. The
@@ -20,7 +22,7 @@ type Annotator struct {
 	segments segments
 	origin   number
 
-	file  *replacement
+	file  *wholefile.Replacement
 	out   *bufio.Writer // its errors stay until Commit
 	bytes int64         // that the file will have
 	order annotationOrder
@@ -134,7 +136,7 @@ func (a *Annotator) begin(doc document) (err error) {
 		return err
 	}
 	delete(doc, "annotations")
-	if a.file, err = newReplacement(a.path); err != nil {
+	if a.file, err = wholefile.Replace(a.path); err != nil {
 		return err
 	}
 	a.out = bufio.NewWriter(a.file)
@@ -212,7 +214,7 @@ func (a *Annotator) Commit() error {
 	if err != nil {
 		a.Discard()
 	} else {
-		err = a.file.commit()
+		err = a.file.Commit()
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", a.path, cause(err))
@@ -221,4 +223,4 @@ func (a *Annotator) Commit() error {
 }
 
 // Discard leaves the metadata as it was.
-func (a *Annotator) Discard() { a.file.discard() }
+func (a *Annotator) Discard() { a.file.Discard() }

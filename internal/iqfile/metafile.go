@@ -6,10 +6,11 @@ import (
 	"errors"
 	"io"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/sdrd-radio/sdrd/internal/wholefile"
 )
 
 // What is written stays within what can be read.
@@ -93,7 +94,7 @@ func (m *metaFile) addCapture(s segment) error {
 
 // respace replaces the file by one whose captures go on from keep with text and spare spaces.
 func (m *metaFile) respace(keep int64, text []byte, spare int64) error {
-	next, err := newReplacement(m.path)
+	next, err := wholefile.Replace(m.path)
 	if err != nil {
 		return err
 	}
@@ -101,11 +102,11 @@ func (m *metaFile) respace(keep int64, text []byte, spare int64) error {
 	size, err := io.Copy(next, io.MultiReader(io.NewSectionReader(m.file, 0, keep), bytes.NewReader(text),
 		strings.NewReader(strings.Repeat(" ", int(spare))), io.NewSectionReader(m.file, rest, m.size-rest)))
 	if err != nil {
-		next.discard()
+		next.Discard()
 		return err
 	}
 	m.file.Close() // Windows replaces no open file
-	if err = next.commit(); err == nil {
+	if err = next.Commit(); err == nil {
 		m.capturesEnd, m.spare, m.size = keep+int64(len(text)), spare, size
 	}
 	file, openErr := os.OpenFile(m.path, os.O_RDWR, 0)
@@ -140,42 +141,4 @@ func (m *metaFile) close() error {
 		_ = m.respace(m.capturesEnd, nil, 0) // the file is as valid with its spaces
 	}
 	return m.file.Close()
-}
-
-// replacement is a file that takes another's place whole, or not at all.
-type replacement struct {
-	*os.File
-	target string
-}
-
-func newReplacement(target string) (*replacement, error) {
-	if resolved, err := filepath.EvalSymlinks(target); err == nil {
-		target = resolved
-	}
-	file, err := os.CreateTemp(filepath.Dir(target), ".sdrd-*")
-	if err != nil {
-		return nil, cause(err)
-	}
-	mode := os.FileMode(0o644)
-	if stat, err := os.Stat(target); err == nil {
-		mode = stat.Mode().Perm()
-	}
-	_ = file.Chmod(mode) // some file systems have no modes
-	return &replacement{file, target}, nil
-}
-
-func (r *replacement) commit() error {
-	err := errors.Join(r.Sync(), r.Close())
-	if err == nil {
-		err = os.Rename(r.Name(), r.target)
-	}
-	if err != nil {
-		r.discard()
-	}
-	return err
-}
-
-func (r *replacement) discard() {
-	r.Close()
-	_ = os.Remove(r.Name()) // at worst a hidden file stays behind
 }

@@ -2,14 +2,13 @@ package sweep
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
-	"os"
 	"slices"
+
+	"github.com/sdrd-radio/sdrd/internal/wholefile"
 )
 
 const (
@@ -59,31 +58,17 @@ func (s *State) Save(path string) error {
 	if err != nil {
 		return err
 	}
-	partial := fmt.Sprintf("%s.%d.part", path, os.Getpid())
-	f, err := os.Create(partial)
-	if err == nil {
-		_, err = f.Write(append(data, '\n'))
-		if err = cmp.Or(err, f.Sync(), f.Close()); err == nil {
-			err = os.Rename(partial, path)
-		}
-	}
-	if err != nil {
-		os.Remove(partial)
-		return fmt.Errorf("cannot save the checkpoint: %w", err)
+	if err := wholefile.Write(path, append(data, '\n')); err != nil {
+		return fmt.Errorf("cannot save the checkpoint %s: %w", path, err)
 	}
 	return nil
 }
 
 // Load reads a checkpoint.
 func Load(path string) (*State, error) {
-	f, err := os.Open(path)
+	data, err := wholefile.Read(path, maxStateBytes)
 	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	data, err := io.ReadAll(io.LimitReader(f, maxStateBytes))
-	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("cannot read the checkpoint %s: %w", path, err)
 	}
 	s, err := parseState(data)
 	if err != nil {

@@ -6,14 +6,12 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
-	"io/fs"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/sdrd-radio/sdrd/internal/textfile"
+	"github.com/sdrd-radio/sdrd/internal/wholefile"
 )
 
 const maxBytes = 1 << 20
@@ -49,27 +47,14 @@ func (s Setting) Text() string { return strings.Join(s.Items, ",") }
 
 // ReadFile returns what Parse takes.
 func (f Format) ReadFile(path string) ([]byte, error) {
-	raw, err := readLimited(path)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
+	raw, err := wholefile.Read(path, maxBytes)
+	if errors.Is(err, wholefile.ErrTooLarge) {
+		err = errors.New("it is over 1 MB; name a TOML file")
 	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the %s %s: %w", f.Name, path, err)
 	}
 	return raw, nil
-}
-
-func readLimited(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	raw, err := io.ReadAll(io.LimitReader(file, maxBytes+1))
-	if len(raw) > maxBytes {
-		return nil, errors.New("it is over 1 MB; name a TOML file")
-	}
-	return raw, err
 }
 
 // Parse refuses a newer version and a key that is set twice. Its errors begin
