@@ -21,7 +21,8 @@ type Device interface {
 	// waits while the device's queue is full.
 	Write(ctx context.Context, channels [][]complex64) error
 
-	// Close turns the transmitter off and releases the device.
+	// Close turns the transmitter off and releases the device. The errors of a
+	// Read or Write that it ends, and of later ones, match fs.ErrClosed.
 	Close() error
 }
 
@@ -49,4 +50,10 @@ type Span struct {
 	// DeafSamples of the gap before Start are no loss: a half-duplex device was
 	// transmitting.
 	DeafSamples int64
+}
+
+// Listing describes a radio that is attached.
+type Listing struct {
+	Device string // the device string that opens it
+	Label  string // what its driver calls it
 }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/sdrd-radio/sdrd/frontend"
 	"github.com/sdrd-radio/sdrd/hw"
 )
 
@@ -15,16 +14,6 @@ const (
 	DuplexOff  = "off"  // the two directions do not meet
 )
 
-// Placer is a hw.Device that knows where its transmitted samples lie in its
-// received stream. It needs no zeros between frames to keep the two in step.
-// The methods belong to the goroutine that writes.
-type Placer interface {
-	// BeginFrame returns the index at which the next sample written will leave.
-	// Those written until EndFrame follow it without a gap.
-	BeginFrame() int64
-	EndFrame()
-}
-
 func checkDuplex(name string) error {
 	if !slices.Contains([]string{DuplexFull, DuplexHalf, DuplexOff}, name) {
 		return fmt.Errorf("duplex %q is unknown: use %s, %s or %s", name, DuplexFull, DuplexHalf, DuplexOff)
@@ -32,15 +21,10 @@ func checkDuplex(name string) error {
 	return nil
 }
 
-func checkModel(name string) error {
-	_, err := frontend.NewCanceller(frontend.CancellerConfig{SampleRateHz: simRateHz, Model: name}, nil)
-	return err
-}
-
 // duplexOn returns the mode that a node has on a device.
 func (c *Config) duplexOn(device hw.Device) (string, error) {
 	info := device.Info()
-	_, placed := device.(Placer)
+	_, placed := device.(hw.Placer)
 	kind, _ := c.deviceKind()
 	switch {
 	case info.RxChannels == 0 || info.TxChannels == 0:
@@ -48,7 +32,7 @@ func (c *Config) duplexOn(device hw.Device) (string, error) {
 	case c.Duplex == DuplexFull && info.HalfDuplex:
 		return "", fmt.Errorf("duplex is full, but %s cannot receive while it transmits: use half", info.Name)
 	case c.Duplex != "":
-		return c.Duplex, checkDuplex(c.Duplex)
+		return c.Duplex, nil
 	case info.HalfDuplex:
 		return DuplexHalf, nil
 	case info.Live && kind != kindZMQ || placed:

@@ -110,7 +110,7 @@ func TestSlipIsFollowed(t *testing.T) {
 		channel := p.config.SimChannel()
 		for i, delay := range []int{101, 3000} {
 			channel.LeakDelaySamples = delay
-			if err := p.medium.SetChannel(channel); err != nil {
+			if err := p.devices[0].SetChannel(channel); err != nil {
 				t.Fatal(err)
 			}
 			p.after(300 * time.Millisecond)
@@ -209,7 +209,7 @@ func TestASimKeyChangesOnlyItself(t *testing.T) {
 	} {
 		config, want := configOf(t, settings), sim.DefaultChannel()
 		change(&want)
-		if got := config.SimChannel(); !reflect.DeepEqual(got, want) || got.Validate(simRateHz) != nil {
+		if got := config.SimChannel(); !reflect.DeepEqual(got, want) || got.Validate(sim.DefaultRateHz) != nil {
 			t.Errorf("%q gives %+v", settings, got)
 		}
 	}

@@ -16,6 +16,7 @@ import (
 
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/hw/sim"
+	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/radio"
 )
 
@@ -41,21 +42,18 @@ type Options struct {
 	Log zerolog.Logger
 	// Observe, if set, is called for each node before its radio is made. The
 	// handlers that it returns are called as well as the daemon's own.
-	Observe func(config *radio.Config, device hw.Device) radio.Handlers
+	Observe func(config *setup.Config, device hw.Device) radio.Handlers
 }
 
 // Setting is a key and its value, written as on the command line: "sim.snr-db", "12".
 // An empty value is the key's default.
 type Setting struct{ Key, Value string }
 
-// simulation is the simulated radio of a pair of nodes, or of an uplink.
-type simulation interface{ SetChannel(sim.Channel) error }
-
 // Daemon is safe for concurrent use.
 type Daemon struct {
 	log     zerolog.Logger
 	nodes   []*node
-	medium  simulation // nil on any other device
+	medium  sim.Device // one of the simulated radio's; nil on any other device
 	users   *simUsers  // nil unless that is an uplink
 	port    *port
 	frames  topic[Frame]
@@ -70,7 +68,7 @@ type Daemon struct {
 }
 
 // Open opens the device and the traffic's sockets or interface. Run or Close has to follow.
-func Open(config radio.Config, options Options) (*Daemon, error) {
+func Open(config setup.Config, options Options) (*Daemon, error) {
 	if err := config.Validate(); err != nil {
 		return nil, err
 	}
@@ -94,11 +92,11 @@ func Open(config radio.Config, options Options) (*Daemon, error) {
 	return d, nil
 }
 
-func simulated(config *radio.Config) bool {
+func simulated(config *setup.Config) bool {
 	return config.Device == "" || strings.EqualFold(config.Device, "sim")
 }
 
-func (d *Daemon) openNodes(config radio.Config, options Options) error {
+func (d *Daemon) openNodes(config setup.Config, options Options) error {
 	if !simulated(&config) {
 		if config.Sim != nil || config.SimClean {
 			d.log.Warn().Msgf("the simulated channel's settings have no effect on the device %s", config.Device)
@@ -112,18 +110,18 @@ func (d *Daemon) openNodes(config radio.Config, options Options) error {
 	if config.Users != 0 {
 		return d.openStation(config, options)
 	}
-	medium, err := config.OpenMedium()
+	near, far, err := config.OpenSim()
 	if err != nil {
 		return err
 	}
-	d.medium = medium
+	d.medium = near
 	first := uint8(1)
 	if config.Node != nil {
 		first = *config.Node
 	}
-	for i := range 2 {
+	for i, device := range []hw.Device{near, far} {
 		config.Node = new(first + uint8(i))
-		if err := d.addNode(config, medium.Device(i), options); err != nil {
+		if err := d.addNode(config, device, options); err != nil {
 			return err
 		}
 	}
