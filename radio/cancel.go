@@ -89,6 +89,7 @@ func (s *cancelStage) deliver(start int64, residual [][]complex64) {
 	}
 	s.residual, s.end = refillChannels(s.residual, residual), start+int64(len(residual[0]))
 	s.show(start)
+	s.receiver.decoder.RebuildOnlyBad(!s.iterator.wantsGoodFrames())
 	s.err = s.receiver.front.process(s.receiver.decoder, s.centred(s.residual, start))
 	s.iterator.catchUp(len(residual[0]))
 }

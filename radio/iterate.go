@@ -6,7 +6,6 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/sdrd-radio/sdrd/frontend"
 	"github.com/sdrd-radio/sdrd/rx"
 )
 
@@ -17,6 +16,8 @@ const (
 	liveShare, maxCreditSamples = 8, 1 << 17
 	// A refit after a good frame only refines, so it is charged this many times over.
 	routinePrice = 4
+	// routineReserve is kept for the frames that fail.
+	routineReserve = maxCreditSamples / 2
 	// In a recording the refits trail by this many frames, which keeps the workers busy.
 	trailingFrames = 4
 )
@@ -141,12 +142,17 @@ func (it *iterator) iterate(f *rx.Frame) {
 }
 
 // wantsRoutine says whether to refit after a good frame. With several antennas,
-// that is how the leakage is followed, so their canceller sets the pace.
+// that is how the leakage is followed, so it is not rationed.
 func (it *iterator) wantsRoutine(f *rx.Frame) bool {
-	if array, ok := it.stage.canceller.(*frontend.ArrayCanceller); ok {
-		return array.RefitDue(it.stage.receiver.front.toStream(f.Start + int64(f.Samples)))
-	}
-	return it.affords(f, routinePrice, maxCreditSamples/2) // half is kept for the frames that fail
+	return it.stage.canceller.RefitDue(it.stage.receiver.front.toStream(f.Start+int64(f.Samples))) &&
+		(len(f.Sent) > 0 || it.affords(f, routinePrice, routineReserve))
+}
+
+// wantsGoodFrames says whether those that are decoded next may be refitted.
+func (it *iterator) wantsGoodFrames() bool {
+	s := it.stage
+	return it.passes > 1 || s.receiver.decoding.RebuildSent ||
+		s.canceller.RefitDue(s.end) && (s.recorded || it.credit > routineReserve)
 }
 
 func (it *iterator) affords(f *rx.Frame, price, reserve int) bool {

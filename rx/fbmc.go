@@ -87,7 +87,7 @@ func (d *fbmcDecoder) decodeGroup(frames []Frame, g *group) {
 	for i := range d.users {
 		d.array.listen(g.samples, d.users, i)
 		d.decodeUser(&frames[i])
-		if d.rebuilder != nil && !math.IsNaN(frames[i].EVMDB) {
+		if d.rebuilder != nil && g.wantsRebuilt(&frames[i]) {
 			d.rebuild(&frames[i], g)
 		}
 	}

@@ -1,6 +1,7 @@
 package rx
 
 import (
+	"math"
 	"slices"
 
 	"github.com/sdrd-radio/sdrd/internal/frame"
@@ -16,6 +17,12 @@ type group struct {
 	// antenna as they came, from a block before the first payload on.
 	samples [][]complex64
 	origin  int64 // the stream's index of the first sample
+
+	rebuildOnlyBad bool
+}
+
+func (g *group) wantsRebuilt(f *Frame) bool {
+	return !math.IsNaN(f.EVMDB) && !(f.CRCOK && g.rebuildOnlyBad)
 }
 
 // groupDecoder is one worker.
@@ -36,6 +43,9 @@ func newGroupDecoder(f *frame.Format, wave waveform.Config, config Config, behin
 
 func (d *payloadDecoder) decodeGroup(frames []Frame, g *group) {
 	d.decode(&frames[0], &g.arrivals[0], g.samples)
+	if d.rebuilder != nil && g.wantsRebuilt(&frames[0]) {
+		d.rebuilder.rebuild(&frames[0], d, &g.arrivals[0])
+	}
 }
 
 func (s *UserStats) count(f *Frame) {

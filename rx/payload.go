@@ -1,7 +1,6 @@
 package rx
 
 import (
-	"math"
 	"slices"
 
 	"github.com/sdrd-radio/sdrd/internal/dsp"
@@ -85,9 +84,6 @@ func (d *payloadDecoder) decode(out *Frame, a *arrival, samples [][]complex64) {
 		d.decodeAsNeeded(out)
 	}
 	d.reportPayload(out)
-	if d.rebuilder != nil && !math.IsNaN(out.EVMDB) {
-		d.rebuilder.rebuild(out, d, a)
-	}
 }
 
 func (d *payloadDecoder) decodeAsNeeded(out *Frame) {

@@ -27,9 +27,9 @@ const (
 
 // Receiver decodes one stream. Push and Close belong to one goroutine.
 type Receiver struct {
-	channel, antennas int
-	search            *search
-	closed, shedding  bool
+	channel, antennas                int
+	search                           *search
+	closed, shedding, rebuildOnlyBad bool
 
 	free, work, ordered chan *job
 	running             sync.WaitGroup
@@ -114,6 +114,10 @@ func (r *Receiver) Push(start int64, channels [][]complex64) error {
 // waiting. Such frames count as FramesShed. It belongs to the goroutine that pushes.
 func (r *Receiver) Shed(on bool) { r.shedding = on }
 
+// RebuildOnlyBad says whether Config.Rebuild passes over the good frames among those
+// completed from now on, which saves time. It belongs to the goroutine that pushes.
+func (r *Receiver) RebuildOnlyBad(on bool) { r.rebuildOnlyBad = on }
+
 // Close ends the stream, and returns once its last frame has been delivered.
 func (r *Receiver) Close() {
 	if r.closed {
@@ -162,7 +166,7 @@ func (r *Receiver) submit(members []*arrival, end int64) {
 	}
 	j := <-r.free
 	j.group.fill(r.search.format, members, r.search.windows, end)
-	j.frames = resized(j.frames, len(members))
+	j.frames, j.group.rebuildOnlyBad = resized(j.frames, len(members)), r.rebuildOnlyBad
 	if format := r.search.format; format.Users != nil {
 		r.count(func(s *Stats) { s.noteLateUsers(format, members) })
 	}

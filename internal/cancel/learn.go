@@ -35,11 +35,15 @@ type learner struct {
 	changedAt           int64   // where one was found: what lies before is no use to a refit
 	fitsPaidAt          int64   // when the fits so far will have been earned
 	refitDue, pause     int64
+
+	replaysApart float64 // samples
+	replayedTo   int64
 }
 
 func (l *learner) restart(information []complex128, strength float64) {
 	l.information, l.strength, l.fitClarity = append(l.information[:0], information...), strength, strength
 	l.blocksApart, l.waited, l.wantRefit, l.pause = 2, 0, false, refitPause
+	l.replaysApart = 0
 }
 
 // adopt takes over a fit, whose gain has yet to be carried to the cursor.

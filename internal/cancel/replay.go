@@ -36,13 +36,33 @@ func (c *Canceller) Refit(start int64, far []complex64) error {
 	if !(leakage > after) {
 		return nil
 	}
-	c.update(w)
+	c.paceReplays(v, c.update(w))
 	n := float64(v.samples())
 	c.replayClarity += (leakage/(after+1e-9*leakage) - c.replayClarity/refitSamples) * n
 	if c.replayClarity > clearer*c.fitClarity {
 		c.refit(v.end, c.replayClarity)
 	}
 	return nil
+}
+
+// paceReplays spaces refits ever wider, for as long as they only confirm the model.
+func (c *Canceller) paceReplays(v interval, drifting bool) {
+	// A refit takes about ten times as long as cancelling its samples.
+	const growth, widest, longestSeconds = 1.25, 128, 0.1
+	n := float64(v.samples())
+	c.replaysApart = clamp(growth*c.replaysApart, n/4, widest*n)
+	if rateHz := c.config.SampleRateHz; rateHz > 0 {
+		c.replaysApart = min(c.replaysApart, longestSeconds*rateHz)
+	}
+	if drifting {
+		c.replaysApart /= 4 * growth
+	}
+	c.replayedTo = v.end
+}
+
+// RefitDue reports whether a frame that ends at an index is worth a Refit.
+func (c *Canceller) RefitDue(end int64) bool {
+	return c.replaysApart == 0 || float64(end-c.replayedTo) >= c.replaysApart
 }
 
 // Residual cancels delivered samples again, with the present model.
