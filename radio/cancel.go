@@ -17,19 +17,18 @@ const (
 )
 
 // cancelStage takes the node's own signal out of the receiver's channels. Apart
-// from report, it belongs to the goroutine that searches.
+// from report, it belongs to the goroutine that reads the stream.
 type cancelStage struct {
 	receiver  *receiver
 	canceller canceller
 	reference reference
 	recorded  bool
 	iterator  *iterator
+	feeder    *feeder
 
 	swap, shift centring      // the first comes before cancelling, the second after
-	residual    [][]complex64 // one for each antenna
 	channels    [][]complex64 // one for each of the device's
 	end         int64         // of the residual so far
-	err         error
 
 	mu     sync.Mutex
 	status frontend.CancellerStatus
@@ -50,7 +49,7 @@ func newCancelStage(config *Config, r *receiver, from reference) (s *cancelStage
 	if s.canceller, err = config.newCanceller(settings, s.deliver); err != nil {
 		return nil, err
 	}
-	s.status = s.canceller.Status()
+	s.status, s.feeder = s.canceller.Status(), newFeeder(r, config.rxAntennas())
 	s.iterator, err = newIterator(config, s)
 	return s, err
 }
@@ -65,12 +64,13 @@ func (s *cancelStage) process(ctx context.Context, b *block) error {
 	if s.bypassed() {
 		s.canceller.Flush()
 		s.deliver(b.start, channels)
-		return s.err
-	}
-	if err := s.canceller.Push(b.start, channels); err != nil {
+	} else if err := s.canceller.Push(b.start, channels); err != nil {
 		return err
 	}
-	return s.err
+	if !s.recorded {
+		s.feed()
+	}
+	return s.feeder.err
 }
 
 // bypassed says whether the Config leaves cancelling out. The canceller then sees a gap.
@@ -78,44 +78,45 @@ func (s *cancelStage) bypassed() bool { return !s.receiver.decoding.Rebuild }
 
 func (s *cancelStage) flush() error {
 	s.canceller.Flush()
-	return s.err
+	s.settle()
+	return s.feeder.err
 }
+
+// settle gives the decoder all of the residual so far.
+func (s *cancelStage) settle() {
+	s.feed()
+	s.feeder.wait()
+}
+
+func (s *cancelStage) feed() { s.feeder.send(!s.iterator.wantsGoodFrames()) }
 
 // deliver is called at places that depend on the stream alone.
 func (s *cancelStage) deliver(start int64, residual [][]complex64) {
 	s.publish()
-	if s.err != nil {
+	if s.feeder.err != nil {
 		return
 	}
-	s.residual, s.end = refillChannels(s.residual, residual), start+int64(len(residual[0]))
-	s.show(start)
-	s.receiver.decoder.RebuildOnlyBad(!s.iterator.wantsGoodFrames())
-	s.err = s.receiver.front.process(s.receiver.decoder, s.centred(s.residual, start))
+	residual, s.end = s.feeder.add(residual), start+int64(len(residual[0]))
+	s.show(start, residual)
+	if s.shift.apply(residual, start); s.feeder.samples() >= feedBatchSamples {
+		s.feed()
+	}
 	s.iterator.catchUp(len(residual[0]))
 }
 
 // show hands the residual to the Samples handler, with the device's order of rails.
-func (s *cancelStage) show(start int64) {
+func (s *cancelStage) show(start int64, residual [][]complex64) {
 	if see := s.receiver.handlers.Samples; see != nil {
-		s.swap.apply(s.residual, start)
-		see(start, s.spread(s.residual))
-		s.swap.apply(s.residual, start)
+		s.swap.apply(residual, start)
+		see(start, spread(s.channels, residual, s.receiver.decoding.Channel))
+		s.swap.apply(residual, start)
 	}
 }
 
 // centred shifts the antennas' residuals in place, and spreads them.
 func (s *cancelStage) centred(antennas [][]complex64, start int64) [][]complex64 {
 	s.shift.apply(antennas, start)
-	return s.spread(antennas)
-}
-
-// spread puts the antennas among the device's channels. The first stands for those not decoded.
-func (s *cancelStage) spread(antennas [][]complex64) [][]complex64 {
-	for c := range s.channels {
-		s.channels[c] = antennas[0]
-	}
-	copy(s.channels[s.receiver.decoding.Channel:], antennas)
-	return s.channels
+	return spread(s.channels, antennas, s.receiver.decoding.Channel)
 }
 
 func (s *cancelStage) publish() {

@@ -85,8 +85,7 @@ func (it *iterator) catchUp(n int) {
 		it.drain()
 		return
 	}
-	stats := it.stage.receiver.decoder.Stats()
-	for it.taken < stats.Headers-stats.FramesUnsupported-max(trailingFrames, stats.FramesWaiting) {
+	for it.taken < it.stage.feeder.framesCertain {
 		if !it.takeOne() {
 			<-it.arrived
 		}

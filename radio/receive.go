@@ -137,7 +137,11 @@ func (r *receiver) readLive(ctx context.Context) error {
 	c, readErr := newCapture(r.device, &r.dropped, r.shared.watch), make(chan error, 1)
 	reading.Go(func() { readErr <- c.run(ctx) })
 	for b := range c.full {
-		r.decoder.Shed(c.nearlyFull())
+		if r.cancel != nil {
+			r.cancel.feeder.shed = c.nearlyFull()
+		} else {
+			r.decoder.Shed(c.nearlyFull())
+		}
 		if err := r.process(ctx, b); err != nil {
 			return err
 		}
@@ -234,12 +238,9 @@ func (r *receiver) fillStats(stats *Stats) {
 
 func (r *receiver) close() error {
 	r.relay.offer(nil, rx.Config{})
-	r.decoder.Close()
+	r.closeDecoder()
 	r.blocker.conclude()
 	r.warnOfSlip()
-	if r.cancel != nil {
-		r.cancel.iterator.drain()
-	}
 	return r.handlerErr
 }
 

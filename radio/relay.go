@@ -38,14 +38,22 @@ func (r *receiver) takeNextDecoder() {
 	if next == nil {
 		return
 	}
-	r.decoder.Close()
-	if r.cancel != nil {
-		r.cancel.iterator.drain()
-	}
+	r.closeDecoder()
 	r.relay.mu.Lock()
 	defer r.relay.mu.Unlock()
 	r.relay.retired = addCounts(r.decoder.Stats(), r.relay.retired)
 	r.decoder, r.decoding = next, decoding
+}
+
+// closeDecoder returns once its last frame has been delivered.
+func (r *receiver) closeDecoder() {
+	if r.cancel == nil {
+		r.decoder.Close()
+		return
+	}
+	r.cancel.settle()
+	r.decoder.Close()
+	r.cancel.iterator.drain()
 }
 
 func (r *receiver) decoderStats() rx.Stats {

@@ -94,9 +94,14 @@ func (b *basis) column(t Term) []complex64 {
 
 // predict sums the terms.
 func (b *basis) predict(dst []complex64, terms []Term) {
-	b.columns, b.weights = b.columns[:0], b.weights[:0]
-	for _, t := range terms {
-		b.columns, b.weights = append(b.columns, b.column(t)), append(b.weights, complex64(t.Coefficient.value()))
+	b.columns, b.weights = dsp.Resize(b.columns, len(terms)), dsp.Resize(b.weights, len(terms))
+	var stream []complex64
+	for i := range terms {
+		t := &terms[i]
+		if i == 0 || t.Harmonic != terms[i-1].Harmonic || t.Envelope != terms[i-1].Envelope || t.Half != terms[i-1].Half {
+			stream = b.stream(t.shape())
+		}
+		b.columns[i], b.weights[i] = stream[b.highLag-t.Lag:], complex(float32(t.Coefficient[0]), float32(t.Coefficient[1]))
 	}
 	dsp.Combine(dst, b.columns, b.weights)
 	if dsp.PeakRail(dst) > maxRail { // a wild reference sample must not reach the sums

@@ -101,8 +101,8 @@ func (m *Model) coefficients() int {
 }
 
 func (m *Model) lags() (low, high int) {
-	for _, t := range m.Terms {
-		low, high = min(low, t.Lag), max(high, t.Lag)
+	for i := range m.Terms {
+		low, high = min(low, m.Terms[i].Lag), max(high, m.Terms[i].Lag)
 	}
 	return low, high
 }

@@ -30,6 +30,11 @@ type store struct {
 }
 
 func (s *store) find(index int64) (int, bool) {
+	if n := len(s.pages); n > 0 { // right unless there is a gap after it
+		if back := s.pages[n-1].number - index>>pageShift; back >= 0 && back < int64(n) && s.pages[n-1-int(back)].number == index>>pageShift {
+			return n - 1 - int(back), true
+		}
+	}
 	return slices.BinarySearchFunc(s.pages, index>>pageShift, func(p page, number int64) int {
 		return cmp.Compare(p.number, number)
 	})
@@ -91,10 +96,13 @@ func (s *store) touches(start, end int64) bool {
 	return at < len(s.pages) && s.pages[at].number<<pageShift < end
 }
 
-// forget drops the pages that end before index.
+// forget drops the pages that end before index, once there are enough of them to
+// be worth moving the others for.
 func (s *store) forget(index int64) {
-	at, _ := s.find(index)
-	s.drop(at)
+	if few := len(s.pages) / 32; len(s.pages) > 0 && s.pages[few].number < index>>pageShift {
+		at, _ := s.find(index)
+		s.drop(at)
+	}
 }
 
 // drop frees the n oldest pages.
