@@ -1,7 +1,9 @@
 package check
 
 import (
+	"encoding/json"
 	"errors"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -154,5 +156,27 @@ func TestSimulatedPairCancelsItsLeakage(t *testing.T) {
 	// What is left includes the peer, 30 dB under the leakage.
 	if r.Verdict != Passed || r.CancellationDB > 36 || r.FramesSent != 60 {
 		t.Errorf("%+v", r)
+	}
+}
+
+func TestVersion1Plan(t *testing.T) {
+	plan, err := Load("testdata/version1.toml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got []string
+	for _, c := range plan.Cases {
+		limits, _ := json.Marshal([]*float64{c.limits.maxPER, c.limits.maxEVMDB, c.limits.minCancellationDB})
+		got = append(got, fmt.Sprintf("%s: %q, %d frames or %v, %s", c.Name(), c.config.Mod, c.config.Frames, c.config.Duration, limits))
+		if c.txDevice != "hackrf:serial=a" || c.rxDevice != "hackrf:serial=b" || c.warmUp != 250*time.Millisecond || c.config.FrequencyHz != 915e6 {
+			t.Errorf("%+v", c)
+		}
+	}
+	if want := []string{
+		`modes mod=qpsk: "qpsk", 40 frames or 0s, [0.05,-16,null]`,
+		`modes mod=qam16: "qam16", 40 frames or 0s, [0.05,-16,null]`,
+		`soak: "", 100 frames or 2s, [0.05,null,15]`,
+	}; plan.Name != "bench" || !slices.Equal(got, want) {
+		t.Errorf("%s: %q", plan.Name, got)
 	}
 }

@@ -22,8 +22,8 @@ const (
 	maxObjects       = 1 << 20 // captures and annotations together
 	maxExact         = 1 << 53 // the largest count that a JSON number surely holds
 
-	sigmfVersion = "1.2.0"
-	recorder     = "sdrd"
+	sigmfVersion, sigmfMajor = "1.2.0", 1
+	recorder                 = "sdrd"
 )
 
 // metadata is the part of a SigMF metadata file that is read and written.
@@ -34,6 +34,7 @@ type metadata struct {
 
 type global struct {
 	Datatype      string  `json:"core:datatype"`
+	Version       remark  `json:"core:version"`
 	SampleRate    number  `json:"core:sample_rate,omitempty"`
 	Channels      *number `json:"core:num_channels,omitempty"`
 	Dataset       string  `json:"core:dataset,omitempty"`
@@ -47,9 +48,19 @@ type capture struct {
 	Frequency    number   `json:"core:frequency,omitempty"`
 	HeaderBytes  number   `json:"core:header_bytes,omitempty"`
 	GlobalIndex  *counter `json:"core:global_index,omitempty"`
-	Datetime     datetime `json:"core:datetime,omitempty"`
+	Datetime     remark   `json:"core:datetime,omitempty"`
 	SampleRate   number   `json:"core:sample_rate,omitempty"`
 	SDRangelRate number   `json:"sdrangel:sample_rate,omitempty"`
+}
+
+// checkVersion refuses a later major version, whose keys may mean something else.
+// Writers spell the version in many ways, and any that is no number passes.
+func (g *global) checkVersion() error {
+	major, _, _ := strings.Cut(strings.TrimLeft(string(g.Version), "vV "), ".")
+	if n, err := strconv.Atoi(major); err == nil && n > sigmfMajor {
+		return fmt.Errorf("core:version is %.20q, and this sdrd reads SigMF %d.x: upgrade sdrd, or give --format to read it as that", g.Version, sigmfMajor)
+	}
+	return nil
 }
 
 // captureList is an array, which some writers leave out around a single capture.
@@ -62,10 +73,10 @@ func (l *captureList) UnmarshalJSON(text []byte) error {
 	return json.Unmarshal(text, (*[]capture)(l))
 }
 
-// datetime is empty unless it is a string: nothing depends on it.
-type datetime string
+// remark is empty unless it is a string: the samples can be read without it.
+type remark string
 
-func (d *datetime) UnmarshalJSON(text []byte) error {
+func (d *remark) UnmarshalJSON(text []byte) error {
 	if text[0] != '"' {
 		return nil
 	}
@@ -192,13 +203,12 @@ func checkStructure(text []byte) error {
 // writtenGlobal has members that are never read, and so cannot fail to be.
 type writtenGlobal struct {
 	global
-	Version  string `json:"core:version"`
 	Recorder string `json:"core:recorder,omitempty"`
 	Hardware string `json:"core:hw,omitempty"`
 }
 
 // newGlobal holds nothing that depends on the length, so it can be written first.
 func newGlobal(format Format, options WriteOptions) writtenGlobal {
-	described := global{Datatype: format.sigmfDatatype(), SampleRate: number(options.SampleRateHz), Channels: new(number(options.Channels))}
-	return writtenGlobal{described, sigmfVersion, recorder, options.Hardware}
+	described := global{Datatype: format.sigmfDatatype(), Version: sigmfVersion, SampleRate: number(options.SampleRateHz), Channels: new(number(options.Channels))}
+	return writtenGlobal{described, recorder, options.Hardware}
 }

@@ -65,7 +65,7 @@ func (m *metaFile) marshalCapture(s segment) ([]byte, error) {
 	c := capture{SampleStart: number(s.sample), Frequency: number(s.frequencyHz), GlobalIndex: new(counter(s.index))}
 	if start, rateHz := m.options.Start, m.options.SampleRateHz; !start.IsZero() && (rateHz != 0 || s.index == 0) {
 		elapsed := time.Duration(float64(s.index) / max(rateHz, 1) * float64(time.Second))
-		c.Datetime = datetime(start.Add(elapsed).UTC().Format("2006-01-02T15:04:05.000000Z"))
+		c.Datetime = remark(start.Add(elapsed).UTC().Format("2006-01-02T15:04:05.000000Z"))
 	}
 	return json.Marshal(c)
 }

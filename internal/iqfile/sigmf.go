@@ -96,6 +96,9 @@ func (m *metadata) datasetPath(usual string) (string, error) {
 }
 
 func (m *metadata) layout(explicitFormat string) (*layout, error) {
+	if err := m.Global.checkVersion(); err != nil && explicitFormat == "" {
+		return nil, err
+	}
 	found := &layout{Info: Info{Container: SigMF, FormatSource: FromMetadata, Channels: 1}}
 	if given := m.Global.Channels; given != nil {
 		channels, err := given.whole("core:num_channels", 1, maxChannels)

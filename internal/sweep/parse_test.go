@@ -33,6 +33,9 @@ func TestVersionOneCheckpointsStayReadable(t *testing.T) {
 	if got := state.Spec.csv(state.Results()); !bytes.Equal(got, must(os.ReadFile("testdata/results-v1.csv"))) {
 		t.Errorf("it now reads as\n%s", got)
 	}
+	if got := must(state.Spec.json(state.Results())); !bytes.Equal(got, must(os.ReadFile("testdata/results-v1.json"))) {
+		t.Errorf("its results are now\n%s", got)
+	}
 }
 
 func TestDamagedCheckpointsAreRefused(t *testing.T) {

@@ -11,6 +11,9 @@ import (
 	"strconv"
 )
 
+// The version in results.json is also that of the results.csv beside it.
+const resultsFormat, resultsVersion = "sdrd-sweep-results", 1
+
 // A Result is what a point has shown.
 type Result struct {
 	Type        string            `json:"type"`
@@ -71,15 +74,12 @@ func (s *State) Results() []Result {
 // The state must be of the whole grid.
 func (s *State) Write(folder, plotFormat string) (paths []string, err error) {
 	results := s.Results()
-	document, err := json.MarshalIndent(struct {
-		Spec   Spec     `json:"spec"`
-		Points []Result `json:"points"`
-	}{s.Spec, results}, "", " ")
+	document, err := s.Spec.json(results)
 	if err != nil {
 		return nil, err
 	}
 	paths = []string{filepath.Join(folder, "results.csv"), filepath.Join(folder, "results.json")}
-	for i, data := range [][]byte{s.Spec.csv(results), append(document, '\n')} {
+	for i, data := range [][]byte{s.Spec.csv(results), document} {
 		if err := os.WriteFile(paths[i], data, 0o666); err != nil {
 			return nil, err
 		}
@@ -97,6 +97,16 @@ func (s *State) Write(folder, plotFormat string) (paths []string, err error) {
 		paths = append(paths, path)
 	}
 	return paths, nil
+}
+
+func (s Spec) json(results []Result) ([]byte, error) {
+	document, err := json.MarshalIndent(struct {
+		Format  string   `json:"format"`
+		Version int      `json:"version"`
+		Spec    Spec     `json:"spec"`
+		Points  []Result `json:"points"`
+	}{resultsFormat, resultsVersion, s, results}, "", " ")
+	return append(document, '\n'), err
 }
 
 func (s Spec) csv(results []Result) []byte {

@@ -1,7 +1,9 @@
 package learned
 
 import (
+	"bytes"
 	"math/cmplx"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -137,6 +139,21 @@ func TestAModelFitsOnlyItsOwnFrame(t *testing.T) {
 		if (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%+v: got %v, want %q", c.spec, err, c.want)
 		}
+	}
+}
+
+// Package nn pins the file's layout, and this the notes within it.
+func TestVersion1ModelFitsTheDefaultFrame(t *testing.T) {
+	data, err := os.ReadFile("testdata/receiver-v1.model")
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, err := Decode(data)
+	if err == nil {
+		_, _, err = m.ForReceiver(format(t, frame.Spec{}))
+	}
+	if err != nil || !bytes.Equal(m.Encode(), data) {
+		t.Errorf("%v; or it is written differently", err)
 	}
 }
 
