@@ -47,10 +47,4 @@ func (r *receiver) warnOfSlip() {
 	}
 }
 
-// emptied keeps the channels' memory.
-func emptied(channels [][]complex64) [][]complex64 {
-	for c := range channels {
-		channels[c] = channels[c][:0]
-	}
-	return channels
-}
+func (c *Config) severalAntennas() bool { return c.TxAntennas > 1 || c.RxAntennas > 1 }

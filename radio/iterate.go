@@ -159,14 +159,3 @@ func (it *iterator) affords(f *rx.Frame, price, reserve int) bool {
 	it.credit -= price * int(it.stage.receiver.front.toStream(int64(f.Samples)))
 	return true
 }
-
-func copyFrame(dst, src *rx.Frame) {
-	old := *dst
-	*dst = *src
-	dst.Payload, dst.Signal = refill(old.Payload, src.Payload), refill(old.Signal, src.Signal)
-	dst.Channel, dst.Symbols = refill(old.Channel, src.Channel), refill(old.Symbols, src.Symbols)
-	dst.PhaseRad, dst.Antennas = refill(old.PhaseRad, src.PhaseRad), refill(old.Antennas, src.Antennas)
-	dst.Sent = refillSent(old.Sent, src.Sent)
-}
-
-func refill[T any](memory, values []T) []T { return append(memory[:0], values...) }

@@ -128,3 +128,13 @@ func (p *replay) place(modem int64) (best instant, ok bool) {
 	}
 	return best, ok
 }
+
+func rebuilt(f *rx.Frame) bool { return len(f.Signal) > 0 || len(f.Sent) > 0 }
+
+// farSignals copies to dst what was rebuilt of a frame, by receiver.
+func farSignals(dst [][][]complex64, f *rx.Frame) [][][]complex64 {
+	if len(f.Sent) > 0 {
+		return refillSent(dst, f.Sent)
+	}
+	return refillSent(dst, [][][]complex64{{f.Signal}})
+}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -59,7 +58,6 @@ run, rx and tx apply the result with --calibration FILE.`,
 
 func (c *calibrateCommand) check(config *setup.Config) error {
 	files := deviceFiles(config.Device)
-	inputs := []string{c.path, files.TxPath}
 	paths := []string{cmp.Or(files.RxPath, files.Path)}
 	for i, loop := range []recordedLoop{c.train, c.validation, c.test} {
 		if (loop.tx == "") != (loop.rx == "") {
@@ -67,20 +65,16 @@ func (c *calibrateCommand) check(config *setup.Config) error {
 		}
 		paths = append(paths, loop.tx, loop.rx)
 	}
-	for _, path := range paths {
-		if path == iqfile.Standard && slices.Contains(inputs, path) {
-			return usagef("only one input can be standard input: give the others as files")
-		} else if path != "" {
-			inputs = append(inputs, recordingFiles(path, config.Format)...)
-		}
-	}
+	inputs, err := inputFiles(config.Format, paths...)
 	switch {
+	case err != nil:
+		return err
 	case c.train.tx == "" && config.Device == "":
 		return usagef("there is nothing to measure: give --device, or --tx FILE --rx FILE")
 	case c.out == "" || iqfile.IsStream(c.out):
 		return usagef("the calibration needs a file to go to: give --out FILE")
 	}
-	return checkOutputs(inputs, c.out)
+	return checkOutputs(append(inputs, c.path, files.TxPath), c.out)
 }
 
 func (c *calibrateCommand) run(ctx context.Context) error {
@@ -111,8 +105,6 @@ func (c *calibrateCommand) run(ctx context.Context) error {
 	return c.print(newCalibrateSummary(calibration, &report))
 }
 
-func (c *console) logWarning(warning string) { c.log.Warn().Msg(warning) }
-
 func (c *calibrateCommand) gather(ctx context.Context, config *setup.Config) (in calib.Input, err error) {
 	if c.train.tx == "" {
 		if in, err = config.RecordLoopback(ctx); err != nil {
@@ -142,7 +134,7 @@ func (c *calibrateCommand) gather(ctx context.Context, config *setup.Config) (in
 
 // read returns the start of a recording, and adds what it knows to the conditions.
 func (c *calibrateCommand) read(ctx context.Context, path string, config *setup.Config, known *calib.Conditions) ([]complex64, error) {
-	in, err := openCancelInput(path, config)
+	in, err := openMonoInput(path, config)
 	if err != nil {
 		return nil, err
 	}
@@ -163,21 +155,4 @@ func (c *calibrateCommand) read(ctx context.Context, path string, config *setup.
 	}
 	c.logDevice(in.Device)
 	return head.samples, err
-}
-
-// head keeps the start of a stream, up to a limit or the first gap.
-type head struct {
-	limit   int
-	start   int64
-	samples []complex64
-	full    bool
-}
-
-func (h *head) add(start int64, x []complex64) {
-	if len(h.samples) == 0 {
-		h.start = start
-	}
-	if h.full = h.full || start != h.start+int64(len(h.samples)) || len(h.samples) >= h.limit; !h.full {
-		h.samples = append(h.samples, x...)
-	}
 }

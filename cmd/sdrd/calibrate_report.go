@@ -51,20 +51,19 @@ func newMixerRecord(m frontend.Mixer) mixerRecord {
 }
 
 func newCalibrateSummary(c *calib.Calibration, r *calib.Report) calibrateSummary {
-	unknown := figure(math.NaN())
 	s := calibrateSummary{
 		Type: "summary", Conditions: c.Conditions, Samples: r.SamplesFitted, DelaySamples: c.DelaySamples, CFOHz: figure(r.OffsetHz),
 		PhaseBlock: r.PhaseBlockSamples, Tx: newMixerRecord(c.Transmitter), Rx: newMixerRecord(c.Receiver),
-		IQSeparated: r.SeparatedBy != "", SeparatedBy: r.SeparatedBy, ImageErrorDB: figure(r.ImageErrorDB), LoopImageDB: unknown,
-		DCSeparated: r.DCSeparated, LoopDCDBFS: unknown, AmplifierTerms: len(c.Amplifier.Terms), NMSEDB: figure(r.AmplifierNMSEDB),
-		LinearNMSEDB: figure(r.LinearNMSEDB), Predistortion: c.Predistortion != nil, CancellationDB: unknown,
+		IQSeparated: r.SeparatedBy != "", SeparatedBy: r.SeparatedBy, ImageErrorDB: figure(r.ImageErrorDB), LoopImageDB: unmeasured,
+		DCSeparated: r.DCSeparated, LoopDCDBFS: unmeasured, AmplifierTerms: len(c.Amplifier.Terms), NMSEDB: figure(r.AmplifierNMSEDB),
+		LinearNMSEDB: figure(r.LinearNMSEDB), Predistortion: c.Predistortion != nil, CancellationDB: unmeasured,
 	}
 	if !s.DCSeparated {
-		s.LoopDCDBFS, s.Tx.DCDBFS, s.Rx.DCDBFS = s.Rx.DCDBFS, unknown, unknown
+		s.LoopDCDBFS, s.Tx.DCDBFS, s.Rx.DCDBFS = s.Rx.DCDBFS, unmeasured, unmeasured
 	}
 	if !s.IQSeparated {
-		s.LoopImageDB, s.ImageErrorDB = figure(r.LoopImageDB), unknown
-		s.Tx, s.Rx = mixerRecord{unknown, unknown, unknown, s.Tx.DCDBFS}, mixerRecord{unknown, unknown, unknown, s.Rx.DCDBFS}
+		s.LoopImageDB, s.ImageErrorDB = figure(r.LoopImageDB), unmeasured
+		s.Tx, s.Rx = mixerRecord{unmeasured, unmeasured, unmeasured, s.Tx.DCDBFS}, mixerRecord{unmeasured, unmeasured, unmeasured, s.Rx.DCDBFS}
 	}
 	for _, term := range c.Amplifier.Terms {
 		s.AmplifierOrder = max(s.AmplifierOrder, term.Power+1)

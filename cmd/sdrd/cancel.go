@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -15,7 +14,6 @@ import (
 	"github.com/sdrd-radio/sdrd/frontend"
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/internal/cancel"
-	"github.com/sdrd-radio/sdrd/internal/iqfile"
 	"github.com/sdrd-radio/sdrd/internal/plot"
 	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/spectrum"
@@ -24,7 +22,6 @@ import (
 )
 
 const (
-	cancelBlockSamples  = 16 << 10
 	defaultTrainSamples = 32 << 10
 	// assumedRateHz sizes the search for the delay if the rate is unknown.
 	assumedRateHz = 20e6
@@ -99,13 +96,9 @@ func (c *cancelCommand) check() (config setup.Config, train int64, err error) {
 	if err := plot.CheckPath(c.plot); c.plot != "" && err != nil {
 		return config, 0, usageError{err}
 	}
-	var inputs []string
-	for _, path := range []string{c.tx, c.rx, c.noise} {
-		if path == iqfile.Standard && slices.Contains(inputs, path) {
-			return config, 0, usagef("only one input can be standard input: give the others as files")
-		} else if path != "" {
-			inputs = append(inputs, recordingFiles(path, c.format)...)
-		}
+	inputs, err := inputFiles(c.format, c.tx, c.rx, c.noise)
+	if err != nil {
+		return config, 0, err
 	}
 	return config, train, cmp.Or(c.symbols.prepare(), checkOutputs(inputs, c.out, c.plot), c.yieldStdout(c.out))
 }
@@ -115,12 +108,12 @@ func (c *cancelCommand) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	heard, err := openCancelInput(c.rx, &config)
+	heard, err := openMonoInput(c.rx, &config)
 	if err != nil {
 		return err
 	}
 	defer heard.Close()
-	sent, err := openCancelInput(c.tx, &config)
+	sent, err := openMonoInput(c.tx, &config)
 	if err != nil {
 		return err
 	}
@@ -190,10 +183,10 @@ func (c *cancelCommand) keep(ctx context.Context, residual []complex64) {
 
 // stream reads the two recordings in step. The reference stays a block ahead,
 // for the case that it lags what was received.
-func (c *cancelCommand) stream(ctx context.Context, sent, heard *cancelInput) (err error) {
+func (c *cancelCommand) stream(ctx context.Context, sent, heard *monoInput) (err error) {
 	defer c.showProgress("samples", heard.Info().Samples, c.samples.Load)()
 	for err == nil && !heard.ended && c.sinkErr == nil {
-		for err == nil && !sent.ended && sent.next < heard.next+2*cancelBlockSamples {
+		for err == nil && !sent.ended && sent.next < heard.next+2*monoBlockSamples {
 			err = sent.read(ctx, func(start int64, x []complex64) error {
 				c.symbols.sent.add(start, x)
 				return c.each(func(canceller *frontend.Canceller) error { return canceller.Reference(start, x) })
@@ -220,36 +213,4 @@ func (c *cancelCommand) each(do func(*frontend.Canceller) error) error {
 		}
 	}
 	return nil
-}
-
-// cancelInput is a recording of one channel.
-type cancelInput struct {
-	hw.Device
-	block [][]complex64
-	next  int64
-	ended bool
-}
-
-func openCancelInput(path string, config *setup.Config) (*cancelInput, error) {
-	device, err := openRecording(path, config)
-	if err != nil {
-		return nil, err
-	}
-	if channels := device.Info().RxChannels; channels != 1 {
-		device.Close()
-		return nil, fmt.Errorf("%s has %d channels, and the canceller takes one: split it first", path, channels)
-	}
-	return &cancelInput{Device: device, block: [][]complex64{make([]complex64, cancelBlockSamples)}}, nil
-}
-
-// read hands use the next block, unless the recording or ctx has ended.
-func (in *cancelInput) read(ctx context.Context, use func(start int64, x []complex64) error) error {
-	span, err := in.Read(ctx, in.block)
-	if in.ended = errors.Is(err, io.EOF) || errors.Is(err, context.Canceled); in.ended {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	in.next = span.Start + int64(span.Samples)
-	return use(span.Start, in.block[0][:span.Samples])
 }

@@ -53,7 +53,7 @@ func (c *cancelCommand) measureNoise(ctx context.Context, config *setup.Config) 
 	if c.noise == "" {
 		return noise, nil
 	}
-	in, err := openCancelInput(c.noise, config)
+	in, err := openMonoInput(c.noise, config)
 	if err != nil {
 		return noise, err
 	}

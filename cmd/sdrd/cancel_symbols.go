@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"math"
 	"math/cmplx"
 	"slices"
 
@@ -104,7 +103,7 @@ func (s *symbolComparison) addTo(summary *cancelSummary, model string) error {
 	}
 	for _, score := range scores {
 		// A residual that exists only on the active subcarriers has no power to compare.
-		row := modelScore{score.Model, score.Coefficients, figure(score.CancellationDB), figure(math.NaN()), figure(math.NaN())}
+		row := modelScore{score.Model, score.Coefficients, figure(score.CancellationDB), unmeasured, unmeasured}
 		if summary.Models = append(summary.Models, row); score.Model == model {
 			summary.modelScore, summary.SamplesScored = row, score.Samples
 		}

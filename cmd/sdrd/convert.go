@@ -11,7 +11,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sdrd-radio/sdrd/hw"
-	"github.com/sdrd-radio/sdrd/internal/dsp"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
 	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/units"
@@ -206,18 +205,4 @@ func (c *convertCommand) describe(job *conversion) iqfile.WriteOptions {
 		options.Format = format.String()
 	}
 	return options
-}
-
-// zeroNonFinite returns how many samples it has changed.
-func zeroNonFinite(x []complex64) (count int64) {
-	if dsp.PeakRail(x) <= math.MaxFloat32 {
-		return 0
-	}
-	for i, v := range x {
-		if !(max(real(v), -real(v), imag(v), -imag(v)) <= math.MaxFloat32) {
-			x[i] = 0
-			count++
-		}
-	}
-	return count
 }

@@ -143,3 +143,17 @@ func (j *conversion) emit() error {
 	}
 	return j.writer.Write(j.out)
 }
+
+// zeroNonFinite returns how many samples it has changed.
+func zeroNonFinite(x []complex64) (count int64) {
+	if dsp.PeakRail(x) <= math.MaxFloat32 {
+		return 0
+	}
+	for i, v := range x {
+		if !(max(real(v), -real(v), imag(v), -imag(v)) <= math.MaxFloat32) {
+			x[i] = 0
+			count++
+		}
+	}
+	return count
+}

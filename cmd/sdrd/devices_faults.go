@@ -48,3 +48,24 @@ func (c *console) followDevice(device hw.Device) {
 		d.Notify(c.logWarning)
 	}
 }
+
+// logDevice reports what a device has noticed, and returns its count of clipped samples.
+func (c *console) logDevice(device hw.Device) (clipped int64) {
+	if d, ok := device.(interface{ Warnings() []string }); ok {
+		for _, warning := range d.Warnings() {
+			c.logWarning(warning)
+		}
+	}
+	if d, ok := device.(interface{ Clipped() int64 }); ok && d.Clipped() > 0 {
+		clipped = d.Clipped()
+		c.log.Warn().Msgf("%d samples were clipped to fit the format: lower --level-dbfs, or write cf32", clipped)
+	}
+	if text := faultsOf(device).text(); text != "" {
+		c.log.Warn().Msgf("%s counted %s", device.Info().Name, text)
+	}
+	return clipped
+}
+
+func (c *console) logGap(start, samples int64) {
+	c.log.Warn().Int64("start", start).Int64("samples", samples).Msg("samples were lost")
+}

@@ -2,31 +2,15 @@ package main
 
 import (
 	"cmp"
-	"context"
-	"io"
-	"os"
 	"path/filepath"
+	"slices"
 	"strings"
-	"time"
 
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/hw/file"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
 	"github.com/sdrd-radio/sdrd/internal/setup"
 )
-
-// sendGrace is how long a frame that has begun may take to go out after a stop.
-const sendGrace = time.Second
-
-// withGrace returns a context that outlives ctx by sendGrace.
-func withGrace(ctx context.Context) (context.Context, context.CancelFunc) {
-	late, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	detach := context.AfterFunc(ctx, func() { time.AfterFunc(sendGrace, cancel) })
-	return late, func() {
-		detach()
-		cancel()
-	}
-}
 
 func openRecording(path string, config *setup.Config) (hw.Device, error) {
 	return file.Open(file.Config{RxPath: path, SwapIQ: config.SwapIQ, Format: config.Format, SampleRateHz: config.SampleRateHz, FrequencyHz: config.FrequencyHz})
@@ -57,6 +41,18 @@ func recordingFiles(path, format string) []string {
 	return []string{path}
 }
 
+// inputFiles lists every file of several recordings. Empty names are skipped.
+func inputFiles(format string, paths ...string) (files []string, err error) {
+	for _, path := range paths {
+		if path == iqfile.Standard && slices.Contains(files, path) {
+			return nil, usagef("only one input can be standard input: give the others as files")
+		} else if path != "" {
+			files = append(files, recordingFiles(path, format)...)
+		}
+	}
+	return files, nil
+}
+
 // checkOutputs refuses outputs that would destroy an input or each other.
 // Empty names are skipped.
 func checkOutputs(inputs []string, outputs ...string) error {
@@ -83,54 +79,10 @@ func absolute(path string) string {
 	return path
 }
 
-// openBytes opens a file or standard input so that Read ends when ctx does,
-// even on a pipe. The size is -1 if it is unknown.
-func openBytes(ctx context.Context, path string) (r io.ReadCloser, size int64, err error) {
-	if !iqfile.IsStream(path) {
-		f, err := os.Open(path)
-		if err != nil {
-			return nil, 0, err
-		}
-		if stat, err := f.Stat(); err == nil {
-			return f, stat.Size(), nil
-		}
-		return f, -1, nil
+// recordingOf returns nil unless the device is playing a recording.
+func recordingOf(device hw.Device) *iqfile.Reader {
+	if d, ok := device.(interface{ Recording() *iqfile.Reader }); ok {
+		return d.Recording()
 	}
-	reader, writer := io.Pipe()
-	detach := context.AfterFunc(ctx, func() { writer.CloseWithError(ctx.Err()) })
-	go func() {
-		defer detach()
-		writer.CloseWithError(copyStream(writer, path))
-	}()
-	return reader, -1, nil
-}
-
-func copyStream(dst io.Writer, path string) (err error) {
-	source := os.Stdin
-	if path != iqfile.Standard {
-		if source, err = os.Open(path); err != nil {
-			return err
-		}
-		defer source.Close()
-	}
-	_, err = io.Copy(dst, source)
-	return err
-}
-
-// openOutput opens a file for writing without emptying it. A FIFO waits for its
-// reader, but no longer than ctx lasts.
-func openOutput(ctx context.Context, path string) (*os.File, error) {
-	var f *os.File
-	opened := make(chan error, 1)
-	go func() {
-		var err error
-		f, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o666)
-		opened <- err
-	}()
-	select {
-	case err := <-opened:
-		return f, err
-	case <-ctx.Done():
-		return nil, &os.PathError{Op: "open", Path: path, Err: context.Cause(ctx)}
-	}
+	return nil
 }

@@ -104,7 +104,7 @@ func (c *infoCommand) run(ctx context.Context) error {
 		summary.FormatSource = fromValues
 	}
 	for _, warning := range summary.Warnings {
-		c.log.Warn().Msg(warning)
+		c.logWarning(warning)
 	}
 	if err := c.print(summary); err != nil || c.plot == "" {
 		return err

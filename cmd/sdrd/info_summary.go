@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"math/cmplx"
 	"strings"
 	"time"
@@ -84,8 +83,7 @@ func (s *infoSummary) setLevels(l survey.Levels) {
 }
 
 func (s *infoSummary) setBand(spectrum survey.Spectrum) {
-	none := figure(math.NaN())
-	s.OccupiedShare, s.CentreCycles, s.OccupiedHz, s.CentreHz = none, none, none, none
+	s.OccupiedShare, s.CentreCycles, s.OccupiedHz, s.CentreHz = unmeasured, unmeasured, unmeasured, unmeasured
 	if band, ok := spectrum.Occupied(); ok {
 		if s.OccupiedShare, s.CentreCycles = figure(band.Width), figure(band.Centre); s.SampleRate != 0 {
 			s.OccupiedHz, s.CentreHz = figure(band.Width*s.SampleRate), figure(band.Centre*s.SampleRate)

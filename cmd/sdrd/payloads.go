@@ -6,12 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"sync"
 
 	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/internal/traffic"
 	"github.com/sdrd-radio/sdrd/radio"
-	"github.com/sdrd-radio/sdrd/rx"
 )
 
 // payloads returns the next payload, valid until the next call, or io.EOF.
@@ -71,33 +69,4 @@ func sendAll(ctx context.Context, node *radio.Radio, next payloads) (bytes int64
 		err = nil
 	}
 	return bytes, err
-}
-
-// tally follows the frames that a node hears from others.
-type tally struct {
-	mu      sync.Mutex
-	checker traffic.Checker
-	bytes   int64   // of good payloads
-	snrDB   float64 // summed over snrs frames
-	snrs    int64
-}
-
-func newTally(config *setup.Config) *tally {
-	return &tally{checker: traffic.Checker{Pattern: config.Pattern()}}
-}
-
-func (t *tally) add(f *rx.Frame) {
-	if f.Own {
-		return
-	}
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	t.checker.Check(f.Payload, f.CRCOK)
-	if f.CRCOK {
-		t.bytes += int64(len(f.Payload))
-	}
-	if !figure(f.SNRDB).IsZero() {
-		t.snrDB += f.SNRDB
-		t.snrs++
-	}
 }

@@ -4,39 +4,8 @@ import (
 	"context"
 	"strings"
 
-	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
 )
-
-// copySamples are moved at a time, over all channels.
-const copySamples = 32 << 10
-
-// channelBlock is a buffer for every channel of a stream.
-type channelBlock struct{ storage, view [][]complex64 }
-
-func newChannelBlock(channels int) channelBlock {
-	b := channelBlock{make([][]complex64, channels), make([][]complex64, channels)}
-	for c := range b.storage {
-		b.storage[c] = make([]complex64, max(copySamples/channels, 1))
-	}
-	return b
-}
-
-// slice is valid until the next call.
-func (b channelBlock) slice(from, to int) [][]complex64 {
-	for c, channel := range b.storage {
-		b.view[c] = channel[from:to]
-	}
-	return b.view
-}
-
-// recordingOf returns nil unless the device is playing a recording.
-func recordingOf(device hw.Device) *iqfile.Reader {
-	if d, ok := device.(interface{ Recording() *iqfile.Reader }); ok {
-		return d.Recording()
-	}
-	return nil
-}
 
 // createWriter waits for a FIFO's reader no longer than ctx lasts.
 func createWriter(ctx context.Context, path string, options iqfile.WriteOptions) (*iqfile.Writer, error) {
@@ -57,7 +26,7 @@ func asOutFormat(err error) string {
 
 func (c *console) logWriter(writer *iqfile.Writer, clippingFix string) {
 	for _, warning := range writer.Warnings() {
-		c.log.Warn().Msg(warning)
+		c.logWarning(warning)
 	}
 	if clipped := writer.Clipped(); clipped > 0 {
 		c.log.Warn().Msgf("%d samples were clipped to fit %s: %s", clipped, writer.Format(), clippingFix)

@@ -1,51 +1,11 @@
 package main
 
 import (
-	"fmt"
-	"math"
-	"strings"
-
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/internal/report"
 	"github.com/sdrd-radio/sdrd/internal/traffic"
-	"github.com/sdrd-radio/sdrd/internal/units"
 	"github.com/sdrd-radio/sdrd/radio"
-	"github.com/sdrd-radio/sdrd/rx"
 )
-
-type figure = report.Figure
-
-var unmeasured = figure(math.NaN())
-
-type frameRecord struct{ *report.Frame }
-
-func newFrameRecord(f *rx.Frame) frameRecord { return frameRecord{report.NewFrame(f)} }
-
-const frameColumns = "%12v  %-3s %6v  %-6s %-8s %9s %7s %7s %9s %8s\n"
-
-type frameHeading struct{ wifi bool }
-
-func (h frameHeading) text() string {
-	origin := "node:seq"
-	if h.wifi {
-		origin = "Mb/s"
-	}
-	return fmt.Sprintf(frameColumns, "start", "crc", "bytes", "mod", "fec", origin, "SNR dB", "EVM dB", "CFO Hz", "SCO ppm")
-}
-
-func (r frameRecord) text() string {
-	verdict, origin := "ok", fmt.Sprint(r.Mbps)
-	if r.Sender != nil {
-		origin = fmt.Sprintf("%d:%d", r.Source, r.Seq)
-	}
-	if !r.CRCOK {
-		verdict = "BAD"
-	} else if r.Sender != nil && r.Own {
-		verdict = "own"
-	}
-	return fmt.Sprintf(frameColumns, r.Start, verdict, r.Length, r.Mod, r.FEC, origin,
-		r.SNRDB.Column(7, 1), r.EVMDB.Column(7, 1), r.CFOHz.Column(9, 0), r.SCOPPM.Column(8, 1))
-}
 
 // reception is the part of a record that counts what receivers have heard.
 type reception struct {
@@ -152,25 +112,5 @@ func (r *reception) describe(t *table) {
 	}
 	if r.BER != nil {
 		t.row("bit error rate", "%.3g", *r.BER)
-	}
-}
-
-func describeSamples(samples int64, rateHz float64) string {
-	if rateHz == 0 {
-		return fmt.Sprint(samples)
-	}
-	return fmt.Sprintf("%d (%.4g s at %s)", samples, float64(samples)/rateHz, units.Format(rateHz, "S/s"))
-}
-
-// table lines up names and values.
-type table struct{ strings.Builder }
-
-func (t *table) row(name, format string, values ...any) {
-	fmt.Fprintf(t, "%-19s %s\n", name, fmt.Sprintf(format, values...))
-}
-
-func (t *table) noteInterruption(interrupted bool) {
-	if interrupted {
-		t.row("interrupted", "before the end")
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"sync"
 	"time"
 
 	"github.com/sdrd-radio/sdrd/hw"
@@ -13,6 +14,7 @@ import (
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
 	"github.com/sdrd-radio/sdrd/internal/pcap"
 	"github.com/sdrd-radio/sdrd/internal/setup"
+	"github.com/sdrd-radio/sdrd/internal/traffic"
 	"github.com/sdrd-radio/sdrd/rx"
 )
 
@@ -117,4 +119,33 @@ func (s *frameSinks) close() (err error) {
 		err = errors.Join(err, f.Close())
 	}
 	return err
+}
+
+// tally follows the frames that a node hears from others.
+type tally struct {
+	mu      sync.Mutex
+	checker traffic.Checker
+	bytes   int64   // of good payloads
+	snrDB   float64 // summed over snrs frames
+	snrs    int64
+}
+
+func newTally(config *setup.Config) *tally {
+	return &tally{checker: traffic.Checker{Pattern: config.Pattern()}}
+}
+
+func (t *tally) add(f *rx.Frame) {
+	if f.Own {
+		return
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.checker.Check(f.Payload, f.CRCOK)
+	if f.CRCOK {
+		t.bytes += int64(len(f.Payload))
+	}
+	if !figure(f.SNRDB).IsZero() {
+		t.snrDB += f.SNRDB
+		t.snrs++
+	}
 }

@@ -16,7 +16,7 @@ import (
 // The limits of a model.
 const (
 	MaxPower = 7
-	MinLag   = -16
+	minLag   = -16
 	Margin   = 48 // the greatest lag
 )
 

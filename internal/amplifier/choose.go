@@ -21,9 +21,9 @@ func Choose(train, heldOut Pair) Shape {
 		floor = 1e-7
 	)
 	powers := []int{0, 1, 2, 3, 4, 5, 6, MaxPower}[:len(train.Input)]
-	befores, afters := []int{0, 1, 2, 4, 8, -MinLag}, []int{0, 1, 2, 4, 8, 16, 24, 32, Margin}
+	befores, afters := []int{0, 1, 2, 4, 8, -minLag}, []int{0, 1, 2, 4, 8, 16, 24, 32, Margin}
 	top := slices.Max(powers)
-	problem, costs := NewProblem(train.Input, Shape{top, -MinLag, Margin, -MinLag, Margin}), map[Shape]float64{}
+	problem, costs := NewProblem(train.Input, Shape{top, -minLag, Margin, -minLag, Margin}), map[Shape]float64{}
 	least := floor * Energy(heldOut.Output)
 	cost := func(s Shape) float64 {
 		s.NonlinearBefore, s.NonlinearAfter = min(s.NonlinearBefore, s.Before), min(s.NonlinearAfter, s.After)

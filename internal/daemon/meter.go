@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/internal/mac"
 	"github.com/sdrd-radio/sdrd/internal/traffic"
 	"github.com/sdrd-radio/sdrd/rx"
@@ -125,45 +124,4 @@ func (d *Daemon) followRecent(ctx context.Context) {
 			}
 		}
 	}
-}
-
-// Status returns a snapshot.
-func (d *Daemon) Status() Status {
-	now, ended := time.Now(), d.ended.Load()
-	if ended != nil {
-		now = *ended
-	}
-	s := Status{
-		Seconds: now.Sub(d.started).Seconds(), Simulated: d.medium != nil, Stopped: ended != nil,
-		Traffic: d.plan.Load().traffic, Changes: d.changes.Load(),
-	}
-	for _, n := range d.nodes {
-		s.Nodes = append(s.Nodes, n.status(d.started, now, s.Stopped))
-	}
-	d.port.fillStats(&s.Nodes[0].Port, &s.Nodes[len(s.Nodes)-1].Port)
-	return s
-}
-
-func (n *node) status(started, now time.Time, final bool) NodeStatus {
-	s := NodeStatus{Number: n.number, Device: n.device.Info(), Radio: n.radio.Stats()}
-	if tuner, ok := n.device.(hw.Tuner); ok {
-		s.Tuning = tuner.Tuning()
-		s.Device.FrequencyHz = s.Tuning.FrequencyHz
-	}
-	s.Faults = s.Radio.Faults
-	var overdue bool
-	s.Air, overdue = n.heard.stats(now, final)
-
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	latest, earlier := n.read(now, s.Air), reading{at: started}
-	if len(n.meter.history) == recentReadings {
-		earlier = n.meter.history[0]
-	}
-	s.Mode, s.Link, s.Test, s.GoodBytes = n.link.Mode(), n.link.Stats(), latest.test, latest.goodBytes
-	s.MeanSNRDB, s.Recent = latest.snr.meanSince(sum{}), latest.since(earlier)
-	if overdue && latest.good == earlier.good {
-		s.Recent.PER = 1
-	}
-	return s
 }

@@ -1,6 +1,8 @@
 package daemon
 
 import (
+	"time"
+
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/internal/mac"
 	"github.com/sdrd-radio/sdrd/internal/traffic"
@@ -24,7 +26,6 @@ type NodeStatus struct {
 	Number uint8   // the source in its frames
 	Device hw.Info // with the frequency now in force
 	Tuning hw.Tuning
-	Faults hw.Counters // zero if the device counts none
 	Radio  radio.Stats // each stage of the receiver, frames sent, the canceller
 	Mode   tx.Mode     // of its next frame, with no field left to a default
 
@@ -72,4 +73,44 @@ type AirStats struct {
 	InFlight int64 `json:"in_flight"`
 	// Stray are good frames that match none in flight. There should be none.
 	Stray int64 `json:"stray"`
+}
+
+// Status returns a snapshot.
+func (d *Daemon) Status() Status {
+	now, ended := time.Now(), d.ended.Load()
+	if ended != nil {
+		now = *ended
+	}
+	s := Status{
+		Seconds: now.Sub(d.started).Seconds(), Simulated: d.medium != nil, Stopped: ended != nil,
+		Traffic: d.plan.Load().traffic, Changes: d.changes.Load(),
+	}
+	for _, n := range d.nodes {
+		s.Nodes = append(s.Nodes, n.status(d.started, now, s.Stopped))
+	}
+	d.port.fillStats(&s.Nodes[0].Port, &s.Nodes[len(s.Nodes)-1].Port)
+	return s
+}
+
+func (n *node) status(started, now time.Time, final bool) NodeStatus {
+	s := NodeStatus{Number: n.number, Device: n.device.Info(), Radio: n.radio.Stats()}
+	if tuner, ok := n.device.(hw.Tuner); ok {
+		s.Tuning = tuner.Tuning()
+		s.Device.FrequencyHz = s.Tuning.FrequencyHz
+	}
+	var overdue bool
+	s.Air, overdue = n.heard.stats(now, final)
+
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	latest, earlier := n.read(now, s.Air), reading{at: started}
+	if len(n.meter.history) == recentReadings {
+		earlier = n.meter.history[0]
+	}
+	s.Mode, s.Link, s.Test, s.GoodBytes = n.link.Mode(), n.link.Stats(), latest.test, latest.goodBytes
+	s.MeanSNRDB, s.Recent = latest.snr.meanSince(sum{}), latest.since(earlier)
+	if overdue && latest.good == earlier.good {
+		s.Recent.PER = 1
+	}
+	return s
 }

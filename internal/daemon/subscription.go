@@ -37,6 +37,9 @@ func (s *Subscription[T]) Next(ctx context.Context) (*T, error) {
 	}
 }
 
+// Queued counts the items that wait for Next. It may be called from any goroutine.
+func (s *Subscription[T]) Queued() int { return len(s.full) }
+
 // Missed counts the frames, or the samples, that found the queue full.
 func (s *Subscription[T]) Missed() int64 { return s.missed.Load() }
 

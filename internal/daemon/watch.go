@@ -85,7 +85,7 @@ func (n *node) publishFrame(f *rx.Frame, now time.Time) {
 		payload, antennas := item.Payload, item.Antennas
 		*item = Frame{Node: n.index, Time: now, Frame: *f}
 		item.Payload, item.Antennas = payload, antennas
-		item.Channel, item.PhaseRad, item.Symbols, item.Signal = nil, nil, nil, nil
+		item.Channel, item.PhaseRad, item.Symbols, item.Signal, item.Sent = nil, nil, nil, nil, nil
 		if detail && due { // too rare and too large to keep room for in every item
 			item.Channel, item.PhaseRad = append(item.Channel, f.Channel...), append(item.PhaseRad, f.PhaseRad...)
 			item.Symbols, n.detailed = append(item.Symbols, f.Symbols...), now

@@ -79,7 +79,7 @@ func TestConfigSurvivesTOMLAndJSON(t *testing.T) {
 func TestEveryKeyIsInTheManual(t *testing.T) {
 	manual, err := os.ReadFile("../../docs/channel.md")
 	check(t, err)
-	names := FadingNames()
+	names := fadingNames()
 	for field := range reflect.TypeFor[Config]().Fields() {
 		key, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
 		names = append(names, key)

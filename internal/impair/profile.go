@@ -36,8 +36,8 @@ var profiles = []profile{
 	{"sui-6", []float64{0, 14000, 20000}, []float64{0, -10, -14}, 0, []float64{0.4, 0.3, 0.5}},
 }
 
-// FadingNames lists the values that Config.Fading takes.
-func FadingNames() []string {
+// fadingNames lists the values that Config.Fading takes.
+func fadingNames() []string {
 	names := make([]string, len(profiles))
 	for i, p := range profiles {
 		names[i] = p.name
@@ -60,7 +60,7 @@ func validateProfile(name string, rateHz float64) error {
 	}
 	p := findProfile(name)
 	if p == nil {
-		return fmt.Errorf("fading %q is unknown: use one of %s", name, strings.Join(FadingNames(), ", "))
+		return fmt.Errorf("fading %q is unknown: use one of %s", name, strings.Join(fadingNames(), ", "))
 	}
 	if highestHz := maxTaps * 1e9 / p.delayNS[len(p.delayNS)-1]; rateHz > highestHz {
 		return fmt.Errorf("fading %s is longer than %d samples at this rate: use a rate up to %g", name, maxTaps, highestHz)

@@ -3,8 +3,11 @@ package recorder
 import (
 	"context"
 	"fmt"
+	"math"
+	"strings"
 
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
+	"github.com/sdrd-radio/sdrd/rx"
 )
 
 func (l *Live) readFrames() {
@@ -78,4 +81,26 @@ func (l *Live) writeGaps(until int64) error {
 func (l *Live) write(note iqfile.Annotation) error {
 	l.noted = note.Start
 	return l.tape.Writer.Annotate(note)
+}
+
+// FrameAnnotation describes a frame that lies between two frequencies.
+func FrameAnnotation(f *rx.Frame, profile string, lowerHz, upperHz float64) iqfile.Annotation {
+	label := fmt.Sprintf("%s node %d seq %d", profile, f.Source, f.Seq)
+	if f.Mbps != 0 {
+		label = fmt.Sprintf("%s %d Mb/s", profile, f.Mbps)
+	}
+	if !f.CRCOK {
+		label += " bad CRC"
+	}
+	comment := []string{f.Mod + " " + f.FEC, fmt.Sprintf("%d bytes", len(f.Payload))}
+	if !math.IsNaN(f.SNRDB) {
+		comment = append(comment, fmt.Sprintf("SNR %.1f dB", f.SNRDB))
+	}
+	if !math.IsNaN(f.CFOHz) {
+		comment = append(comment, fmt.Sprintf("CFO %.0f Hz", f.CFOHz))
+	}
+	return iqfile.Annotation{
+		Start: f.Start, Samples: int64(f.Samples), Label: label, Comment: strings.Join(comment, ", "),
+		LowerHz: lowerHz, UpperHz: upperHz,
+	}
 }

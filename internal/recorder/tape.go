@@ -2,13 +2,9 @@
 package recorder
 
 import (
-	"fmt"
-	"math"
-	"strings"
 	"sync/atomic"
 
 	"github.com/sdrd-radio/sdrd/internal/iqfile"
-	"github.com/sdrd-radio/sdrd/rx"
 )
 
 // Tape lays blocks of a stream into a recording at their true places. Write
@@ -44,25 +40,3 @@ func (t *Tape) Dropped() int64 { return t.dropped.Load() }
 
 // End is where the next block starts, unless there is a gap before it.
 func (t *Tape) End() int64 { return t.Written() + t.Dropped() }
-
-// FrameAnnotation describes a frame that lies between two frequencies.
-func FrameAnnotation(f *rx.Frame, profile string, lowerHz, upperHz float64) iqfile.Annotation {
-	label := fmt.Sprintf("%s node %d seq %d", profile, f.Source, f.Seq)
-	if f.Mbps != 0 {
-		label = fmt.Sprintf("%s %d Mb/s", profile, f.Mbps)
-	}
-	if !f.CRCOK {
-		label += " bad CRC"
-	}
-	comment := []string{f.Mod + " " + f.FEC, fmt.Sprintf("%d bytes", len(f.Payload))}
-	if !math.IsNaN(f.SNRDB) {
-		comment = append(comment, fmt.Sprintf("SNR %.1f dB", f.SNRDB))
-	}
-	if !math.IsNaN(f.CFOHz) {
-		comment = append(comment, fmt.Sprintf("CFO %.0f Hz", f.CFOHz))
-	}
-	return iqfile.Annotation{
-		Start: f.Start, Samples: int64(f.Samples), Label: label, Comment: strings.Join(comment, ", "),
-		LowerHz: lowerHz, UpperHz: upperHz,
-	}
-}

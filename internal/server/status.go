@@ -80,7 +80,7 @@ func newNodeStatus(n *daemon.NodeStatus) nodeStatus {
 		RxGainDB: n.Tuning.RxGainDB, TxGainDB: n.Tuning.TxGainDB, Transmits: n.Device.TxChannels > 0,
 		Duplex: n.Radio.Duplex, Mod: n.Mode.Mod, FEC: n.Mode.FEC, Mbps: n.Mode.Mbps,
 		Samples: n.Radio.SamplesReceived, SamplesDropped: n.Radio.SamplesDropped,
-		Overflows: n.Faults.Overflows, Underflows: n.Faults.Underflows, LateBursts: n.Faults.LateBursts, Reopenings: n.Radio.Reopenings,
+		Overflows: n.Radio.Faults.Overflows, Underflows: n.Radio.Faults.Underflows, LateBursts: n.Radio.Faults.LateBursts, Reopenings: n.Radio.Reopenings,
 		FramesSent: n.Radio.FramesSent, FramesOK: heard.FramesOK, FramesBad: heard.FramesBad, FramesOwn: heard.FramesOwn,
 		Blockers: report.NewBlockers(n.Radio.Blockers), GoodBytes: n.GoodBytes, Air: n.Air, Link: n.Link, Port: n.Port,
 		Recent: recent{report.Figure(r.GoodputBPS), report.Figure(r.PER), report.Figure(r.BER), report.Figure(r.SNRDB), report.Figure(r.EVMDB)},

@@ -92,18 +92,9 @@ func BER(m qam.Modulation, received, sent []complex64) float64 {
 func Q(x float64) float64 { return math.Erfc(x/math.Sqrt2) / 2 }
 
 // AWGNBER is the exact bit error rate in white noise, at a linear SNR per symbol.
+// It sums over every threshold that noise can carry a point across.
 func AWGNBER(m qam.Modulation, snr float64) float64 {
-	return grayBER(m, func(distance float64) float64 { return Q(distance * math.Sqrt(2*snr)) })
-}
-
-// RayleighBER is AWGNBER averaged over flat Rayleigh fading that the receiver knows.
-func RayleighBER(m qam.Modulation, snr float64) float64 {
-	return grayBER(m, func(distance float64) float64 { return (1 - distance/math.Sqrt(distance*distance+1/snr)) / 2 })
-}
-
-// grayBER sums over every threshold that noise can carry a point across. tail
-// is the chance that it goes further than a distance in one direction.
-func grayBER(m qam.Modulation, tail func(distance float64) float64) float64 {
+	tail := func(distance float64) float64 { return Q(distance * math.Sqrt(2*snr)) }
 	points, step := rail(m)
 	sum := 0.0
 	for sent := range points {

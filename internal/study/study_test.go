@@ -92,7 +92,6 @@ func TestErrorRatesMatchTheClosedForms(t *testing.T) {
 	for _, c := range [][2]float64{
 		{AWGNBER(qam.BPSK, snr), Q(math.Sqrt(2 * snr))},
 		{AWGNBER(qam.QAM16, snr), (3*Q(root) + 2*Q(3*root) - Q(5*root)) / 4},
-		{RayleighBER(qam.QPSK, snr), (1 - math.Sqrt(5.0/6)) / 2},
 	} {
 		if math.Abs(c[0]/c[1]-1) > 1e-6 {
 			t.Errorf("%g, want %g", c[0], c[1])

@@ -76,8 +76,8 @@ func ParseAxis(text string) (Axis, error) {
 			}
 			seen[value] = true
 		}
-		if axis.Values = append(axis.Values, values...); len(axis.Values) > MaxPoints {
-			return Axis{}, fmt.Errorf("%s has more than %d values: take larger steps", name, MaxPoints)
+		if axis.Values = append(axis.Values, values...); len(axis.Values) > maxPoints {
+			return Axis{}, fmt.Errorf("%s has more than %d values: take larger steps", name, maxPoints)
 		}
 	}
 	return axis, nil
@@ -111,8 +111,8 @@ func expand(item string) ([]string, error) {
 	switch {
 	case !(steps >= 0) || step == 0 || geometric && (step == 1 || first == 0):
 		return nil, fmt.Errorf("the range %.40q is empty: its step must lead from the first value to the last", item)
-	case steps >= MaxPoints:
-		return nil, fmt.Errorf("the range %.40q has %.6g values, and the most is %d: take larger steps", item, math.Floor(steps+1), MaxPoints)
+	case steps >= maxPoints:
+		return nil, fmt.Errorf("the range %.40q has %.6g values, and the most is %d: take larger steps", item, math.Floor(steps+1), maxPoints)
 	}
 	return rangeValues(first, step, int(steps+1e-9)+1, geometric), nil
 }

@@ -62,7 +62,7 @@ func FuzzGrid(f *testing.F) {
 		if curve, err := ParseCurve(text); err == nil && !slices.Equal(must(ParseCurve(curve.String())), curve) {
 			t.Errorf("the curve %q does not read back", text)
 		}
-		if axis, err := ParseAxis(text); err == nil && (len(axis.Values) == 0 || len(axis.Values) > MaxPoints) {
+		if axis, err := ParseAxis(text); err == nil && (len(axis.Values) == 0 || len(axis.Values) > maxPoints) {
 			t.Errorf("%q gave %d values", text, len(axis.Values))
 		}
 		if shard, err := ParseShard(text); err == nil && !shard.has(shard.Index-1) {

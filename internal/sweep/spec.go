@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	// MaxPoints bounds a grid.
-	MaxPoints = 10_000
+	// maxPoints bounds a grid.
+	maxPoints = 10_000
 	// minBatches gives the intervals a spread to go by, however soon the errors come.
 	minBatches     = 8
 	maxBatchFrames = 10_000
@@ -63,8 +63,8 @@ func (s Spec) Validate() error {
 		}
 		varied, points = append(varied, axis.Key), points*float64(len(axis.Values))
 	}
-	if points > MaxPoints {
-		return fmt.Errorf("the grid has %.6g points, and the most is %d: take larger steps, or fewer settings", points, MaxPoints)
+	if points > maxPoints {
+		return fmt.Errorf("the grid has %.6g points, and the most is %d: take larger steps, or fewer settings", points, maxPoints)
 	}
 	for _, setting := range slices.Concat(s.Curves...) {
 		if slices.Contains(varied, setting.Key) {
@@ -138,33 +138,4 @@ func (s Spec) facts() []Setting {
 		{"--max-frames", fmt.Sprint(s.MaxFrames)},
 		{"the build of sdrd", s.Build},
 	}
-}
-
-// A Shard is a share of the points: every Count-th, from the Index-th on, counted from 1.
-type Shard struct {
-	Index int `json:"index"`
-	Count int `json:"count"`
-}
-
-// ParseShard reads "i/n".
-func ParseShard(text string) (Shard, error) {
-	first, second, _ := strings.Cut(text, "/")
-	index, indexErr := strconv.Atoi(first)
-	count, countErr := strconv.Atoi(second)
-	if s := (Shard{index, count}); indexErr == nil && countErr == nil && s.valid() {
-		return s, nil
-	}
-	return Shard{}, fmt.Errorf("%.40q is not a shard: write i/n, with i from 1 to n and n up to %d", text, MaxPoints)
-}
-
-func (s Shard) valid() bool        { return s.Index >= 1 && s.Index <= s.Count && s.Count <= MaxPoints }
-func (s Shard) has(point int) bool { return point%s.Count == s.Index-1 }
-func (s Shard) String() string     { return fmt.Sprintf("%d/%d", s.Index, s.Count) }
-
-// FileName is the name of the shard's checkpoint.
-func (s Shard) FileName() string {
-	if s.Count == 1 {
-		return "checkpoint.json"
-	}
-	return fmt.Sprintf("shard-%d-of-%d.json", s.Index, s.Count)
 }

@@ -11,8 +11,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 )
 
-// MaxLineBytes is the longest line that Lines takes.
-const MaxLineBytes = 64 << 10
+// maxLineBytes is the longest line that Lines takes.
+const maxLineBytes = 64 << 10
 
 // Lines reads text of any length a line at a time, with the encodings and line
 // ends that Decode takes. Bytes of a legacy code page are passed on as they are.
@@ -24,7 +24,7 @@ type Lines struct {
 
 // NewLines waits for the first bytes of r.
 func NewLines(r io.Reader) *Lines {
-	buffered := bufio.NewReaderSize(r, MaxLineBytes)
+	buffered := bufio.NewReaderSize(r, maxLineBytes)
 	head, _ := buffered.Peek(2) // Next meets any failure again
 	switch r = buffered; utf16Order(head) {
 	case binary.LittleEndian:
@@ -33,7 +33,7 @@ func NewLines(r io.Reader) *Lines {
 		r = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewDecoder().Reader(r)
 	}
 	l := &Lines{scanner: bufio.NewScanner(r)}
-	l.scanner.Buffer(make([]byte, MaxLineBytes), MaxLineBytes)
+	l.scanner.Buffer(make([]byte, maxLineBytes), maxLineBytes)
 	l.scanner.Split(l.split)
 	return l
 }
@@ -57,7 +57,7 @@ func (l *Lines) Next() (string, error) {
 	if !l.scanner.Scan() {
 		switch err := l.scanner.Err(); {
 		case errors.Is(err, bufio.ErrTooLong):
-			return "", fmt.Errorf("line %d: it is over the limit of %d KiB; save one sample to a line", l.number+1, MaxLineBytes>>10)
+			return "", fmt.Errorf("line %d: it is over the limit of %d KiB; save one sample to a line", l.number+1, maxLineBytes>>10)
 		case err != nil:
 			return "", err
 		}

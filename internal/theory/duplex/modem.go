@@ -13,8 +13,8 @@ import (
 	"github.com/sdrd-radio/sdrd/internal/waveform"
 )
 
-// MaxBlockSamples bounds the dense matrices of a filter's design.
-const MaxBlockSamples = 1024
+// maxBlockSamples bounds the dense matrices of a filter's design.
+const maxBlockSamples = 1024
 
 // OFDM returns OFDM as the GFDM of one subsymbol, which can take a filter.
 func OFDM(subcarriers int) waveform.Config {
@@ -76,9 +76,9 @@ type Modem struct {
 
 // NewModem measures the pulse and the filter of a GFDM waveform.
 func NewModem(config waveform.Config) (*Modem, error) {
-	if config.Subcarriers*config.Subsymbols > MaxBlockSamples {
+	if config.Subcarriers*config.Subsymbols > maxBlockSamples {
 		return nil, fmt.Errorf("%d subcarriers and %d subsymbols are too many to analyse: keep their product at or under %d",
-			config.Subcarriers, config.Subsymbols, MaxBlockSamples)
+			config.Subcarriers, config.Subsymbols, maxBlockSamples)
 	}
 	s, wave, err := newShaping(config)
 	if err != nil {

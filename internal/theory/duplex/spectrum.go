@@ -22,8 +22,8 @@ type Emitter struct {
 
 // NewEmitter takes the prefix in samples at the channel's own rate.
 func NewEmitter(config waveform.Config, prefix int) (*Emitter, error) {
-	if n := config.Subcarriers * config.Subsymbols; n > MaxBlockSamples || prefix < 0 || prefix > n {
-		return nil, fmt.Errorf("a block of %d samples with a prefix of %d cannot be analysed: keep the block at or under %d, and the prefix within it", n, prefix, MaxBlockSamples)
+	if n := config.Subcarriers * config.Subsymbols; n > maxBlockSamples || prefix < 0 || prefix > n {
+		return nil, fmt.Errorf("a block of %d samples with a prefix of %d cannot be analysed: keep the block at or under %d, and the prefix within it", n, prefix, maxBlockSamples)
 	}
 	e := &Emitter{config: config, active: config.Subcarriers, prefix: prefix * Oversampling}
 	e.config.Subcarriers *= Oversampling

@@ -5,8 +5,6 @@ import (
 
 	"github.com/sdrd-radio/sdrd/frontend"
 	"github.com/sdrd-radio/sdrd/internal/cancel"
-	"github.com/sdrd-radio/sdrd/internal/dsp"
-	"github.com/sdrd-radio/sdrd/rx"
 )
 
 // canceller is what a cancelStage needs for any number of antennas.
@@ -19,8 +17,6 @@ type canceller interface {
 	Residual(dst [][]complex64, start int64) error
 	Status() frontend.CancellerStatus
 }
-
-func (c *Config) severalAntennas() bool { return c.TxAntennas > 1 || c.RxAntennas > 1 }
 
 func (c *Config) newCanceller(settings frontend.CancellerConfig, deliver func(int64, [][]complex64)) (canceller, error) {
 	if !c.severalAntennas() {
@@ -56,30 +52,4 @@ func (c singleCanceller) Refit(start int64, far [][][]complex64) error {
 
 func (c singleCanceller) Residual(dst [][]complex64, start int64) error {
 	return c.Canceller.Residual(dst[0], start)
-}
-
-func rebuilt(f *rx.Frame) bool { return len(f.Signal) > 0 || len(f.Sent) > 0 }
-
-// farSignals copies to dst what was rebuilt of a frame, by receiver.
-func farSignals(dst [][][]complex64, f *rx.Frame) [][][]complex64 {
-	if len(f.Sent) > 0 {
-		return refillSent(dst, f.Sent)
-	}
-	return refillSent(dst, [][][]complex64{{f.Signal}})
-}
-
-func refillSent(memory, values [][][]complex64) [][][]complex64 {
-	memory = dsp.Resize(memory, len(values))
-	for i, signals := range values {
-		memory[i] = refillChannels(memory[i], signals)
-	}
-	return memory
-}
-
-func refillChannels(memory, values [][]complex64) [][]complex64 {
-	memory = dsp.Resize(memory, len(values))
-	for i, x := range values {
-		memory[i] = refill(memory[i], x)
-	}
-	return memory
 }
