@@ -59,10 +59,11 @@ func (c *cancelCommand) measureNoise(ctx context.Context, config *setup.Config) 
 	}
 	defer in.Close()
 	var sum complex128
-	var squares float64
+	var squares, n float64
 	for err == nil && !in.ended {
 		err = in.read(ctx, func(_ int64, x []complex64) error {
 			noise.spectrum.Add(x)
+			n += float64(len(x))
 			for _, v := range x {
 				sum, squares = sum+complex128(v), squares+math.Pow(float64(real(v)), 2)+math.Pow(float64(imag(v)), 2)
 			}
@@ -70,7 +71,6 @@ func (c *cancelCommand) measureNoise(ctx context.Context, config *setup.Config) 
 		})
 	}
 	c.logDevice(in.Device)
-	n := float64(in.next)
 	noise.powerDB = 10 * math.Log10(squares/n-(real(sum)*real(sum)+imag(sum)*imag(sum))/(n*n)) // the residual has no DC either
 	if err == nil && ctx.Err() == nil && figure(noise.powerDB).IsZero() {
 		err = fmt.Errorf("%s is silent or holds NaN, so it gives no noise floor: record the receiver with the transmitter off", c.noise)

@@ -45,6 +45,17 @@ func TestCancelNamesClipping(t *testing.T) {
 	expectText(t, o.stderr, "lower its gain")
 }
 
+func TestAGapDoesNotLowerTheNoiseFloor(t *testing.T) {
+	leakInScratch(t, "")
+	writeFile(t, "noise.sigmf-data", bytes.Repeat([]byte{64, 0, 192, 0}, 500)) // ±0.5
+	writeFile(t, "noise.sigmf-meta", []byte(`{"global": {"core:datatype": "ci8"}, "captures": [
+		{"core:sample_start": 0, "core:global_index": 0}, {"core:sample_start": 500, "core:global_index": 9500}]}`))
+	summary, _ := records(t, "cancel --tx own.cf32 --rx heard.cf32 --train 4096 --noise noise.sigmf-meta")
+	if got := summary.number(t, "noise_dbfs"); got < -6.1 || got > -5.9 {
+		t.Errorf("the floor is %.2f dBFS, not -6.02", got)
+	}
+}
+
 func TestCancelOnTheTestbed(t *testing.T) {
 	t.Chdir(testenv.Shared(t, "captures", "fd-testbed"))
 	summary, _ := records(t, "cancel --tx tx.sigmf-meta --rx rx.sigmf-meta --noise noise.sigmf-meta --freeze")
