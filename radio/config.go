@@ -16,8 +16,8 @@ import (
 // tag is its key in docs/config.md, and a zero or nil field takes the default that
 // its help tag names.
 //
-// Send takes a payload of any length. PayloadBytes is only that which Validate
-// tries, and the simulated channel's levels refer to.
+// PayloadBytes does not limit Send. It is the length that Validate tries, and that
+// of the frame to whose power the simulated channel's levels refer.
 type Config struct {
 	Profile string `toml:"profile" for:"tx rx run calibrate" help:"ofdm, gfdm, cfbmc, fbmc or wifi"`
 	Mod     string `toml:"mod" for:"tx run" help:"bpsk, qpsk, qam16, qam64 or qam256 (default qpsk)"`

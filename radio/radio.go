@@ -85,8 +85,8 @@ func New(config Config, device hw.Device, handlers Handlers) (*Radio, error) {
 }
 
 // NewRecorded makes a Radio that decodes a recorded full-duplex session: what a
-// node heard, and what it sent meanwhile. The results are the same on every run.
-// It takes both devices over, as New does.
+// node heard, which must not be a live device, and what it sent meanwhile. The
+// results are the same on every run. It takes both devices over, as New does.
 func NewRecorded(config Config, heard, sent hw.Device, handlers Handlers) (*Radio, error) {
 	return (&Radio{device: heard, recording: sent}).start(&config, handlers)
 }

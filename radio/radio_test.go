@@ -9,6 +9,7 @@ import (
 	"slices"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/sdrd-radio/sdrd/hw"
 	"github.com/sdrd-radio/sdrd/rx"
@@ -273,6 +274,35 @@ func TestSendRefusals(t *testing.T) {
 	defer listener.Close()
 	if err := listener.Send(t.Context(), testPayload(0)); !errors.Is(err, hw.ErrUnsupported) {
 		t.Errorf("without a transmitter: %v", err)
+	}
+}
+
+func TestASendThatWaitsBehindAnotherEndsWithItsContext(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		device := newRecorder(testRateHz)
+		device.onWrite = func(ctx context.Context) error {
+			<-ctx.Done()
+			return ctx.Err()
+		}
+		r, stuck := mustNew(t, DefaultConfig(), device, Handlers{}), make(chan error)
+		go func() { stuck <- r.Send(t.Context(), testPayload(0)) }()
+		synctest.Wait()
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		if err := r.Send(ctx, testPayload(1)); !errors.Is(err, context.DeadlineExceeded) {
+			t.Errorf("the second: %v", err)
+		}
+		if r.Close(); !errors.Is(<-stuck, ErrClosed) {
+			t.Error("the first was not ended by Close")
+		}
+	})
+}
+
+func TestARecordedSessionIsNotLive(t *testing.T) {
+	heard, sent := newPlayer(testRateHz, nil), newPlayer(testRateHz, nil)
+	heard.info.Live = true
+	if _, err := NewRecorded(DefaultConfig(), heard, sent, Handlers{}); !errors.Is(err, ErrConfig) || heard.closes.Load()+sent.closes.Load() != 2 {
+		t.Errorf("%v, after %d and %d closes", err, heard.closes.Load(), sent.closes.Load())
 	}
 }
 

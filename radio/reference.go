@@ -76,6 +76,8 @@ type sentRecording struct {
 func newSentRecording(sent hw.Device, heard hw.Info, config *Config) (*sentRecording, error) {
 	info := sent.Info()
 	switch {
+	case heard.Live: // it may shed frames, which the iterator would wait for
+		return nil, fmt.Errorf("%s is live, and a recorded own signal goes with a recording: record it first", heard.Name)
 	case info.RxChannels < 1 || info.RxChannels > frame.MaxAntennas:
 		return nil, fmt.Errorf("%s has %d channels: the own signal must have one, or two from two antennas", info.Name, info.RxChannels)
 	case info.RxChannels < config.TxAntennas:

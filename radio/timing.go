@@ -129,7 +129,9 @@ func (t *timing) note(x [][]complex64) {
 // delay from it to the receiver stays what it is.
 func (t *transmitter) fill(ctx context.Context) error {
 	for await(ctx, t.timing.watch.filler) == nil {
-		if !t.turn.TryLock() { // a frame is going out
+		select {
+		case t.turn <- struct{}{}:
+		default: // a frame is going out
 			continue
 		}
 		var err error
@@ -137,7 +139,7 @@ func (t *transmitter) fill(ctx context.Context) error {
 			t.timing.next += missing
 			err = t.writeDevice(ctx, t.silent(int(missing)))
 		}
-		t.turn.Unlock()
+		<-t.turn
 		if err != nil && ctx.Err() == nil {
 			return err
 		}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -31,7 +30,7 @@ type transmitter struct {
 
 	frames, samples atomic.Int64
 
-	turn     sync.Mutex // guards the rest
+	turn     chan struct{} // holding its token guards the rest
 	contexts contextJoiner
 	timing   timing
 	begun    bool // the gap before the first frame has gone out
@@ -58,7 +57,7 @@ func (c *Config) newFraming() (*framing, error) {
 func newTransmitter(life context.Context, config *Config, device hw.Device, shared coupling) (*transmitter, error) {
 	info := device.Info()
 	t := &transmitter{
-		device: device, live: info.Live,
+		device: device, live: info.Live, turn: make(chan struct{}, 1),
 		contexts: contextJoiner{life: life}, channels: make([][]complex64, info.TxChannels),
 		timing: newTiming(config, device, shared),
 	}
@@ -84,8 +83,12 @@ func newTransmitter(life context.Context, config *Config, device hw.Device, shar
 }
 
 func (t *transmitter) inTurn(ctx context.Context, do func(context.Context, *transmitter) error) error {
-	t.turn.Lock()
-	defer t.turn.Unlock()
+	select {
+	case t.turn <- struct{}{}:
+		defer func() { <-t.turn }()
+	case <-ctx.Done():
+		return t.interruption(ctx)
+	}
 	err := t.interruption(ctx)
 	if err == nil {
 		err = do(t.contexts.join(ctx), t)
@@ -223,8 +226,8 @@ func (t *transmitter) writeDevice(ctx context.Context, x [][]complex64) error {
 
 // close is called once the radio's life has ended, which frees any Send.
 func (t *transmitter) close() error {
-	t.turn.Lock()
-	defer t.turn.Unlock()
+	t.turn <- struct{}{}
+	defer func() { <-t.turn }()
 	t.contexts.release()
 	ctx, cancel := context.WithTimeout(context.Background(), tailLimit)
 	defer cancel()

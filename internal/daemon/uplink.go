@@ -13,6 +13,9 @@ import (
 	"github.com/sdrd-radio/sdrd/tx"
 )
 
+// maxUserGapSamples bounds a round, which the simulated station holds whole for each user.
+const maxUserGapSamples = 1 << 20
+
 // checkUplink refuses what needs a way back to the users, or a way into them.
 func (p *plan) checkUplink() error {
 	switch config := &p.config; {
@@ -29,6 +32,9 @@ func (p *plan) checkUplink() error {
 func (d *Daemon) openStation(config setup.Config, options Options) (err error) {
 	if config.BandwidthHz != 0 || config.OffsetHz != 0 {
 		return refusal("the %d simulated users fill the stream: remove bandwidth and offset", config.Users)
+	}
+	if config.GapSamples > maxUserGapSamples {
+		return refusal("gap is %d, but simulated users leave at most %d: lower it", config.GapSamples, maxUserGapSamples)
 	}
 	if d.users, err = newSimUsers(&config); err != nil {
 		return refused{err}

@@ -72,6 +72,7 @@ func TestSimulatedUsersStayInStepThroughChanges(t *testing.T) {
 func TestWhatAnUplinkCannotDoIsRefused(t *testing.T) {
 	for text, want := range map[string]string{
 		"users=4 ack=true":                       "one way",
+		"users=4 gap=2M":                         "gap is 2000000",
 		"users=4 traffic=none":                   "test payloads",
 		"users=4 rate=1M bandwidth=500k":         "remove bandwidth",
 		"users=2 user-subcarriers=1..9/-3..-1,9": "overlap on subcarrier 9",
