@@ -172,8 +172,9 @@ func recordSession(t *testing.T, config Config, frames int) (heard, sent []compl
 
 type sessionResult struct {
 	Stats
-	starts []int64
-	evmDB  float64 // the mean
+	starts     []int64
+	evmDB      float64 // the mean
+	worstEVMDB float64
 }
 
 func decodeSession(t *testing.T, config Config, heard, sent []complex64, chunk int) (result sessionResult) {
@@ -187,6 +188,9 @@ func decodeSession(t *testing.T, config Config, heard, sent []complex64, chunk i
 		}
 		if int(f.Seq) <= lastSeq || f.CRCOK && !bytes.Equal(f.Payload, payloadOf(&config, 1, int(f.Seq))) {
 			t.Errorf("frame %d, after %d, is out of order or wrong", f.Seq, lastSeq)
+		}
+		if len(result.starts) == 0 || f.EVMDB > result.worstEVMDB {
+			result.worstEVMDB = f.EVMDB
 		}
 		lastSeq, result.starts, result.evmDB = int(f.Seq), append(result.starts, f.Start), result.evmDB+f.EVMDB
 		return nil

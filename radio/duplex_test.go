@@ -39,8 +39,8 @@ func TestRecordedSessionIsRepeatable(t *testing.T) {
 // A strong far end is what limits a fit, until it has been decoded and taken out.
 func TestPassesGainUnderAStrongFarEnd(t *testing.T) {
 	skipIfShort(t)
-	for _, rates := range []string{"rate=1M", "rate=2.5M bandwidth=1M offset=300k"} {
-		config := configOf(t, rates+" "+strongFarEnd+" mod=qam64 sim.leak-db=15")
+	for _, rates := range []string{"rate=1M", "rate=1.25M bandwidth=1M offset=100k"} {
+		config := configOf(t, strongFarEnd+" "+rates+" mod=qam64 sim.leak-db=15")
 		heard, sent := recordSession(t, config, 6)
 		one := decodeSession(t, config, heard, sent, 1777)
 		config.Passes = 3
@@ -49,6 +49,16 @@ func TestPassesGainUnderAStrongFarEnd(t *testing.T) {
 		if three.Receiver.FramesOK != 6 || three.evmDB > one.evmDB-2 {
 			t.Errorf("%s: %+v\nafter %+v", rates, three, one)
 		}
+	}
+}
+
+// The terms are chosen again once a few frames have been rebuilt, in the middle of a later one.
+func TestChoosingTermsAgainSpoilsNoFrame(t *testing.T) {
+	skipIfShort(t)
+	config := configOf(t, strongFarEnd+" rate=1M mod=qam64 sim.leak-db=8")
+	heard, sent := recordSession(t, config, 20)
+	if got := decodeSession(t, config, heard, sent, 1777); got.Receiver.FramesOK != 20 || got.worstEVMDB > -40 {
+		t.Errorf("%d good frames, the worst with an EVM of %.1f dB", got.Receiver.FramesOK, got.worstEVMDB)
 	}
 }
 

@@ -157,9 +157,32 @@ func (c *Canceller) refit(end int64, clarity float64) {
 	f := newFit(&c.history, c.config.Model, c.model.DelaySamples, seed, within)
 	if f != nil && f.beats(&c.model, c.tracker) {
 		f.span.predict(&c.history, &f.model)
+		old, followed := c.model, c.tracker
 		c.adopt(f)
+		c.carryGain(&f.span, &old, followed)
 	} else {
 		c.pause = min(2*c.pause, longestRefitPause)
 	}
 	c.wantRefit, c.fitClarity, c.refitDue = false, max(c.fitClarity, clarity), c.cursor+c.pause
+}
+
+// carryGain hands what was followed of the old model to a new one that is nearly the
+// same. Priming afresh under a far frame would spoil that frame.
+func (c *Canceller) carryGain(scratch *span, old *Model, followed tracker) {
+	const alike = 1e-3
+	scratch.load(&c.history, c.block.start, len(c.block.heard), 0)
+	scratch.predict(&c.history, old)
+	before := scratch.residual[:copy(scratch.residual, scratch.predicted)]
+	scratch.predict(&c.history, &c.model)
+	after := scratch.predicted
+	ratio := scaled(covariance(before, after), 1/variation(after))
+	unlike := 1 - abs2(ratio)*variation(after)/variation(before)
+	if !(unlike < alike) {
+		return
+	}
+	followed.dc += followed.gain * (mean(before) - ratio*mean(after))
+	followed.gain *= ratio
+	followed.amplitude.variance += max(unlike, 0)
+	followed.phase.variance += max(unlike, 0)
+	c.tracker, c.fresh = followed, false
 }

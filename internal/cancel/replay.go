@@ -39,7 +39,8 @@ func (c *Canceller) Refit(start int64, far []complex64) error {
 	c.paceReplays(v, c.update(w))
 	n := float64(v.samples())
 	c.replayClarity += (leakage/(after+1e-9*leakage) - c.replayClarity/refitSamples) * n
-	if c.replayClarity > clearer*c.fitClarity {
+	// Weak echoes show once the far end is gone. Only a recording can wait for a fit of them.
+	if c.replayClarity > clearer*c.fitClarity || c.config.TrainSamples > 0 && c.cursor >= c.refitDue && c.outgrown(w) {
 		c.refit(v.end, c.replayClarity)
 	}
 	return nil
