@@ -96,6 +96,21 @@ func TestBlockersAreRemoved(t *testing.T) {
 	}
 }
 
+// These take the gain through zero so often that the powers fit a weaker coupling too.
+func TestBlockersThatInvertTheGainAreRemoved(t *testing.T) {
+	sent := bursts(21000, 400)
+	for _, kind := range []string{"uniform", "gaussian"} {
+		for _, levelDB := range []float64{-9, -8, -7, -6} {
+			cleaned, status := unblock(t, blocked(t, sent, impair.Config{BlockerKind: kind, BlockerDB: &levelDB}), 5000)
+			after, coupling := signalOverErrorDB(cleaned, sent, 0), -4*math.Pow(10, levelDB/10)
+			t.Logf("%s at %g dB: %.1f dB", kind, levelDB, after)
+			if !(after > 11) || !(math.Abs(status.Tuners[0].Coupling/coupling-1) < 0.01) {
+				t.Errorf("%s at %g dB: %.1f dB with a true coupling of %.3f, %+v", kind, levelDB, after, coupling, status)
+			}
+		}
+	}
+}
+
 func TestBlockersAreRemovedWithoutGaps(t *testing.T) {
 	sent := bursts(blockedSamples, 0)
 	for kind, leastDB := range map[string]float64{"uniform": 27, "gaussian": 21} {

@@ -137,6 +137,25 @@ func (w *window) fitStep(tuner []float32, tunerLevel, noise float64) (step measu
 	return measure{score / step.information / tunerLevel, step.information * tunerLevel * tunerLevel}, scatter
 }
 
+// misfit is the negative logarithm of the likelihood of the gains, but for a
+// constant. Each segment takes its best S, and varianceFloor stands in for N.
+func (w *window) misfit(noise float64) (sum float64) {
+	for s, level := range w.levels {
+		if level <= idleRatio*noise || level <= leastPower {
+			continue
+		}
+		gains, power := segment(w.gains, s), segment(w.power, s)
+		mean := max(float64(dsp.DotReal(gains[:], gains[:]))/segmentSamples, 1e-9)
+		signal, product := 0.0, 1.0 // each factor is at least varianceFloor, and their mean about 1
+		for i, a := range gains {
+			shape := float64(a*a)/mean + varianceFloor
+			signal, product = signal+float64(power[i])/shape, product*shape
+		}
+		sum += segmentSamples*math.Log(signal/level) + math.Log(product)
+	}
+	return sum
+}
+
 // ripple sets dst to the power's relative departure from each segment's mean,
 // and returns its energy. Idle and weak segments count for little.
 func (w *window) ripple(dst []float32, noise float64) float64 {

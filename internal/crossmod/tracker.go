@@ -161,7 +161,7 @@ func (t *Tracker) learnCoupling(k int) (afresh bool) {
 		return false
 	}
 	was := u.coupling
-	u.coupling, u.drift = measure{}, 0
+	u.coupling, u.drift = measure{value: t.scan(k)}, 0
 	for range maxSteps {
 		step, scatter = t.stepFrom(k, u.coupling.value)
 		move := min(max(step.value, -maxStepGain/u.level()), maxStepGain/u.level())
@@ -177,6 +177,21 @@ func (t *Tracker) learnCoupling(k int) (afresh bool) {
 	}
 	u.scatter = max(u.scatter, min(scatter/2, changeSigmas))
 	return true
+}
+
+// scan returns the likeliest of a coarse range of couplings. Powers do not show
+// the gain's sign, so once a blocker's peaks take the gain through zero, steps
+// from no coupling end at a false, weaker one.
+func (t *Tracker) scan(k int) (best float64) {
+	least := math.Inf(1)
+	for drop := 0.0; drop < maxDrop; drop += scanStepGain {
+		t.couplings[k] = -drop / t.tuners[k].level()
+		Gains(t.window.gains, t.couplings, t.powers)
+		if misfit := t.window.misfit(t.Noise()); misfit < least {
+			best, least = t.couplings[k], misfit
+		}
+	}
+	return best
 }
 
 func (t *Tracker) stepFrom(k int, coupling float64) (step measure, scatter float64) {

@@ -37,9 +37,10 @@ const (
 
 	// steadyVariance is the most that a constant envelope's power varies, over its mean squared.
 	steadyVariance = 0.05
-	// A fit from nothing takes up to maxSteps, each of which moves the mean gain by
-	// at most maxStepGain, and to no less than 1 - maxDrop.
-	maxSteps, maxStepGain, maxDrop = 10, 0.15, 0.8
+	// A fit from nothing tries mean gains scanStepGain apart, down to 1 - maxDrop.
+	// From the best it takes up to maxSteps, each of at most maxStepGain.
+	scanStepGain, maxDrop = 0.04, 1.2
+	maxSteps, maxStepGain = 10, 0.15
 
 	// memoryWindows are averaged, and recentShare of a short sum lasts to the next window.
 	memoryWindows = 48
