@@ -90,7 +90,7 @@ func (w *wavFile) walk() error {
 		name, size, ok := w.chunk(offset)
 		if !ok {
 			if w.data.start == 0 {
-				return fmt.Errorf("the WAV header is damaged or cut off at byte %d, before its data chunk; copy the file again", offset)
+				return fmt.Errorf("the WAV header is damaged or cut off at byte %d, before its data chunk; copy the file again", min(offset, w.Size()))
 			}
 			return nil
 		}
