@@ -53,7 +53,7 @@ func (c *Config) OpenDevice(use Use) (hw.Device, error) {
 	case kindHackRF, kindSoapy:
 		return c.openPhysical(use)
 	case kindSim:
-		return nil, configError{errors.New("the device sim is a pair of nodes and takes no options: use sdrd run --device sim, or pass a recording through sdrd channel")}
+		return nil, configError{errors.New("the device sim is a pair of nodes, not one radio: use sdrd run --device sim, with no options after it, or pass a recording through sdrd channel")}
 	default:
 		return nil, configError{fmt.Errorf("unknown device %q: use sim, file:PATH, hackrf, soapy:driver=NAME or zmq:rx=ADDRESS", c.Device)}
 	}

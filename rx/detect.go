@@ -18,8 +18,10 @@ const (
 	peakRadius = 12
 	// Below this share of the power, what is left after DC is rounding error.
 	minVarianceShare = 1e-5
-	// Between these peaks, fourth powers stay within the range of float32.
-	minPlainPeak, maxPlainPeak = 1e-5, 1e6
+	// Between these peaks, sums of squares stay within the range of float32. Other
+	// samples are scaled to a peak of 2 to the scaledExponent, which leaves the most room below.
+	minPlainPeak, maxPlainPeak = 1e-12, 1e15
+	scaledExponent             = 48
 )
 
 // candidate is a place where a synchronisation field seems to begin.
@@ -51,7 +53,7 @@ type detector struct {
 	// For the stretch that begins at each period. corr and variance are free of DC.
 	corr, sum       []complex64
 	power, variance []float32
-	// For each place: the test is |statistic|² > (threshold·measure/2)².
+	// For each place: the test is |statistic/measure|² > (threshold/2)².
 	statistic        []complex64
 	squares, measure []float32
 }
@@ -72,11 +74,18 @@ func (d *detector) reach() int { return (2*d.periods + peakRadius + 2) * d.lag }
 
 // scan appends the candidates that the windows' new samples settle.
 func (d *detector) scan(found []candidate, windows []window) []candidate {
-	periods := int(windows[0].end()-d.position) / d.lag
-	places, end := periods-2*d.periods, d.position+int64(periods*d.lag)
-	if places < 1 {
-		return found
+	for {
+		// The limit confines the harm that one wild sample can do to the scale.
+		places := min(int(windows[0].end()-d.position)/d.lag-2*d.periods, searchChunk/d.lag+2*d.periods)
+		if places < 1 {
+			return found
+		}
+		found = d.scanPlaces(found, windows, places)
 	}
+}
+
+func (d *detector) scanPlaces(found []candidate, windows []window, places int) []candidate {
+	end := d.position + int64((places+2*d.periods)*d.lag)
 	scale := d.sumStretches(windows, end)
 	d.testPlaces(places)
 	settle := func(at int64) {
@@ -84,8 +93,9 @@ func (d *detector) scan(found []candidate, windows []window) []candidate {
 			found, d.bestStrength = append(found, d.best), 0
 		}
 	}
-	for i, margin := range d.passes() {
-		if margin > 0 {
+	limit := d.threshold * d.threshold / 4
+	for i, square := range above(d.squares, limit) {
+		if square > limit {
 			settle(d.position + int64(i*d.lag))
 			d.judge(i, scale*scale/float64(len(windows)))
 		}
@@ -121,7 +131,7 @@ func (d *detector) sumStretches(windows []window, end int64) (scale float64) {
 	}
 	scale = 1
 	if d.extreme = peak > maxPlainPeak || peak < minPlainPeak && peak > 0; d.extreme {
-		scale = math.Ldexp(1, min(max(math.Ilogb(float64(peak)), -120), 120))
+		scale = math.Ldexp(1, max(math.Ilogb(float64(peak))-scaledExponent, -120))
 	}
 	sum(scale)
 	return scale
@@ -152,7 +162,7 @@ func (d *detector) addStretches(x []complex64, scale float64) {
 	dsp.AddScaledReal(d.variance, d.periodPower, -1)
 }
 
-// testPlaces fills statistic, squares and measure. A product has one factor in a
+// testPlaces fills statistic and squares. A product has one factor in a
 // stretch and one in the next, so the measure holds the variances of both.
 func (d *detector) testPlaces(places int) {
 	d.statistic, d.measure = append(d.statistic[:0], d.corr[:places]...), append(d.measure[:0], d.variance[:places]...)
@@ -162,15 +172,16 @@ func (d *detector) testPlaces(places int) {
 		dsp.AddScaledReal(d.measure, d.variance[d.periods:], 1)
 		dsp.AddScaledReal(d.measure, d.variance[d.periods+1:], 1)
 	}
-	d.squares = dsp.Resize(d.squares, places)
-	dsp.Power(d.squares, d.statistic)
+	d.squares, d.periodSum = dsp.Resize(d.squares, places), dsp.Resize(d.periodSum, places)
+	dsp.Reciprocal(d.measure, d.measure)
+	dsp.MulReal(d.periodSum, d.statistic, d.measure)
+	dsp.Power(d.squares, d.periodSum)
 }
 
-// passes is positive at the places that pass the test, or empty if none does.
-func (d *detector) passes() []float32 {
-	dsp.MulFloats(d.measure, d.measure, d.measure)
-	if dsp.AddScaledReal(d.squares, d.measure, -d.threshold*d.threshold/4); d.squares[dsp.MaxIndex(d.squares)] > 0 {
-		return d.squares
+// above returns the values, or nil if none exceeds the limit.
+func above(values []float32, limit float32) []float32 {
+	if values[dsp.MaxIndex(values)] > limit {
+		return values
 	}
 	return nil
 }

@@ -335,6 +335,7 @@ func TestGFDMDemodulatorsRankAsTheyShould(t *testing.T) {
 func FuzzReceiver(f *testing.F) {
 	f.Add(uint8(0), uint16(300), []byte{0xff, 0x7f, 0, 0})
 	f.Add(uint8(3), uint16(330), []byte{1, 2, 3, 4, 5, 6, 7, 8, 9})
+	f.Add(uint8(13), uint16(300), []byte("0X00"))
 	f.Fuzz(func(t *testing.T, mode uint8, at uint16, damage []byte) {
 		s := newTraffic(robustModes[int(mode)%len(robustModes)]).send(t, 1, 40, 0)
 		for i := 0; i+1 < len(damage); i += 2 {

@@ -117,11 +117,17 @@ func (t *trial) adviseMode(f Finding, snrDB float64) Finding {
 }
 
 func (in investigation) unrecognised() Finding {
+	const absurdDBFS = 200 // above unscaled 32-bit integers
 	bursts := in.evidence.Bursts
 	weak := bursts.Count == 0 && len(in.bands) == 0 || bursts.Count > 0 && survey.DB(bursts.Power/bursts.FloorPower) < weakBurstDB
 	switch {
 	case in.best.preambles >= MinAttempts && weak:
 		return Finding{Cause: LowSNR, Detail: "there are preambles, but too deep in the noise for any mode", Advice: "raise the signal, or narrow --bandwidth at both ends"}
+	case survey.DB(in.levels.Power) > absurdDBFS:
+		return Finding{
+			Cause: UnknownSignal, Detail: fmt.Sprintf("the level is %.0f dBFS, which no radio gives", survey.DB(in.levels.Power)),
+			Advice: "check that these are IQ samples, and their --format",
+		}
 	case bursts.Count == 0 && (len(in.bands) == 0 || in.bands[0].Width > minPassband && !in.cyclic):
 		return Finding{
 			Cause: Noise, Detail: fmt.Sprintf("there is only steady noise, at %.0f dBFS", survey.DB(in.levels.Power)),

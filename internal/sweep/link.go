@@ -153,8 +153,16 @@ func (l *link) hearWhileSending(s *scratch, stream impair.Stream, random *rand.R
 	s.heard[0] = heard
 	// Another length keeps our frames out of step with the far ones, and tells them apart.
 	ownBytes := cmp.Or(l.config.PayloadBytes*3/4, 2)
-	if _, err := l.send(&s.own, ownNode, ownBytes, len(heard), random); err != nil {
+	if _, err := l.send(&s.own, ownNode, ownBytes, l.config.GapSamples+1, random); err != nil {
 		return nil, err
+	}
+	// We begin in mid-frame, since a far preamble exactly under ours would pass for leakage.
+	skip := (len(s.own[0]) - tailSamples) / 2
+	if _, err := l.send(&s.own, ownNode, ownBytes, skip+len(heard), random); err != nil {
+		return nil, err
+	}
+	for antenna, x := range s.own {
+		s.own[antenna] = x[:copy(x, x[skip:])]
 	}
 	antenna, leaking := impair.NewAntenna(l.channel, stream, 1), [][]complex64{make([]complex64, impair.BlockSamples)}
 	for at := 0; at < len(heard); at += impair.BlockSamples {

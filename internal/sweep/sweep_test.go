@@ -180,3 +180,9 @@ func TestNoErrorsAreBoundedByTheChannelsDrawn(t *testing.T) {
 		}
 	}
 }
+
+func TestLeakageWithoutDelayLosesNoFrame(t *testing.T) {
+	if results := measured(t, specOf("snr-db=20", 8, "length=200 leak-db=10")); results[0].FrameErrors != 0 {
+		t.Errorf("%d of 8 frames in error", results[0].FrameErrors)
+	}
+}
