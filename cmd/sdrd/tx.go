@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sdrd-radio/sdrd/hw"
+	"github.com/sdrd-radio/sdrd/internal/iqfile"
 	"github.com/sdrd-radio/sdrd/internal/setup"
 	"github.com/sdrd-radio/sdrd/radio"
 )
@@ -130,7 +131,11 @@ func (c *txCommand) send(ctx context.Context, config *setup.Config, next payload
 	if err != nil {
 		return err
 	}
-	node, err := radio.New(config.Config, device, radio.Handlers{Warning: c.logWarning})
+	sink := device
+	if c.out != "" && !iqfile.IsStream(c.out) && c.inputIsDry == nil {
+		sink = newBatchedFile(device)
+	}
+	node, err := radio.New(config.Config, sink, radio.Handlers{Warning: c.logWarning})
 	if err != nil {
 		return err
 	}

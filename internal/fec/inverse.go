@@ -63,6 +63,9 @@ func invertRound(c Code, state, sent uint64) uint64 {
 // scan continues decoded for as long as signs fit the code, and returns the first round that does
 // not. Both slices have eight bytes to spare.
 func (t *inverse) scan(decoded, signs []byte, round, rounds int) int {
+	if t.sent%8 == 0 {
+		return t.scanBytes(decoded, signs, round, rounds)
+	}
 	state, of := stateAt(decoded, round), &t.ofByte
 	for ; round < rounds; round++ {
 		at := uint(round * t.sent)
@@ -76,6 +79,21 @@ func (t *inverse) scan(decoded, signs []byte, round, rounds int) int {
 		state = inputs >> (roundSteps - TailBits)
 	}
 	return round
+}
+
+// scanBytes is scan for rounds of whole bytes, which need no shifting.
+func (t *inverse) scanBytes(decoded, signs []byte, round, rounds int) int {
+	state, of, step := stateAt(decoded, round), &t.ofByte, t.sent/8
+	for in, out, end := round*step, round*roundBytes, rounds*roundBytes; out < end; in, out = in+step, out+roundBytes {
+		s := signs[in : in+len(of) : in+len(of)]
+		inputs := of[0][s[0]] ^ of[1][s[1]] ^ of[2][s[2]] ^ of[3][s[3]] ^ of[4][s[4]] ^ of[5][s[5]] ^ t.ofState[state%states]
+		if inputs>>roundSteps != 0 {
+			return out / roundBytes
+		}
+		binary.LittleEndian.PutUint32(decoded[out:out+4:out+4], uint32(inputs))
+		state = inputs >> (roundSteps - TailBits)
+	}
+	return max(round, rounds)
 }
 
 // stateAt returns the encoder's state as a round begins.

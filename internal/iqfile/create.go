@@ -117,7 +117,7 @@ func (w *Writer) create(path string, options WriteOptions) error {
 		w.meta, err = createMetaFile(paths[0], flags, w.format, options)
 	}
 	if err == nil && w.regular {
-		err = file.Truncate(0)
+		err = empty(file)
 	}
 	if err == nil && OutputContainer(path) == WAV {
 		err = w.startWAV(options)
@@ -126,6 +126,14 @@ func (w *Writer) create(path string, options WriteOptions) error {
 		w.Close()
 	}
 	return err
+}
+
+// empty leaves a new file alone, since ext4 writes a truncated one out as it is closed.
+func empty(file *os.File) error {
+	if stat, err := file.Stat(); err == nil && stat.Size() == 0 {
+		return nil
+	}
+	return file.Truncate(0)
 }
 
 func (w *Writer) startWAV(options WriteOptions) error {
