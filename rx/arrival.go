@@ -32,6 +32,8 @@ type arrival struct {
 	// slip is by how many samples some antenna's copy is out of step, beyond what
 	// echoes explain, or 0.
 	slip int
+
+	postponed postponed // of the only head
 }
 
 // copyFrom copies other into a's own memory.
@@ -40,8 +42,9 @@ func (a *arrival) copyFrom(other *arrival) {
 	for i := range heads {
 		heads[i].copyFrom(&other.heads[i])
 	}
+	phases := copied(a.postponed.phases, other.postponed.phases)
 	*a = *other
-	a.heads = heads
+	a.heads, a.postponed.phases = heads, phases
 }
 
 // arrivalDecoder reads a header from all antennas together.
@@ -96,9 +99,14 @@ func (d *arrivalDecoder) decode(a *arrival, windows []window, c candidate) error
 	if header.TwoAntennas && d.published {
 		return frame.UnsupportedError("a frame from two antennas: use the default estimator")
 	}
+	alone := len(d.antennas) == 1 && d.format.Users == nil
+	a.postponed.pending = alone && d.antennas[0].postpone(&a.postponed, header, d.found[0].variant)
 	var snr float64
 	for _, antenna := range d.antennas {
-		if antenna.refine(header, d.coder); antenna.head.hears(d.format) {
+		if !a.postponed.pending {
+			antenna.refine(header, d.coder)
+		}
+		if antenna.head.hears(d.format) {
 			snr += antenna.head.snr
 		}
 	}

@@ -32,17 +32,21 @@ type headDecoder struct {
 	pilots    *pilots
 	walk      estimate.Walk
 	imageTaps int
-	// These are carried from frame to frame.
-	rest          mixerRest
-	missedHeaders int
-	image         estimate.ImageAverage
-	dc            complex64
+	carried
 
 	head                 *head
 	samples, known, soft []complex64
 	matched, aligned     []complex64
 	times                []float64
 	sent                 reference
+}
+
+// carried is what the heads so far have shown of the receiver itself.
+type carried struct {
+	rest                   mixerRest
+	lessons, missedHeaders int
+	image                  estimate.ImageAverage
+	dc                     complex64
 }
 
 func newHeadDecoder(f *frame.Format, config Config) *headDecoder {
@@ -85,7 +89,7 @@ func (d *headDecoder) noteHeader(decoded bool) {
 	if d.missedHeaders++; decoded {
 		d.missedHeaders = 0
 	} else if d.missedHeaders == patience {
-		d.image, d.rest = estimate.ImageAverage{}, mixerRest{}
+		d.image, d.rest, d.lessons = estimate.ImageAverage{}, mixerRest{}, 0
 	}
 }
 
@@ -97,14 +101,7 @@ func (d *headDecoder) train(found acquisition) {
 	h.mixer, h.txImage, h.twoAntennas = d.image.Mixer(d.imageTaps), 0, false
 	h.thermal = math.Inf(1) // all error counts as noise for now
 	blocks := frame.TrainingRepeats + f.HeaderSymbols + f.PeekSymbols
-	b.reset(&h.link, d.samples, blocks)
-	for i := range b.starts {
-		b.starts[i] = h.windowStart + i*b.size + max(0, i-frame.TrainingRepeats+1)*f.Header.Prefix
-	}
-	b.transformAll()
-	for i := range frame.TrainingRepeats {
-		copy(b.block(d.known, i), f.Preamble.Training[found.variant])
-	}
+	d.transformHead(blocks, found.variant)
 	b.limit(frame.TrainingRepeats)
 	fill(b.bins.precision, 1)
 	if d.fitRoughly() {
@@ -117,6 +114,19 @@ func (d *headDecoder) train(found acquisition) {
 	d.pilots.collect(frame.TrainingRepeats, blocks)
 	h.phases = d.pilots.measurePhases(h.phases, frame.TrainingRepeats, snr)
 	fitPhases(&d.walk, b, nil, 0, h.phases)
+}
+
+// transformHead begins the burst, and notes the training that it is known to hold.
+func (d *headDecoder) transformHead(blocks, variant int) {
+	f, b, h := d.format, d.burst, d.head
+	b.reset(&h.link, d.samples, blocks)
+	for i := range b.starts {
+		b.starts[i] = h.windowStart + i*b.size + max(0, i-frame.TrainingRepeats+1)*f.Header.Prefix
+	}
+	b.transformAll()
+	for i := range frame.TrainingRepeats {
+		copy(b.block(d.known, i), f.Preamble.Training[variant])
+	}
 }
 
 // fitRoughly fits the channel well enough for a header, and says whether some bins
@@ -176,7 +186,7 @@ func (d *headDecoder) learnFromGuess(soft []complex64) {
 // error that is left is mostly noise.
 func (d *headDecoder) refine(header frame.Header, coder *frame.Coder) {
 	b, h := d.burst, d.head
-	h.Header = header
+	h.Header, d.lessons = header, min(d.lessons+1, firstLessons)
 	b.limit(frame.TrainingRepeats + d.format.HeaderSymbols)
 	coder.HeaderSymbols(d.known[frame.TrainingRepeats*b.size:], header)
 	for round := 1; ; round++ {

@@ -68,9 +68,11 @@ func New(config Config, deliver func(*Frame)) (*Receiver, error) {
 	behind := func() bool { return config.Live && len(r.work) >= spareJobs }
 	decoders := make([]groupDecoder, workers)
 	for i := range decoders {
-		if decoders[i], err = newGroupDecoder(format, wave, config, behind); err != nil {
+		decoder, err := newGroupDecoder(format, wave, config, behind)
+		if err != nil {
 			return nil, err
 		}
+		decoders[i] = refiningDecoder{decoder, newHeadDecoder(format, config), format.NewCoder()}
 	}
 	for _, decoder := range decoders {
 		r.running.Go(func() { r.decode(decoder) })

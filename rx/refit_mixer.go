@@ -99,6 +99,8 @@ func (b *burst) solveMixers(noiseShare float64) bool {
 	return m.regression.Solve(m.change) == nil
 }
 
+const longestRest = 7 // frames
+
 // mixerRest spares most frames the fit of the mixers, once that has found nothing
 // to change several times running and as long as the error stays where it was.
 type mixerRest struct {
@@ -107,7 +109,7 @@ type mixerRest struct {
 }
 
 func (r *mixerRest) allows(errorShare float64) bool {
-	const settledFrames, longestRest, tolerance = 8, 7, 1.4
+	const settledFrames, tolerance = 8, 1.4
 	if r.settled < settledFrames || r.skipped == longestRest || !(errorShare < tolerance*r.errorShare) {
 		return false
 	}
