@@ -107,10 +107,9 @@ func (c *Canceller) Flush() { c.inner.Flush() }
 // the last 16384, it costs about ten times as much as Push.
 func (c *Canceller) Refit(start int64, far []complex64) error { return c.inner.Refit(start, far) }
 
-// RefitDue says whether a good frame that ends at an index is worth a Refit. At
-// first all are; while refits only confirm the model, ever fewer, down to one in
-// 128 or in 100 ms.
-func (c *Canceller) RefitDue(end int64) bool { return c.inner.RefitDue(end) }
+// RefitSpacingSamples is how far apart good frames are worth a Refit. At first all
+// are, and then ever fewer, down to one in 128 or in 100 ms; in 40 ms while the leakage drifts.
+func (c *Canceller) RefitSpacingSamples() int64 { return c.inner.RefitSpacingSamples() }
 
 // Residual fills dst with delivered samples from start on, cancelled again by the
 // present model. The far end stays in them, but where Refit has been given it,

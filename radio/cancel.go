@@ -88,7 +88,7 @@ func (s *cancelStage) settle() {
 	s.feeder.wait()
 }
 
-func (s *cancelStage) feed() { s.feeder.send(!s.iterator.wantsGoodFrames()) }
+func (s *cancelStage) feed() { s.feeder.send(s.iterator.rebuildSpacing()) }
 
 // deliver is called at places that depend on the stream alone.
 func (s *cancelStage) deliver(start int64, residual [][]complex64) {

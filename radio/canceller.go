@@ -14,7 +14,6 @@ type canceller interface {
 	Flush()
 	// Refit takes a frame's farSignals.
 	Refit(start int64, far [][][]complex64) error
-	RefitDue(end int64) bool
 	Residual(dst [][]complex64, start int64) error
 	Status() frontend.CancellerStatus
 }

@@ -27,7 +27,8 @@ type feeder struct {
 
 type residualBatch struct {
 	antennas, channels, added [][]complex64
-	shed, rebuildOnlyBad      bool
+	shed                      bool
+	rebuildSpacing            int64
 
 	framesCertain int64
 	err           error
@@ -59,7 +60,7 @@ func (f *feeder) add(residual [][]complex64) [][]complex64 {
 func (f *feeder) samples() int { return len(f.filling.antennas[0]) }
 
 // send hands on what has been added. It waits only if the decoder is far behind.
-func (f *feeder) send(rebuildOnlyBad bool) {
+func (f *feeder) send(rebuildSpacing int64) {
 	if f.samples() == 0 {
 		return
 	}
@@ -67,7 +68,7 @@ func (f *feeder) send(rebuildOnlyBad bool) {
 		f.full = make(chan *residualBatch, feedBatches)
 		go f.run(f.full)
 	}
-	f.filling.shed, f.filling.rebuildOnlyBad = f.shed, rebuildOnlyBad
+	f.filling.shed, f.filling.rebuildSpacing = f.shed, rebuildSpacing
 	f.full <- f.filling
 	f.filling = <-f.spent
 	f.note(f.filling)
@@ -98,7 +99,7 @@ func (f *feeder) run(full <-chan *residualBatch) {
 	r := f.receiver
 	for b := range full {
 		r.decoder.Shed(b.shed)
-		r.decoder.RebuildOnlyBad(b.rebuildOnlyBad)
+		r.decoder.SpaceRebuilds(b.rebuildSpacing)
 		b.err = r.front.process(r.decoder, spread(b.channels, b.antennas, r.decoding.Channel))
 		stats := r.decoderStats()
 		b.framesCertain = stats.Headers - stats.FramesUnsupported - max(trailingFrames, stats.FramesWaiting)

@@ -2,10 +2,12 @@ package radio
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
 
+	"github.com/sdrd-radio/sdrd/frontend"
 	"github.com/sdrd-radio/sdrd/rx"
 )
 
@@ -141,17 +143,24 @@ func (it *iterator) iterate(f *rx.Frame) {
 }
 
 // wantsRoutine says whether to refit after a good frame. With several antennas,
-// that is how the leakage is followed, so it is not rationed.
+// that is how the leakage is followed, so their canceller sets the pace.
 func (it *iterator) wantsRoutine(f *rx.Frame) bool {
-	return it.stage.canceller.RefitDue(it.stage.receiver.front.toStream(f.Start+int64(f.Samples))) &&
-		(len(f.Sent) > 0 || it.affords(f, routinePrice, routineReserve))
+	if array, ok := it.stage.canceller.(*frontend.ArrayCanceller); ok {
+		return array.RefitDue(it.stage.receiver.front.toStream(f.Start + int64(f.Samples)))
+	}
+	return rebuilt(f) && it.affords(f, routinePrice, routineReserve)
 }
 
-// wantsGoodFrames says whether those that are decoded next may be refitted.
-func (it *iterator) wantsGoodFrames() bool {
-	s := it.stage
-	return it.passes > 1 || s.receiver.decoding.RebuildSent ||
-		s.canceller.RefitDue(s.end) && (s.recorded || it.credit > routineReserve)
+// rebuildSpacing is that of the good frames that there is a use for, in modem samples.
+func (it *iterator) rebuildSpacing() int64 {
+	single, ok := it.stage.canceller.(singleCanceller)
+	switch {
+	case !ok || it.passes > 1:
+		return 0
+	case !it.stage.recorded && it.credit <= routineReserve:
+		return math.MaxInt64
+	}
+	return it.stage.receiver.front.toModem(single.RefitSpacingSamples())
 }
 
 func (it *iterator) affords(f *rx.Frame, price, reserve int) bool {

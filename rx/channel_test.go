@@ -3,6 +3,7 @@ package rx_test
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -291,4 +292,46 @@ func TestIQImbalanceDoesNotWanderInNoise(t *testing.T) {
 			t.Fatalf("the frame at %d claims %.0f°", f.Start, f.IQPhaseDeg)
 		}
 	}
+}
+
+func TestSpacedRebuildsSkipOnlyGoodFrames(t *testing.T) {
+	const frames, spoilt = 10, 4
+	s := newTraffic("ofdm qam16 conv-1/2").send(t, frames, 300, 100).through(t, mild)
+	period := len(s.samples) / frames
+	clear(s.samples[spoilt*period+period/2:][:period/3])
+	config := s.config()
+	config.Rebuild = true
+	var got []rx.Frame
+	receiver := collect(t, config, &got)
+	receiver.SpaceRebuilds(int64(5 * period / 2))
+	if err := receiver.Push(0, [][]complex64{s.samples}); err != nil {
+		t.Fatal(err)
+	}
+	receiver.Close()
+	var rebuilt []int
+	for i, f := range got {
+		if len(f.Signal) > 0 {
+			rebuilt = append(rebuilt, i)
+		}
+	}
+	if want := []int{2, spoilt, 5, 8}; len(got) != frames || got[spoilt].CRCOK || !slices.Equal(rebuilt, want) {
+		t.Errorf("of %d frames, %v were rebuilt, want %v", len(got), rebuilt, want)
+	}
+}
+
+// The first heads are refined by the search, and most later ones by a worker.
+func TestEveryHeadIsRefinedAlike(t *testing.T) {
+	each(t, []string{"ofdm qam64 conv-3/4", "wifi 54"}, func(t *testing.T, mode string) {
+		channel := impair.Config{SNRDB: new(40.0), CFOHz: 90e3, RxIQDB: 1, TxIQDB: 1, TxIQDeg: 4, Taps: impair.Taps{1, 0.4i, 0, -0.2}}
+		frames := newTraffic(mode).send(t, 32, 300, 100).through(t, channel).receive(t)
+		if len(frames) != 32 {
+			t.Fatalf("%d frames", len(frames))
+		}
+		// Left alone, the transmitter's image would hold the EVM at -23 dB.
+		for i, f := range frames {
+			if f.EVMDB > -33 || math.Abs(f.SNRDB-40) > 3 {
+				t.Errorf("frame %d has an EVM of %.1f dB and an SNR of %.1f dB", i, f.EVMDB, f.SNRDB)
+			}
+		}
+	})
 }

@@ -27,9 +27,11 @@ const (
 
 // Receiver decodes one stream. Push and Close belong to one goroutine.
 type Receiver struct {
-	channel, antennas                int
-	search                           *search
-	closed, shedding, rebuildOnlyBad bool
+	channel, antennas int
+	search            *search
+	closed, shedding  bool
+	// rebuiltTo is the end of the last group whose good frames are rebuilt.
+	rebuildSpacing, rebuiltTo int64
 
 	free, work, ordered chan *job
 	running             sync.WaitGroup
@@ -116,9 +118,10 @@ func (r *Receiver) Push(start int64, channels [][]complex64) error {
 // waiting. Such frames count as FramesShed. It belongs to the goroutine that pushes.
 func (r *Receiver) Shed(on bool) { r.shedding = on }
 
-// RebuildOnlyBad says whether Config.Rebuild passes over the good frames among those
-// completed from now on, which saves time. It belongs to the goroutine that pushes.
-func (r *Receiver) RebuildOnlyBad(on bool) { r.rebuildOnlyBad = on }
+// SpaceRebuilds saves time under Config.Rebuild: from now on, a good frame is rebuilt
+// only if it ends at least so many samples after the last that was chosen. It belongs
+// to the goroutine that pushes.
+func (r *Receiver) SpaceRebuilds(samples int64) { r.rebuildSpacing = samples }
 
 // Close ends the stream, and returns once its last frame has been delivered.
 func (r *Receiver) Close() {
@@ -168,7 +171,11 @@ func (r *Receiver) submit(members []*arrival, end int64) {
 	}
 	j := <-r.free
 	j.group.fill(r.search.format, members, r.search.windows, end)
-	j.frames, j.group.rebuildOnlyBad = resized(j.frames, len(members)), r.rebuildOnlyBad
+	j.frames = resized(j.frames, len(members))
+	last := members[0].origin + int64(members[0].span)
+	if j.group.rebuildOnlyBad = r.rebuildSpacing > 0 && last-r.rebuiltTo < r.rebuildSpacing; !j.group.rebuildOnlyBad {
+		r.rebuiltTo = last
+	}
 	if format := r.search.format; format.Users != nil {
 		r.count(func(s *Stats) { s.noteLateUsers(format, members) })
 	}

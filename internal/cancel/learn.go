@@ -14,6 +14,8 @@ const (
 	clearer = 2.5
 	// The least samples between refits. Each one in vain doubles it.
 	refitPause, longestRefitPause = 16 << 10, 32 << 20
+	// usualRateHz stands in for an unknown rate, where work is paced by the clock.
+	usualRateHz = 20e6
 )
 
 // learner follows the coefficients by recursive least squares. That costs the
@@ -37,7 +39,6 @@ type learner struct {
 	refitDue, pause     int64
 
 	replaysApart float64 // samples
-	replayedTo   int64
 }
 
 func (l *learner) restart(information []complex128, strength float64) {
@@ -133,7 +134,7 @@ func (c *Canceller) outgrown(w *span) bool {
 // leaves a reserve unspent.
 func (c *Canceller) affordsFit(reserve int64) bool {
 	const secondsApart = 3
-	burst, price := int64(6), int64(clamp(secondsApart*cmp.Or(c.config.SampleRateHz, 20e6), 1<<16, 1<<26))
+	burst, price := int64(6), int64(clamp(secondsApart*cmp.Or(c.config.SampleRateHz, usualRateHz), 1<<16, 1<<26))
 	if c.config.TrainSamples > 0 { // a recording can wait
 		burst, price = 8, min(price/secondsApart, 1<<18)
 	}

@@ -27,6 +27,7 @@ type regression struct {
 	byTxImage, byRxImage, nudged []complex64
 	weighted                     [tileSamples]complex64
 	sums                         []complex64
+	running                      []float64
 
 	columns        [][]complex64
 	gram, loaded   []complex128 // lower triangles
@@ -192,8 +193,26 @@ func (r *regression) echoScores(w *span) (scores [maxLag - minLag + 1]float64) {
 		r.columns = append(r.columns, w.basis.column(newTerm(direct, minLag+i)))
 	}
 	r.correlate(sums[:], r.errors, r.columns)
-	for i, column := range r.columns {
-		scores[i] = abs2(sums[i]) / (r.energy(column) + tiny)
+	// The columns are one stream at every lag, so their energies share its running sum.
+	r.running = append(r.running[:0], 0)
+	var total float64
+	for _, v := range w.basis.stream(direct) {
+		total += abs2(complex128(v))
+		r.running = append(r.running, total)
+	}
+	for i := range scores {
+		scores[i] = abs2(sums[i]) / (r.runningEnergy(r.running[maxLag-minLag-i:][:len(r.errors)+1]) + tiny)
 	}
 	return scores
+}
+
+// runningEnergy is energy, given the sum of |x|² before each sample and after the last.
+func (r *regression) runningEnergy(before []float64) (sum float64) {
+	for i, weight := range r.runWeights {
+		sum += float64(weight) * (before[min((i+1)*weightSamples, len(before)-1)] - before[i*weightSamples])
+	}
+	for _, i := range r.unusable {
+		sum -= float64(r.runWeights[i/weightSamples]) * (before[i+1] - before[i])
+	}
+	return max(sum, 0)
 }

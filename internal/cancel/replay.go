@@ -1,6 +1,7 @@
 package cancel
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -46,25 +47,19 @@ func (c *Canceller) Refit(start int64, far []complex64) error {
 	return nil
 }
 
-// paceReplays spaces refits ever wider, for as long as they only confirm the model.
+// paceReplays spaces refits ever wider, up to what the leakage's drift allows.
 func (c *Canceller) paceReplays(v interval, drifting bool) {
 	// A refit takes about ten times as long as cancelling its samples.
-	const growth, widest, longestSeconds = 1.25, 128, 0.1
-	n := float64(v.samples())
-	c.replaysApart = clamp(growth*c.replaysApart, n/4, widest*n)
-	if rateHz := c.config.SampleRateHz; rateHz > 0 {
-		c.replaysApart = min(c.replaysApart, longestSeconds*rateHz)
-	}
+	const growth, widest, driftingSeconds, steadySeconds = 1.25, 128, 0.04, 0.1
+	n, seconds := float64(v.samples()), steadySeconds
 	if drifting {
-		c.replaysApart /= 4 * growth
+		seconds = driftingSeconds
 	}
-	c.replayedTo = v.end
+	c.replaysApart = min(clamp(growth*c.replaysApart, n/4, widest*n), seconds*cmp.Or(c.config.SampleRateHz, usualRateHz))
 }
 
-// RefitDue reports whether a frame that ends at an index is worth a Refit.
-func (c *Canceller) RefitDue(end int64) bool {
-	return c.replaysApart == 0 || float64(end-c.replayedTo) >= c.replaysApart
-}
+// RefitSpacingSamples is how far apart good frames are worth a Refit.
+func (c *Canceller) RefitSpacingSamples() int64 { return int64(c.replaysApart) }
 
 // Residual cancels delivered samples again, with the present model.
 func (c *Canceller) Residual(dst []complex64, start int64) error {
