@@ -7,8 +7,11 @@ import (
 	"github.com/sdrd-radio/sdrd/internal/estimate"
 )
 
-// maxSteps bounds the build-up of rounding errors.
-const maxSteps = 64
+const (
+	// maxSteps bounds the build-up of rounding errors.
+	maxSteps  = 64
+	sameDelay = 1e-9
+)
 
 // aligner takes the turn and the delay out of spectra, times a fixed response.
 // From block to block it only multiplies, which saves the sines and cosines.
@@ -40,22 +43,40 @@ func (a *aligner) use(response []complex64) {
 
 // apply aligns consecutive blocks. dst may be src.
 func (a *aligner) apply(dst, src []complex64, first int) {
-	const sameDelay = 1e-9
 	b := a.burst
 	for len(dst) > 0 {
 		if delay := b.delays[first]; a.stepsAllowed == 0 || !(math.Abs(delay-a.delay) < sameDelay) {
 			estimate.Delay(a.current, a.response, -delay, 0)
 			a.delay, a.stepsAllowed = delay, maxSteps
 		}
-		blocks := 0
-		for more := true; more; {
-			a.turnsRad[blocks], a.turns[blocks] = float32(estimate.Wrap(-b.turn(first+blocks))), 1
-			a.delay, blocks = a.delay+a.stepDelay, blocks+1
-			more = blocks < a.stepsAllowed && blocks*b.size < len(dst) && math.Abs(b.delays[first+blocks]-a.delay) < sameDelay
-		}
+		blocks := inStep(b.delays[first:][:min(a.stepsAllowed, int(uint32(len(dst))/uint32(b.size)))], a.stepDelay)
 		turns, n := a.turns[:blocks], blocks*b.size
-		dsp.RotateEach(turns, turns, a.turnsRad[:])
+		b.undoTurns(turns, a.turnsRad[:blocks], first)
 		dsp.MulStepping(dst[:n], src, a.current, a.step, turns)
-		dst, src, first, a.stepsAllowed = dst[n:], src[n:], first+blocks, a.stepsAllowed-blocks
+		a.delay, a.stepsAllowed = a.delay+float64(blocks)*a.stepDelay, a.stepsAllowed-blocks
+		dst, src, first = dst[n:], src[n:], first+blocks
 	}
+}
+
+// inStep counts the leading delays that rise by step.
+func inStep(delays []float64, step float64) int {
+	for i := 1; i < len(delays); i++ {
+		if miss := delays[i] - delays[i-1] - step; !(miss*miss < sameDelay*sameDelay) {
+			return i
+		}
+	}
+	return len(delays)
+}
+
+// undoTurns writes the opposite of the phase that each block's spectrum still carries.
+func (b *burst) undoTurns(dst []complex64, scratch []float32, first int) {
+	if fill(dst, 1); b.tracking {
+		return
+	}
+	starts, phases := b.starts[first:][:len(scratch)], b.phases[first:][:len(scratch)]
+	frequency, atCentre := b.frequency, b.frequency*float64(b.size-1)/2
+	for i, start := range starts {
+		scratch[i] = float32(estimate.Wrap(-atCentre - frequency*float64(start) - phases[i]))
+	}
+	dsp.RotateEach(dst, dst, scratch)
 }

@@ -51,6 +51,10 @@ func (e *equaliser) tune(modulation qam.Modulation) {
 	e.wave.Tune(float32(float64(len(b.bins.used))/e.information()), e.decide)
 
 	leakage, subcarriers := e.wave.Leakage(), b.grid.Subcarriers
+	if len(leakage.Offsets) == 1 && b.size == subcarriers {
+		e.tuneBins(leakage)
+		return
+	}
 	for _, k := range b.grid.Active {
 		at := frame.Bin(k, subcarriers)
 		unbias, variance := e.subcarrierError(leakage, at*b.grid.Subsymbols)
@@ -61,8 +65,21 @@ func (e *equaliser) tune(modulation qam.Modulation) {
 	e.weighSoftBits()
 }
 
+const minPassed = 1e-6
+
+// tuneBins is the short way where each symbol is one bin.
+func (e *equaliser) tuneBins(leakage waveform.Leakage) {
+	dsp.Affine(e.unbias, e.passed, 1, minPassed)
+	dsp.Reciprocal(e.unbias, e.unbias)
+	dsp.MulFloats(e.precision, e.held, e.unbias)
+	dsp.Affine(e.precision, e.precision, leakage.Weights[0], minPassed*minPassed+leakage.SelfInterference)
+	dsp.Reciprocal(e.precision, e.precision)
+	dsp.MulFloats(e.precision, e.precision, e.burst.grid.DataMask)
+	dsp.MulFloats(e.unbias, e.unbias, e.burst.bins.inUse)
+	e.weighSoftBits()
+}
+
 func (e *equaliser) subcarrierError(leakage waveform.Leakage, centre int) (unbias, variance float32) {
-	const minPassed = 1e-6
 	var total, bias, square, noise float32
 	for i, offset := range leakage.Offsets {
 		bin := frame.Bin(centre+offset, len(e.passed))

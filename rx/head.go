@@ -31,6 +31,7 @@ type headDecoder struct {
 	burst     *burst
 	pilots    *pilots
 	walk      estimate.Walk
+	repeats   estimate.RepeatNoise
 	imageTaps int
 	carried
 
@@ -54,7 +55,7 @@ func newHeadDecoder(f *frame.Format, config Config) *headDecoder {
 	d := &headDecoder{
 		format: f, acquirer: newAcquirer(f), burst: newBurst(&f.Header, f.Header.Prefix), imageTaps: 1,
 		known:   make([]complex64, (frame.TrainingRepeats+f.HeaderSymbols)*size),
-		matched: make([]complex64, size), aligned: make([]complex64, size),
+		matched: make([]complex64, size),
 	}
 	if config.SelectiveIQ {
 		d.imageTaps = maxImageTaps
@@ -160,9 +161,10 @@ func (d *headDecoder) softHeader() []complex64 {
 	b.aligner.use(d.matched)
 	bins := b.grid.DataBins
 	d.soft = dsp.Resize(d.soft, (len(b.starts)-frame.TrainingRepeats)*len(bins))
+	d.aligned = dsp.Resize(d.aligned, (len(b.starts)-frame.TrainingRepeats)*b.size)
+	b.aligned(d.aligned, frame.TrainingRepeats)
 	for symbol := range len(b.starts) - frame.TrainingRepeats {
-		soft, aligned := d.soft[symbol*len(bins):][:len(bins)], d.aligned
-		b.aligned(aligned, frame.TrainingRepeats+symbol)
+		soft, aligned := d.soft[symbol*len(bins):][:len(bins)], b.block(d.aligned, symbol)
 		for i, bin := range bins {
 			soft[i] = aligned[bin]
 		}
@@ -257,7 +259,8 @@ func (d *headDecoder) refineThroughPhaseNoise() {
 // field of 802.11a is left out, since gain control settles during it.
 func (d *headDecoder) measureThermal() {
 	p, b, h := &d.format.Preamble, d.burst, d.head
-	var noise estimate.RepeatNoise
+	noise := &d.repeats
+	noise.Reset()
 	repeat := func(start, n, lag int, sign complex64) {
 		d.soft = dsp.Resize(d.soft, 2*(n+lag))
 		samples := d.soft[:n+lag]

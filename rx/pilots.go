@@ -101,9 +101,11 @@ func (p *pilots) measurePhases(dst []blockPhase, first int, snr float64) []block
 		p.match(from, to)
 		p.anglesRad = dsp.Resize(p.anglesRad, len(p.sums))
 		dsp.Angles(p.anglesRad, p.sums)
+		time, stride, frequency := b.centre(from), float64(b.grid.Stride()), b.frequency
 		for j, angle := range p.anglesRad {
-			time, flip := b.centre(from+j), math.Pi/2*float64(1-b.grid.Polarity(from+j-first))
-			dst = append(dst, blockPhase{time, float64(angle) + flip - b.frequency*time, variance})
+			flip := math.Pi / 2 * (1 - b.grid.Polarity(from+j-first))
+			dst = append(dst, blockPhase{time, float64(angle+flip) - frequency*time, variance})
+			time += stride
 		}
 	}
 	return dst

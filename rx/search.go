@@ -12,7 +12,7 @@ import (
 
 const (
 	// searchChunk samples are searched at a time, while they are in the cache.
-	searchChunk = 4096
+	searchChunk = 8192
 	// A frame with this many others starting inside it is not there. Giving it up
 	// bounds the delay and the work that false headers can cause.
 	maxFramesInside = 4

@@ -29,6 +29,8 @@ type separator struct {
 	gains  []complex64
 	// spectra has every block of the round, free of the offsets.
 	spectra, block, scratch []complex64
+	pilot                   []complex64 // one subcarrier of it
+	repeats                 estimate.RepeatNoise
 }
 
 func newSeparator(f *frame.Format, solverName string, antenna int) (*separator, error) {
@@ -140,15 +142,14 @@ func (s *separator) isolate(dst []complex64, a *arrival, h *head) {
 // pilotNoise is the variance of a user's bins, other users' leakage included, from
 // how its pilots differ from block to block.
 func (s *separator) pilotNoise(h *head) float64 {
-	var noise estimate.RepeatNoise
-	grid, size := &s.format.For(h.Source).Payload, len(s.owners)
-	turn := dsp.Phasor(-h.frequency * float64(grid.Stride()))
-	for block := range s.format.Blocks(h.Header) - 1 {
-		sign := complex(grid.Polarity(block)*grid.Polarity(block+1), 0)
-		for _, k := range grid.Pilots {
-			pilots := s.spectra[block*size+frame.Bin(k, size):]
-			noise.Add(pilots[:1], pilots[size:][:1], sign*turn)
+	grid, size, blocks := &s.format.For(h.Source).Payload, len(s.owners), s.format.Blocks(h.Header)
+	s.repeats.Reset()
+	s.pilot = dsp.Resize(s.pilot, blocks)
+	for _, k := range grid.Pilots {
+		for block := range s.pilot {
+			s.pilot[block] = s.spectra[block*size+frame.Bin(k, size)] * complex(grid.Polarity(block), 0)
 		}
+		s.repeats.Add(s.pilot[:blocks-1], s.pilot[1:], dsp.Phasor(-h.frequency*float64(grid.Stride())))
 	}
-	return noise.Variance()
+	return s.repeats.Variance()
 }

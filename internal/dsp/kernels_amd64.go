@@ -195,3 +195,6 @@ func transposeTallAVX512(dst *int8, src *int8, dstRows *int32, srcRows *int32)
 
 //go:noescape
 func transposeBroadAVX512(dst *int8, src *int8, dstRows *int32, srcRows *int32)
+
+//go:noescape
+func repeatRowsAVX(data *int8, rows []int32, length int)

@@ -19872,3 +19872,32 @@ TEXT ·transposeBroadAVX512(SB), NOSPLIT, $0-32
 	VEXTRACTI32X4 $0x03, Z0, (AX)(CX*1)
 	VZEROUPPER
 	RET
+
+// func repeatRowsAVX(data *int8, rows []int32, length int)
+// Requires: AVX
+TEXT ·repeatRowsAVX(SB), NOSPLIT, $0-40
+	MOVQ data+0(FP), AX
+	MOVQ rows_base+8(FP), CX
+	MOVQ length+32(FP), DX
+	MOVQ rows_len+16(FP), BX
+
+repeat1:
+	MOVQ DX, DI
+	MOVL (CX), SI
+	ADDQ AX, SI
+	MOVQ SI, R8
+	ADDQ DX, R8
+
+vector2:
+	VMOVUPS -32(SI)(DI*1), Y0
+	VMOVUPS Y0, -32(R8)(DI*1)
+	SUBQ    $0x20, DI
+	CMPQ    DI, $0x20
+	JG      vector2
+	VMOVUPS (SI), Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    $+4, CX
+	DECQ    BX
+	JNZ     repeat1
+	VZEROUPPER
+	RET

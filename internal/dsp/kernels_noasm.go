@@ -261,3 +261,7 @@ func transposeTallAVX512(dst, src *int8, dstRows, srcRows *int32) {
 func transposeBroadAVX512(dst, src *int8, dstRows, srcRows *int32) {
 	panic(noAssembly)
 }
+
+func repeatRowsAVX(data *int8, rows []int32, length int) {
+	panic(noAssembly)
+}

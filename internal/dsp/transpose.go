@@ -59,6 +59,20 @@ func TransposeInt8(dst, src []int8, dstRows, srcRows Rows) {
 	}
 }
 
+// RepeatRows copies the first length values of each row to the next length.
+func RepeatRows(data []int8, rows Rows, length int) {
+	const vectorBytes = 32
+	rows.check(len(data), span(2, length))
+	if len(rows.starts) > 0 && length >= vectorBytes && useAssembly(data) {
+		repeatRowsAVX(&data[0], rows.starts, length)
+		return
+	}
+	for _, start := range rows.starts {
+		row := data[start:][:2*length]
+		copy(row[length:], row)
+	}
+}
+
 // tileShape prefers tall tiles, since loads cost less than stores.
 func tileShape(rows, columns int) (height, width int) {
 	switch {

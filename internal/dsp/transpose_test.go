@@ -38,3 +38,18 @@ func TestTransposeInt8(t *testing.T) {
 	}()
 	TransposeInt8(make([]int8, 16), make([]int8, 16), NewRows(make([]int32, 16)), NewRows(slices.Repeat([]int32{-1}, 16)))
 }
+
+func TestRepeatRows(t *testing.T) {
+	eachPath(t, func(t *testing.T) {
+		for length := range longest {
+			s := newSource(length)
+			got := guarded(s, 4*length+1, func() int8 { return int8(s.Uint32()) })
+			first, second := got[:length], got[2*length+1:][:length]
+			want := slices.Concat(first, first, got[2*length:][:1], second, second)
+			if RepeatRows(got, NewRows([]int32{int32(2*length + 1), 0}), length); !slices.Equal(got, want) {
+				t.Fatalf("wrong bytes in rows of %d", length)
+			}
+			s.checkSentinels(t)
+		}
+	})
+}

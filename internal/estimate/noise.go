@@ -10,28 +10,37 @@ import (
 // It compares only their amplitudes, so phase noise does not count, and neither
 // does distortion, which repeats.
 type RepeatNoise struct {
-	sum   float64
-	pairs int
+	sum, pairs float64
+
+	both                  []complex64
+	along, power, inverse []float32
 }
 
-// Add takes in a repeat. Multiplying second by turn aligns it roughly with first.
+// Reset forgets the repeats, and keeps the memory.
+func (r *RepeatNoise) Reset() { r.sum, r.pairs = 0, 0 }
+
+// Add takes in a repeat. Multiplying second by the phasor turn aligns it roughly with first.
 func (r *RepeatNoise) Add(first, second []complex64, turn complex64) {
-	c, s := real(turn), imag(turn)
-	for i, a := range first {
-		re, im := real(second[i])*c-imag(second[i])*s, real(second[i])*s+imag(second[i])*c
-		sumRe, sumIm := re+real(a), im+imag(a)
-		// The noise of the difference is independent of that of the sum, so its
-		// part along the sum has the same variance at any signal level.
-		along := (re-real(a))*sumRe + (im-imag(a))*sumIm
-		if power := sumRe*sumRe + sumIm*sumIm; power > 0 {
-			r.sum += float64(along * along / power)
-			r.pairs++
-		}
-	}
+	const tiny = 1e-30 // so that silence counts for nothing
+	n := len(first)
+	r.both, r.along, r.power, r.inverse = dsp.Resize(r.both, n), dsp.Resize(r.along, n), dsp.Resize(r.power, n), dsp.Resize(r.inverse, n)
+	// The noise of the difference is independent of that of the sum, so its part along
+	// the sum has the same variance at any signal level. It is |second|² - |first|² over |sum|.
+	dsp.Power(r.along, second)
+	dsp.Power(r.power, first)
+	dsp.AddScaledReal(r.along, r.power, -1)
+	dsp.MulFloats(r.along, r.along, r.along)
+	dsp.Scale(r.both, second, turn)
+	dsp.Add(r.both, r.both, first)
+	dsp.Power(r.power, r.both)
+	dsp.Affine(r.inverse, r.power, 1, tiny)
+	dsp.Reciprocal(r.inverse, r.inverse)
+	r.sum += float64(dsp.DotReal(r.along, r.inverse))
+	r.pairs += float64(dsp.DotReal(r.power, r.inverse))
 }
 
 // Variance is the complex noise variance of a sample.
-func (r *RepeatNoise) Variance() float64 { return r.sum / float64(max(r.pairs, 1)) }
+func (r *RepeatNoise) Variance() float64 { return r.sum / max(r.pairs, 1) }
 
 // minNoiseShare keeps weights finite on a noiseless signal.
 const minNoiseShare = 1e-6
@@ -51,7 +60,9 @@ type Noise struct {
 // each bin.
 func (n *Noise) Variances(dst, signal []float32) {
 	dsp.Affine(dst, signal, float32(n.Distortion), float32(n.Floor))
-	if bins := len(n.Excess); bins > 0 {
+	if bins := len(n.Excess); bins == len(dst) {
+		dsp.AddScaledReal(dst, n.Excess, 1)
+	} else if bins > 0 {
 		for k := range dst {
 			dst[k] += n.Excess[(2*k*bins+len(dst))/(2*len(dst))%bins]
 		}

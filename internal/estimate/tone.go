@@ -54,19 +54,17 @@ type tone struct {
 // NewToneRemover surveys stretches of the given length, a multiple of 16, which
 // has to be many blocks of any signal that it should leave alone.
 func NewToneRemover(survey int) *ToneRemover {
-	r := &ToneRemover{
-		survey: survey, step: survey / stepsPerSurvey, fft: dsp.NewFFT(survey),
-		window: make([]float32, survey), power: make([]float32, survey),
-		recent: make([]complex64, survey), spectrum: make([]complex64, survey),
-	}
-	r.ones, r.sum = make([]complex64, r.step), make([]complex64, r.step)
+	return &ToneRemover{survey: survey, step: survey / stepsPerSurvey}
+}
+
+// prepare waits for the first stream, since a receiver is often made only to check a config.
+func (r *ToneRemover) prepare() {
+	r.fft, r.window, r.power = dsp.NewFFT(r.survey), make([]float32, r.survey), make([]float32, r.survey)
+	r.recent, r.spectrum = make([]complex64, r.survey), make([]complex64, r.survey)
+	r.ones, r.sum = slices.Repeat([]complex64{1}, r.step), make([]complex64, r.step)
 	for i := range r.window {
-		r.window[i] = float32(1-math.Cos(2*math.Pi*(float64(i)+0.5)/float64(survey))) / 2
+		r.window[i] = (1 - real(dsp.Phasor(2*math.Pi*(float64(i)+0.5)/float64(r.survey)))) / 2
 	}
-	for i := range r.ones {
-		r.ones[i] = 1
-	}
-	return r
 }
 
 // Tones is the number being removed.
@@ -75,6 +73,9 @@ func (r *ToneRemover) Tones() int { return len(r.tones) }
 // Start begins a stream, with a look at its first samples if there are enough
 // for a survey.
 func (r *ToneRemover) Start(first []complex64) {
+	if r.fft == nil {
+		r.prepare()
+	}
 	r.position, r.tones = 0, r.tones[:0]
 	if len(first) >= r.survey {
 		r.findTones(first[:r.survey], float64(r.step-r.survey)/2)
@@ -82,7 +83,7 @@ func (r *ToneRemover) Start(first []complex64) {
 	r.predict()
 }
 
-// Process removes the tones from the next samples, in place.
+// Process removes the tones from the next samples, in place. It comes after Start.
 func (r *ToneRemover) Process(samples []complex64) {
 	if idle := (surveyInterval-1)*r.survey - r.position; len(r.tones) == 0 && idle > 0 {
 		idle = min(idle, len(samples))

@@ -70,11 +70,10 @@ func (c Code) encodeSent(dst []int8, data []byte) {
 // encodeFrom writes what fits of the unpunctured bits, and returns the state that data leads to.
 func encodeFrom(state byte, dst []int8, data []byte, outputs int) byte {
 	t, out := encodeTables[outputs], bytesOf(dst)
-	for ; outputs == 2 && len(data) > 0 && len(out) >= 16; data, out = data[1:], out[16:] {
-		fresh, carried := &t.ofByte[data[0]], &t.ofState[state%states]
-		binary.LittleEndian.PutUint64(out, fresh[0]^carried[0])
-		binary.LittleEndian.PutUint64(out[8:], fresh[1]^carried[1])
-		state = data[0] >> (8 - TailBits)
+	if outputs == 2 {
+		if done := t.encodeVectors(dst, data, state); done > 0 {
+			state, out, data = data[done-1]>>(8-TailBits), out[16*done:], data[done:]
+		}
 	}
 	for _, b := range data {
 		fresh, carried := &t.ofByte[b], &t.ofState[state]

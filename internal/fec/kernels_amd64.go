@@ -32,6 +32,9 @@ func packSigns(dst *byte, soft *int8, vectors int)
 func shufflePeriods(dst *int8, src *int8, order *[16]int8, to int, from int, periods int)
 
 //go:noescape
+func encodePairs(dst *int8, data *byte, ofByte *uint64, ofState *uint64, state int, bytes int)
+
+//go:noescape
 func loadWord27(beliefs *int8, word *int8, limit int8)
 
 //go:noescape

@@ -1947,6 +1947,31 @@ period:
 	JNZ     period
 	RET
 
+// func encodePairs(dst *int8, data *byte, ofByte *uint64, ofState *uint64, state int, bytes int)
+// Requires: AVX
+TEXT ·encodePairs(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ data+8(FP), CX
+	MOVQ ofByte+16(FP), DX
+	MOVQ ofState+24(FP), BX
+	MOVQ state+32(FP), SI
+	MOVQ bytes+40(FP), DI
+
+byte:
+	MOVBQZX (CX), R8
+	IMUL3Q  $0x03, SI, SI
+	VMOVDQU (BX)(SI*8), X0
+	IMUL3Q  $0x03, R8, SI
+	VPXOR   (DX)(SI*8), X0, X0
+	VMOVDQU X0, (AX)
+	MOVQ    R8, SI
+	SHRQ    $0x02, SI
+	INCQ    CX
+	ADDQ    $0x10, AX
+	DECQ    DI
+	JNZ     byte
+	RET
+
 // func loadWord27(beliefs *int8, word *int8, limit int8)
 // Requires: AVX, AVX2
 TEXT ·loadWord27(SB), NOSPLIT, $0-17

@@ -90,3 +90,13 @@ func regroupVectors(dst, src []int8, r *regrouping) int {
 	shufflePeriods(&dst[0], &src[0], &r.order, r.to, r.from, periods)
 	return periods
 }
+
+// encodeVectors encodes as many bytes as it returns, into two outputs.
+func (t *encodeTable) encodeVectors(dst []int8, data []byte, state byte) int {
+	bytes := min(len(data), len(dst)/16)
+	if !dsp.Accelerated() || bytes == 0 {
+		return 0
+	}
+	encodePairs(&dst[0], &data[0], &t.ofByte[0][0], &t.ofState[0][0], int(state%states), bytes)
+	return bytes
+}

@@ -20,3 +20,5 @@ func (*ldpcScratch) correct(word []int8, m *matrix) bool { return correctPortabl
 func decideVectors([]byte, []int8) int { return 0 }
 
 func regroupVectors(_, _ []int8, _ *regrouping) int { return 0 }
+
+func (*encodeTable) encodeVectors([]int8, []byte, byte) int { return 0 }

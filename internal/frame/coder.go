@@ -42,8 +42,9 @@ func (c *Coder) HeaderSymbols(dst []complex64, h Header) {
 	for symbol := range f.HeaderSymbols {
 		block := dst[symbol*grid.Size():][:grid.Size()]
 		dsp.Scale(block, grid.PilotSymbols, complex(grid.Polarity(symbol), 0))
-		for i, bit := range c.coded[symbol*len(grid.Data):][:len(grid.Data)] {
-			block[grid.DataBins[i]] = bpsk[bit&1]
+		bins := grid.DataBins
+		for i, bit := range c.coded[symbol*len(bins):][:len(bins)] {
+			block[bins[i]] = bpsk[bit&1]
 		}
 	}
 }
@@ -65,8 +66,9 @@ func (c *Coder) decodeShort(soft []float32, code fec.Code) []byte {
 	rms := math.Sqrt(float64(dsp.DotReal(soft, soft)) / float64(len(soft)))
 	scale := float32(typical / rms)
 	c.coded = dsp.Resize(c.coded, len(soft))
+	coded := c.coded[:len(soft)]
 	for i, s := range soft {
-		c.coded[i] = int8(max(-127, min(127, int32(scale*s+256.5)-256)))
+		coded[i] = int8(max(-127, min(127, int32(scale*s+256.5)-256)))
 	}
 	c.packed = dsp.Resize(c.packed, ceilDiv(len(soft)/code.Outputs(), 8))
 	c.decoder.Decode(c.packed, c.coded, code)

@@ -31,8 +31,8 @@ type layout struct {
 	columns              []int8
 	lines, backLines     []dsp.Rows
 	codeLines, unrotated dsp.Rows
-	// wrapping lists the lines that are rotated.
-	wrapping []int32
+	// wrapping has the lines that are rotated, and so need their second halves.
+	wrapping dsp.Rows
 
 	tables []int32 // the memory of all the Rows
 	places []place
@@ -50,7 +50,7 @@ func (l *layout) prepare(f *Format, h Header) {
 	l.slots, l.addresses = l.rows*len(l.places), l.rows*levels*l.width
 	rowStep := f.dialect.interleave(l.places, l.rows, bits)
 
-	l.tables = dsp.Resize(l.tables, (levels+2)*l.rows+2*levels*l.width+2*len(l.places))[:0]
+	l.tables = dsp.Resize(l.tables, (levels+2)*l.rows+2*levels*l.width+3*len(l.places))[:0]
 
 	// visit[row] says how many rows' worth of bits go by before it is reached.
 	visit := l.table(l.rows, 0)
@@ -70,9 +70,9 @@ func (l *layout) prepare(f *Format, h Header) {
 
 func (l *layout) mapColumns(g *Grid, visit []int32) {
 	bits, levels := l.modulation.Bits(), l.modulation.Levels()
-	l.columns, l.wrapping = dsp.Resize(l.columns, 2*l.addresses), l.wrapping[:0]
+	l.columns = dsp.Resize(l.columns, 2*l.addresses)
 	lines, backLines := l.table(levels*l.width, 2*l.rows), l.table(levels*l.width, 0)
-	codeLines, unrotated := l.table(len(l.places), 0), l.table(len(l.places), 0)
+	codeLines, unrotated, wrapping := l.table(len(l.places), 0), l.table(len(l.places), 0), l.table(len(l.places), 0)[:0]
 	// Where there is no data, the planes repeat a column that has some.
 	for i := range backLines {
 		backLines[i] = lines[2*g.DataBins[0]]
@@ -84,10 +84,11 @@ func (l *layout) mapColumns(g *Grid, visit []int32) {
 		if turn := visit[p.row]; turn != 0 {
 			codeLines[i] += turn
 			backLines[column] += int32(l.rows) - turn
-			l.wrapping = append(l.wrapping, lines[column])
+			wrapping = append(wrapping, lines[column])
 		}
 	}
-	l.codeLines, l.unrotated, l.lines, l.backLines = dsp.NewRows(codeLines), dsp.NewRows(unrotated), l.lines[:0], l.backLines[:0]
+	l.codeLines, l.unrotated, l.wrapping = dsp.NewRows(codeLines), dsp.NewRows(unrotated), dsp.NewRows(wrapping)
+	l.lines, l.backLines = l.lines[:0], l.backLines[:0]
 	for level := range levels {
 		l.lines = append(l.lines, dsp.NewRows(lines[level*l.width:][:l.width]))
 		l.backLines = append(l.backLines, dsp.NewRows(backLines[level*l.width:][:l.width]))
@@ -107,23 +108,15 @@ func (l *layout) deinterleave(coded, planes []int8) {
 	for level, rows := range l.planeRows {
 		dsp.TransposeInt8(l.columns, planes, l.lines[level], rows)
 	}
-	l.repeatColumns()
+	dsp.RepeatRows(l.columns, l.wrapping, l.rows)
 	dsp.TransposeInt8(coded, l.columns, l.codeRows, l.codeLines)
 }
 
 // interleave is the way back.
 func (l *layout) interleave(planes, coded []int8) {
 	dsp.TransposeInt8(l.columns, coded, l.unrotated, l.codeRows)
-	l.repeatColumns()
+	dsp.RepeatRows(l.columns, l.wrapping, l.rows)
 	for level, rows := range l.planeRows {
 		dsp.TransposeInt8(planes, l.columns, rows, l.backLines[level])
-	}
-}
-
-// repeatColumns fills in the second half of each line that needs it.
-func (l *layout) repeatColumns() {
-	for _, start := range l.wrapping {
-		line := l.columns[start:][:2*l.rows]
-		copy(line[l.rows:], line)
 	}
 }

@@ -124,10 +124,10 @@ func (n native) parseHeader(fields bitFields) (Header, error) {
 func crc16(data []byte) uint16 {
 	crc := uint16(0xffff)
 	for _, b := range data {
-		crc ^= uint16(b)
-		for range 8 {
-			crc = crc>>1 ^ 0x8408*(crc&1)
-		}
+		// Eight steps of the polynomial at once.
+		b ^= byte(crc)
+		b ^= b << 4
+		crc = crc>>8 ^ uint16(b)<<8 ^ uint16(b)<<3 ^ uint16(b)>>4
 	}
 	return ^crc
 }

@@ -14,6 +14,7 @@ func transposeKernels() {
 	kernel("transposeTile", signature, transposeTile)
 	wideKernel("transposeTall", signature, transposeTall)
 	wideKernel("transposeBroad", signature, transposeBroad)
+	kernel("repeatRows", "(data *int8, rows []int32, length int)", repeatRows)
 }
 
 // A matrix is a pointer and a table of its rows' offsets.
@@ -85,4 +86,28 @@ func transposeBroad() {
 			build.VEXTRACTI32X4(operand.U8(lane), columns, dst.row(i+lane*tileBytes))
 		}
 	}
+}
+
+// repeatRows needs a row or more, each of a vector or more. A last vector that
+// would be short overlaps the one before.
+func repeatRows() {
+	data, rows, size := integer("data"), slice("rows", 4), integer("length")
+	repeat(length("rows"), func() {
+		from, left := build.GP64(), copyOf(size)
+		build.MOVL(rows.vector(0), from.As32())
+		build.ADDQ(data, from)
+		to := copyOf(from)
+		build.ADDQ(size, to)
+		move := func(offset reg.Register, back int) {
+			build.VMOVUPS(clone(operand.Mem{Base: from, Index: offset, Scale: 1, Disp: -back}), operand.Mem{Base: to, Index: offset, Scale: 1, Disp: -back})
+		}
+		again := newLabel("vector")
+		place(again)
+		move(left, vectorBytes)
+		build.SUBQ(operand.U8(vectorBytes), left)
+		build.CMPQ(left, operand.U8(vectorBytes))
+		build.JG(again)
+		build.VMOVUPS(clone(operand.Mem{Base: from}), operand.Mem{Base: to})
+		rows.advance(1)
+	})
 }

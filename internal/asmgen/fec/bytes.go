@@ -36,3 +36,26 @@ func shufflePeriods() {
 	repeat("period", periods)
 	build.RET()
 }
+
+// encodePairs emits the encoder for two outputs. Both tables have three words in a row.
+func encodePairs() {
+	kernel("encodePairs", "func(dst *int8, data *byte, ofByte, ofState *uint64, state, bytes int)")
+	dst, data, ofByte, ofState := pointer("dst"), pointer("data"), pointer("ofByte"), pointer("ofState")
+	state, bytes, input, v := integer("state"), integer("bytes"), build.GP64(), build.XMM()
+	entry := func(table operand.Mem, row operand.Op) operand.Mem {
+		words := build.GP64()
+		build.IMUL3Q(operand.U8(3), row, words)
+		return table.Idx(words, 8)
+	}
+	build.Label("byte")
+	build.MOVBQZX(data, input)
+	build.VMOVDQU(entry(ofState, state), v)
+	build.VPXOR(entry(ofByte, input), v, v)
+	build.VMOVDQU(v, dst)
+	build.MOVQ(input, state)
+	build.SHRQ(operand.U8(2), state) // the last six bits
+	build.INCQ(data.Base)
+	build.ADDQ(operand.U8(16), dst.Base)
+	repeat("byte", bytes)
+	build.RET()
+}

@@ -21,6 +21,7 @@ func main() {
 	followRuns()
 	packSigns()
 	shufflePeriods()
+	encodePairs()
 	for _, size := range []blockSize{27, 54, 81} {
 		size.loadWord()
 		size.satisfied()
