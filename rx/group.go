@@ -22,7 +22,7 @@ type group struct {
 }
 
 func (g *group) wantsRebuilt(f *Frame) bool {
-	return !math.IsNaN(f.EVMDB) && !(f.CRCOK && g.rebuildOnlyBad)
+	return !math.IsNaN(f.EVMDB) && (!f.CRCOK || !g.rebuildOnlyBad)
 }
 
 // groupDecoder is one worker.

@@ -106,7 +106,7 @@ func TestTheManualsCommandsParse(t *testing.T) {
 	if count < 150 {
 		t.Errorf("found only %d commands", count)
 	}
-	for _, wrong := range []string{"transmit", "rx FILE [--sumary]", "tx --rate fast", "sweep --max-frames many", "run --config examples/none.toml"} {
+	for _, wrong := range []string{"transmit", "rx FILE [--no-such-flag]", "tx --rate fast", "sweep --max-frames many", "run --config examples/none.toml"} {
 		if parseOnly(wrong) == nil {
 			t.Errorf("sdrd %s passes", wrong)
 		}
